@@ -1,0 +1,72 @@
+"""Populations without a fixed network, in which partners are drawn afresh."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mesa_contagion.networks.attributes import as_numbers
+from mesa_contagion.networks.labels import plain
+from mesa_contagion.networks.population import LARGEST_INDEX, Population
+
+
+class RandomMeetings(Population):
+    """Node i has ``degrees[i]`` meetings a step, with partners drawn in proportion to degree.
+
+    Args:
+        degrees: Whole numbers of at least 0: a sequence, for nodes 0 to n-1, or a mapping
+            (or pandas Series) by label.
+
+    Example:
+        >>> RandomMeetings([2] * 500 + [6] * 500).n_nodes
+        1000
+    """
+
+    def __init__(self, degrees: Iterable[int] | Mapping[Any, int]) -> None:
+        if isinstance(degrees, str | bytes | set) or not isinstance(degrees, Iterable):
+            raise TypeError(
+                f"degrees must be a sequence or a mapping by label, not {degrees!r}; "
+                "for n nodes that mix evenly use WellMixed(n)"
+            )
+        given: Any
+        if hasattr(degrees, "items"):
+            by_label = list(degrees.items())
+            given = [degree for _, degree in by_label]
+            self._set_nodes([label for label, _ in by_label])
+        else:
+            given = degrees if isinstance(degrees, np.ndarray) else list(degrees)
+            self._set_nodes(range(len(given)))
+        values = as_numbers(given)
+        if values.ndim != 1:
+            raise ValueError(f"degrees must have one dimension, not the shape {values.shape}")
+        wrong = ~((values >= 0) & (values <= LARGEST_INDEX) & (values == np.floor(values)))
+        if wrong.any():
+            index = int(wrong.argmax())
+            raise ValueError(
+                f"degrees must be whole numbers from 0 to {LARGEST_INDEX:,}, "
+                f"but node {self.labels[index]!r} has {plain(given[index])!r}"
+            )
+        self._set(directed=False, _degrees=values.astype(np.int32))
+
+    def __repr__(self) -> str:
+        return f"RandomMeetings({self.n_nodes:,} nodes, mean degree {self._degrees.mean():.3g})"
+
+
+class WellMixed(RandomMeetings):
+    """Nodes 0 to n-1, each of which meets one partner a step, drawn evenly.
+
+    Args:
+        n: The number of nodes.
+    """
+
+    def __init__(self, n: int) -> None:
+        if isinstance(n, bool) or not isinstance(n, numbers.Real):
+            raise TypeError(f"n must be a whole number of nodes, not {n!r}")
+        if n < 0 or n > LARGEST_INDEX or not float(n).is_integer():
+            raise ValueError(f"n must be a whole number from 1 to {LARGEST_INDEX:,}, not {n!r}")
+        self._set_nodes(range(int(n)))
+        self._set(directed=False, _degrees=np.ones(self.n_nodes, dtype=np.int32))
+
+    def __repr__(self) -> str:
+        return f"WellMixed({self.n_nodes})"

@@ -1,0 +1,201 @@
+"""A fixed network, held as compressed sparse rows."""
+
+import os
+import sys
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mesa_contagion.networks.attributes import Attributes, read_only
+from mesa_contagion.networks.edges import Edges, merge
+from mesa_contagion.networks.graphs import edges_of_graph, graph_of_network
+from mesa_contagion.networks.matrices import clean_matrix, is_symmetric
+from mesa_contagion.networks.population import Population
+
+
+class Network(Population):
+    """An immutable network. An edge u→v lets u infect v.
+
+    Self-loops are dropped and repeated edges merged: the attributes of edges repeated in one
+    direction add up, and an undirected pair given both ways takes the larger of its two totals.
+
+    Args:
+        data: A Network, a networkx graph, a scipy sparse matrix, a pandas DataFrame with a row
+            for each edge, or the path of a file.
+        directed: Overrides the direction. By default a graph keeps its own, a matrix is directed
+            unless it is symmetric, and a list of edges is undirected unless it says otherwise.
+
+    Attributes:
+        edge_attributes: The numeric attributes, as float64 for each arc, NaN where missing.
+
+    Example:
+        >>> import networkx as nx
+        >>> Network(nx.path_graph("abc"))
+        Network(3 nodes, 2 edges)
+    """
+
+    edge_attributes: Attributes
+    _offsets: np.ndarray
+    _targets: np.ndarray
+
+    def __init__(self, data: Any, *, directed: bool | None = None) -> None:
+        check_flag("directed", directed, optional=True)
+        if isinstance(data, str | os.PathLike):
+            from mesa_contagion.networks.reading import read_network
+
+            data = read_network(data, directed=directed)
+        if isinstance(data, Network) and directed in (None, data.directed):
+            self._set(**vars(data))
+        elif _is_sparse(data):
+            self._take_matrix(data, directed)
+        elif directed and _is_instance(data, "networkx", "Graph") and not data.is_directed():
+            self._take_edges(edges_of(Network(data)), directed)  # each edge becomes two arcs
+        else:
+            self._take_edges(edges_of(data), directed)
+
+    @classmethod
+    def from_arcs(
+        cls,
+        labels: Any,
+        sources: Any,
+        targets: Any,
+        *,
+        directed: bool,
+        edge_attributes: Mapping[str, Any] | None = None,
+        node_attributes: Mapping[str, Any] | None = None,
+    ) -> "Network":
+        """Make a network from positions in `labels`. Undirected edges may come both ways."""
+        return cls(
+            Edges.checked(labels, sources, targets, directed, edge_attributes, node_attributes)
+        )
+
+    def _take_edges(self, edges: Edges, directed: bool | None) -> None:
+        self._set_nodes(edges.labels, edges.node_attributes)
+        directed = edges.directed if directed is None else bool(directed)
+        arcs = merge(edges.sources, edges.targets, edges.edge_attributes, directed=directed)
+        self._set_arcs(arcs.offsets(self.n_nodes), arcs.targets(), arcs.attributes)
+        self._set(directed=directed, notes=(*edges.notes, *arcs.notes))
+
+    def _take_matrix(self, data: Any, directed: bool | None) -> None:
+        matrix, notes = clean_matrix(data)
+        self._set_nodes(range(matrix.shape[0]))
+        weights = np.array(1.0) if matrix.dtype == bool else matrix.data
+        self._set_arcs(matrix.indptr, matrix.indices, {"weight": weights})
+        self._set(directed=bool(directed) or not is_symmetric(matrix), notes=tuple(notes))
+        if self.directed and directed is not None and not directed:
+            self._take_edges(edges_of(self), directed=False)
+
+    def _set_arcs(self, offsets: np.ndarray, targets: np.ndarray, columns: Mapping) -> None:
+        offsets = offsets.astype(np.int32, copy=False)
+        if not isinstance(columns, Attributes):
+            columns = Attributes(columns, len(targets))
+        self._set(
+            _offsets=offsets,
+            _targets=targets.astype(np.int32, copy=False),
+            _degrees=np.diff(offsets),
+            edge_attributes=columns,
+        )
+
+    def __repr__(self) -> str:
+        kind = "directed edges" if self.directed else "edges"
+        return f"Network({self.n_nodes:,} nodes, {self.n_edges:,} {kind})"
+
+    @property
+    def n_edges(self) -> int:
+        """The number of edges; an undirected one counts once."""
+        return len(self._targets) if self.directed else len(self._targets) // 2
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """Node i can infect ``targets[offsets[i]:offsets[i + 1]]`` (int32)."""
+        return read_only(self._offsets)
+
+    @property
+    def targets(self) -> np.ndarray:
+        """The head of each arc (int32), sorted within a node. An undirected edge is two arcs."""
+        return read_only(self._targets)
+
+    def _sources(self) -> np.ndarray:
+        return np.repeat(np.arange(self.n_nodes, dtype=np.int32), self._degrees)
+
+    def edge_values(self, name: str) -> np.ndarray:
+        """Return an edge attribute as float64 for each arc.
+
+        Raises:
+            ValueError: If there is no such attribute, or an edge has no number for it.
+        """
+        return self.edge_attributes.numbers(
+            name,
+            "numeric edge",
+            lambda arc: self._describe_edge(self._sources()[arc], self._targets[arc]),
+        )
+
+    def reversed(self) -> "Network":
+        """Return the network with every edge turned round: itself, if it is undirected."""
+        return self._reversed if self.directed else self
+
+    @cached_property
+    def _reversed(self) -> "Network":
+        from scipy import sparse
+
+        positions = np.arange(len(self._targets), dtype=np.int32)
+        shape = (self.n_nodes, self.n_nodes)
+        turned = sparse.csr_array((positions, self._targets, self._offsets), shape=shape).tocsc()
+        network = Network(self)
+        network._set_arcs(turned.indptr, turned.indices, self.edge_attributes.take(turned.data))
+        network._set(_reversed=self)
+        return network
+
+    def to_networkx(self) -> Any:
+        """Return a new networkx Graph or DiGraph with the same labels and attributes."""
+        return graph_of_network(self)
+
+
+def as_population(data: Any) -> Population:
+    """Pass any kind of contacts through, and make a Network of anything else."""
+    return data if isinstance(data, Population) else Network(data)
+
+
+def check_flag(name: str, value: Any, *, optional: bool = False) -> None:
+    """Refuse a value that merely looks true or false, such as "no"."""
+    if not (isinstance(value, bool | np.bool_) or (optional and value is None)):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+
+
+def edges_of(data: Any) -> Edges:
+    """List the edges of anything that `Network` takes. The listing may have no nodes."""
+    if isinstance(data, str | os.PathLike) or _is_sparse(data):
+        data = Network(data)
+    if isinstance(data, Edges):
+        return data
+    if isinstance(data, Network):
+        return Edges(
+            data.labels,
+            data._sources(),
+            data.targets,
+            data.directed,
+            dict(data.edge_attributes),
+            data.node_attributes,
+            list(data.notes),
+        )
+    if _is_instance(data, "networkx", "Graph"):
+        return edges_of_graph(data)
+    if _is_instance(data, "pandas", "DataFrame"):
+        from mesa_contagion.networks.frames import edges_of_frame
+
+        return edges_of_frame(data)
+    raise TypeError(
+        "a network must be a Network, a networkx graph, a scipy sparse matrix, a DataFrame of "
+        f"edges or a path, not {type(data).__name__}"
+    )
+
+
+def _is_instance(data: Any, module: str, name: str) -> bool:
+    """Test for a class without importing its module: if that is not loaded, data is not one."""
+    return isinstance(data, getattr(sys.modules.get(module), name, ()))
+
+
+def _is_sparse(data: Any) -> bool:
+    return any(_is_instance(data, "scipy.sparse", name) for name in ("sparray", "spmatrix"))
