@@ -7,9 +7,11 @@ from mesa_contagion.networks.network import Network
 
 
 def read_network(path: str | os.PathLike, *, directed: bool | None = None) -> Network:
-    """Read a list of edges, separated by white space."""
+    """Read a list of edges: a CSV file with a header, or text separated by white space."""
     import pandas as pd
 
+    if os.fspath(path).endswith(".csv"):
+        return Network(pd.read_csv(path, skipinitialspace=True), directed=directed)
     return Network(pd.read_csv(path, sep=r"\s+", comment="#", header=None), directed=directed)
 
 
