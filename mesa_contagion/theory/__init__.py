@@ -1,0 +1,45 @@
+"""What the equations predict for a large population, to set beside a simulation.
+
+A formula refuses, by name, any option of a process or kind of network that it does not cover.
+
+The slow parts of scipy are reached as `scipy.stats` and so on, which loads them on first use.
+"""
+
+from mesa_contagion.theory.bass import BassFit, bass_curve, fit_bass
+from mesa_contagion.theory.branching import branching_survival
+from mesa_contagion.theory.cascade import CascadeCondition, cascade_condition
+from mesa_contagion.theory.degrees import DegreeDistribution
+from mesa_contagion.theory.generalized.classes import contagion_class, critical_p
+from mesa_contagion.theory.generalized.doses import dose_response
+from mesa_contagion.theory.generalized.steady_states import FixedPoint, fixed_points
+from mesa_contagion.theory.percolation import (
+    critical_immunity,
+    outbreak_probability,
+    outbreak_size,
+    reproduction_number,
+)
+from mesa_contagion.theory.sis import sis_curve, sis_steady_state, sis_threshold
+from mesa_contagion.theory.transmission import transmissibility
+
+__all__ = [
+    "BassFit",
+    "CascadeCondition",
+    "DegreeDistribution",
+    "FixedPoint",
+    "bass_curve",
+    "branching_survival",
+    "cascade_condition",
+    "contagion_class",
+    "critical_immunity",
+    "critical_p",
+    "dose_response",
+    "fit_bass",
+    "fixed_points",
+    "outbreak_probability",
+    "outbreak_size",
+    "reproduction_number",
+    "sis_curve",
+    "sis_steady_state",
+    "sis_threshold",
+    "transmissibility",
+]

@@ -1,0 +1,150 @@
+"""The Bass curve, and its fit to counts of new adopters."""
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy
+
+from mesa_contagion.theory import checks
+
+
+def bass_curve(p: float, q: float, t: Any, discrete: bool = False) -> Any:
+    """Return the share F of a well-mixed population that has adopted by time t, from F = 0.
+
+    In continuous time F′ = (p + qF)(1 − F), and in discrete time that is the gain per step
+    (Bass 1969, *Management Science* 15, 215).
+
+    Args:
+        p: The rate, or chance per step, of adopting on one's own.
+        q: What a population full of adopters would add to it.
+        t: A time or an array of times; whole numbers in discrete time.
+        discrete: Whether time goes in steps, as it does by default in `Bass`.
+
+    Returns:
+        A float for one time, and otherwise an array shaped like `t`.
+
+    Example:
+        >>> round(bass_curve(0.03, 0.38, 10), 6)
+        0.812803
+        >>> bass_curve(0.03, 0.38, [0, 1, 10], discrete=True).round(6).tolist()
+        [0.0, 0.03, 0.782643]
+    """
+    p, q = checks.non_negative("p", p), checks.non_negative("q", q)
+    discrete = checks.flag("discrete", discrete)
+    times = checks.non_negative_array("t", t, whole_numbers=discrete)
+    if discrete and p + q > 1 + 1e-12:
+        raise ValueError(f"p + q is a chance in discrete time and must be at most 1, not {p + q:g}")
+    shares = _in_steps(p, q, times) if discrete else _in_continuous_time(p, q, times)
+    return shares if times.ndim else float(shares)
+
+
+def _in_continuous_time(p: float, q: float, times: np.ndarray) -> np.ndarray:
+    if p == 0:
+        return np.zeros_like(times)
+    return -p * np.expm1(-(p + q) * times) / (p + q * np.exp(-(p + q) * times))
+
+
+def _in_steps(p: float, q: float, times: np.ndarray) -> np.ndarray:
+    shares = [0.0]
+    for _ in range(int(times.max(initial=0))):
+        share = shares[-1]
+        shares.append(min(1.0, share + (p + q * share) * (1 - share)))
+        if shares[-1] == share:
+            break
+    return np.array(shares)[np.minimum(times, len(shares) - 1).astype(int)]
+
+
+@dataclass(frozen=True, eq=False)
+class BassFit:
+    """A least-squares fit of the Bass curve.
+
+    Attributes:
+        p: The coefficient of innovation, per period.
+        q: The coefficient of imitation, per period.
+        m: The number who adopt in the end.
+        standard_errors: Those of `"p"`, `"q"` and `"m"`.
+        covariance: The covariance matrix of (p, q, m).
+        fitted: The fitted number of new adopters in each period.
+    """
+
+    p: float
+    q: float
+    m: float
+    standard_errors: dict[str, float]
+    covariance: np.ndarray = field(repr=False)
+    fitted: np.ndarray = field(repr=False)
+
+
+def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
+    """Fit m·[F(t) − F(t − 1)] to the new adopters of periods t = 1, 2, … by least squares.
+
+    The standard errors are the usual asymptotic ones, for independent errors of equal variance
+    (Srinivasan and Mason 1986, *Marketing Science* 5, 169). They do not hold for a fit on the
+    bound q = 0.
+
+    Args:
+        new_adopters: The count in each of at least four equal periods from the launch; not a
+            running total.
+        discrete: Whether to fit the discrete curve, with one step a period.
+
+    Raises:
+        ValueError: If the counts do not determine p, q and m, as when growth has yet to slow.
+
+    Example:
+        >>> fit = fit_bass([35, 50, 66, 82, 98, 108, 109, 100, 87, 71, 55, 41])
+        >>> round(fit.p, 2), round(fit.q, 2), round(fit.m, -2)
+        (0.03, 0.37, 1000.0)
+    """
+    counts = checks.non_negative_array("new_adopters", new_adopters)
+    curve = _in_steps if checks.flag("discrete", discrete) else _in_continuous_time
+    if counts.ndim != 1 or counts.size < 4 or not counts.any():
+        raise ValueError(
+            "new_adopters must be one count for each of at least 4 periods, not all of them 0; "
+            f"it has the shape {counts.shape} and the sum {counts.sum():g}"
+        )
+    periods, total = counts.size, counts.sum()
+
+    def gains(log_p: float, q: float) -> np.ndarray:
+        return np.diff(curve(np.exp(log_p), q, np.arange(periods + 1.0)))
+
+    def best_m(shape: np.ndarray) -> float:
+        return shape @ counts / (shape @ shape)
+
+    def residuals(guess: Any) -> np.ndarray:
+        shape = gains(*guess)
+        return (best_m(shape) * shape - counts) / total
+
+    lowest, highest = np.array([-70.0, 0.0]), np.array([4.0, 50.0])
+    grid = itertools.product(np.linspace(-30, 0, 31), np.geomspace(0.1 / periods, 3, 20))
+    starts = sorted(grid, key=lambda guess: np.sum(residuals(guess) ** 2))[:8]
+    tolerances = {"xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-15}
+    fits = [
+        scipy.optimize.least_squares(residuals, start, "3-point", (lowest, highest), **tolerances)
+        for start in starts
+    ]
+    log_p, q = min(fits, key=lambda fit: fit.cost).x
+    p, shape = np.exp(log_p), gains(log_p, q)
+    m = best_m(shape)
+    if discrete and p + q > 1 + 1e-6:
+        raise ValueError(
+            f"the best fit to new_adopters has p + q = {p + q:.3g}, but in discrete time it must "
+            "be at most 1; fit with discrete=False"
+        )
+
+    # Derivatives of the fitted shares by log p, q and log m, which are all of order 1.
+    step = 1e-6
+    by_p = (gains(log_p + step, q) - gains(log_p - step, q)) / (2 * step)
+    by_q = (gains(log_p, q + step / periods) - gains(log_p, q - step / periods)) / (2 * step)
+    _, sizes, directions = np.linalg.svd(np.c_[by_p, by_q, shape], full_matrices=False)
+    if m > 1e4 * total or sizes[-1] < 1e-7 * sizes[0] or log_p < lowest[0] + 1:
+        raise ValueError(
+            "new_adopters does not determine p, q and m: adoption must be spread over several "
+            "periods and have begun to slow"
+        )
+    variance = np.sum((m * shape - counts) ** 2) / (periods - 3) / m**2
+    root = directions / sizes[:, None] * [p, 1 / periods, m]
+    covariance = variance * root.T @ root
+    errors = dict(zip("pqm", np.sqrt(covariance.diagonal()).tolist(), strict=True))
+    return BassFit(float(p), float(q), float(m), errors, covariance, m * shape)

@@ -1,0 +1,83 @@
+"""Checks of the numbers and processes that the formulas are given."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+
+def is_number(value: Any) -> bool:
+    """Tell whether a value is a real number; True and False are not."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _within(name: str, value: Any, low: float, high: float, allowed: str) -> float:
+    if not is_number(value):
+        raise TypeError(f"{name} must be {allowed}, not {value!r}")
+    if not (low <= value <= high and math.isfinite(value)):
+        raise ValueError(f"{name} must be {allowed}, not {value!r}")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    """Return a number from 0 to 1."""
+    return _within(name, value, 0, 1, "a number from 0 to 1")
+
+
+def non_negative(name: str, value: Any) -> float:
+    """Return a finite number of at least 0."""
+    return _within(name, value, 0, math.inf, "a finite number of at least 0")
+
+
+def whole(name: str, value: Any, minimum: int = 0, maximum: int = 2**53) -> int:
+    """Return a whole number within bounds."""
+    allowed = f"a whole number from {minimum:,} to {maximum:,}"
+    if not _within(name, value, minimum, maximum, allowed).is_integer():
+        raise ValueError(f"{name} must be {allowed}, not {value!r}")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def non_negative_array(name: str, values: Any, *, whole_numbers: bool = False) -> np.ndarray:
+    """Return finite numbers of at least 0 as an array of floats, in the shape given."""
+    allowed = f"{'whole' if whole_numbers else 'finite'} numbers of at least 0"
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must hold {allowed}, not {values!r:.80}")
+    wrong = ~np.isfinite(array) | (array < 0)
+    if whole_numbers:
+        wrong |= array != np.floor(array)
+    if wrong.any():
+        raise ValueError(f"{name} must hold {allowed}, not {array[wrong][0].item()!r}")
+    return array.astype(float)
+
+
+def not_covered(name: str, value: Any, allowed: str) -> ValueError:
+    """Make the error for an option that a process allows and a formula does not."""
+    return ValueError(
+        f"the theory does not cover {name}={value!r:.80}: it needs {allowed}. "
+        "Use mesa_contagion.simulate instead"
+    )
+
+
+def left_out(process: Any, **defaults: Any) -> None:
+    """Refuse a process that sets any of these options to other than the value given."""
+    for name, default in defaults.items():
+        value = getattr(process, name)
+        if not (value is default or (is_number(value) and value == default)):
+            raise not_covered(name, value, f"{name}={default}")
+
+
+def single_number(process: Any, name: str) -> float:
+    """Return an option that could also have differed between nodes or edges."""
+    value = getattr(process, name)
+    if not is_number(value):
+        raise not_covered(name, value, "one number for all nodes and edges")
+    return non_negative(name, value)

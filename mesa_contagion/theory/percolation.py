@@ -1,0 +1,179 @@
+"""Outbreaks on a large random network with given degrees (the configuration model)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mesa_contagion.theory import checks
+from mesa_contagion.theory.degrees import DegreeDistribution, PowerLaw, as_degrees
+from mesa_contagion.theory.power_sums import FARTHEST
+from mesa_contagion.theory.roots import at_least_one, positive_fixed_point
+from mesa_contagion.theory.transmission import case_by_case, is_percolation, transmissibility
+
+
+def reproduction_number(
+    degrees: Any, *, immune_fraction: float = 0, transmission: Any = 1
+) -> float:
+    """Return R₀ = (1 − π)·t·(⟨d²⟩ − ⟨d⟩)/⟨d⟩, the cases caused by an early case, not the seed.
+
+    A giant outbreak is possible when it exceeds 1 (Newman 2002, *Physical Review E* 66, 016128).
+    It is `inf` where ⟨d²⟩ diverges.
+
+    Args:
+        degrees: An undirected network, a mapping from degree to share, a sequence with each
+            node's degree, or a `DegreeDistribution`.
+        immune_fraction: The share π of nodes that are immune, chosen at random.
+        transmission: The chance t of crossing a link, or an `SI`, `SIR`, `SEIR` or `Percolation`
+            process. The last brings its own `immune_fraction`.
+
+    Example:
+        >>> reproduction_number({2: 0.5, 6: 0.5}, transmission=0.5)
+        2.0
+    """
+    susceptible, crossing = _chances(immune_fraction, transmission)
+    return _reproduction(as_degrees(degrees), susceptible * crossing)
+
+
+def outbreak_size(degrees: Any, *, immune_fraction: float = 0, transmission: Any = 1) -> float:
+    """Return the share of all nodes, immune ones included, that a giant outbreak reaches.
+
+    It is (1 − π)·q, where 1 − q = Σ P(d)(1 − q̃)^d and q̃ = (1 − π)·t·[1 − Σ P̃(d)(1 − q̃)^(d − 1)]
+    (Callaway, Newman, Strogatz and Watts 2000, *Physical Review Letters* 85, 5468), and 0 when
+    R₀ ≤ 1. The arguments are those of `reproduction_number`.
+
+    Example:
+        >>> round(outbreak_size(DegreeDistribution.poisson(4), immune_fraction=0.5), 6)
+        0.398406
+    """
+    susceptible, crossing = _chances(immune_fraction, transmission)
+    links = np.array([susceptible * crossing])
+    return susceptible * _giant(as_degrees(degrees), links[0], links, np.ones(1))
+
+
+def outbreak_probability(
+    degrees: Any, *, immune_fraction: float = 0, transmission: Any = 1
+) -> float:
+    """Return the chance that one random case, itself not immune, starts a giant outbreak.
+
+    With a fixed infectious period this is the q of `outbreak_size`. With a random one the links
+    of a case fail together, and the chance is lower (Kenah and Robins 2007, *Physical Review E*
+    76, 036113). The arguments are those of `reproduction_number`.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> poisson, flu = DegreeDistribution.poisson(5), mc.SIR(beta=1, gamma=1)
+        >>> round(outbreak_probability(poisson, transmission=flu), 6)
+        0.734687
+    """
+    susceptible, crossing = _chances(immune_fraction, transmission)
+    crossings, weights = case_by_case(transmission)
+    return _giant(as_degrees(degrees), susceptible * crossing, susceptible * crossings, weights)
+
+
+def critical_immunity(
+    degrees: Any, targeted: bool = False, *, continuous: bool = False, transmission: Any = 1
+) -> float:
+    """Return the share of nodes that must be immune to bring R₀ down to 1; 0 if it is no higher.
+
+    At random that is 1 − 1/R₀. Highest degrees first, nodes are taken until those left have
+    t·Σ d(d − 1)P(d) = ⟨d⟩, the last degree only in part (Callaway, Newman, Strogatz and Watts
+    2000, *Physical Review Letters* 85, 5468).
+
+    Args:
+        degrees: As in `reproduction_number`.
+        targeted: Whether to immunise the highest degrees first rather than at random.
+        continuous: Whether to treat a power law's degree as continuous in the targeted case, as
+            textbooks do. Real degrees are whole, and the two answers differ widely.
+        transmission: As in `reproduction_number`.
+
+    Example:
+        >>> hubs = DegreeDistribution.power_law(2.5)
+        >>> critical_immunity(hubs)
+        1.0
+        >>> round(critical_immunity(hubs, targeted=True), 6)
+        0.018275
+        >>> round(critical_immunity(hubs, targeted=True, continuous=True), 6)
+        0.055728
+    """
+    targeted, distribution = checks.flag("targeted", targeted), as_degrees(degrees)
+    if is_percolation(transmission) and transmission.immune_fraction != 0:
+        raise ValueError(
+            f"transmission has immune_fraction={transmission.immune_fraction!r}, but that is what "
+            "critical_immunity solves for; pass the chance of transmission as a number"
+        )
+    crossing = _chances(0, transmission)[1]
+    if checks.flag("continuous", continuous):
+        if not (targeted and isinstance(distribution, PowerLaw)):
+            raise ValueError(
+                "continuous=True needs targeted=True and degrees from DegreeDistribution.power_law"
+            )
+        return distribution._sums.continuous_hubs(crossing)
+    reproduction = _reproduction(distribution, crossing)
+    if reproduction <= 1:
+        return 0.0
+    return _hubs(distribution, 1 / crossing) if targeted else 1 - 1 / reproduction
+
+
+def _chances(immune_fraction: float, transmission: Any) -> tuple[float, float]:
+    """Return 1 − π and t."""
+    immune_fraction = checks.probability("immune_fraction", immune_fraction)
+    if not hasattr(transmission, "states"):
+        if not checks.is_number(transmission):
+            raise TypeError(
+                "transmission must be a number from 0 to 1, or an SI, SIR, SEIR or Percolation "
+                f"process, not {transmission!r}"
+            )
+        return 1 - immune_fraction, checks.probability("transmission", transmission)
+    if is_percolation(transmission):
+        if immune_fraction:
+            raise ValueError(
+                f"immune_fraction={immune_fraction!r} was given beside a Percolation process, "
+                "which has its own; give only one of them"
+            )
+        immune_fraction = checks.single_number(transmission, "immune_fraction")
+    return 1 - immune_fraction, transmissibility(transmission)
+
+
+def _reproduction(distribution: DegreeDistribution, open_link: float) -> float:
+    return float(open_link * distribution._onward_links) if open_link else 0.0
+
+
+def _giant(
+    distribution: DegreeDistribution, mean: float, open_links: np.ndarray, weights: np.ndarray
+) -> float:
+    """Return the chance that a random node leads to infinitely many others.
+
+    All links of one node are open with the same chance, drawn from `open_links` by `weights`.
+    """
+    degrees = distribution._degrees
+    if mean == 1 and set(degrees) - {0} == {2}:
+        raise ValueError(
+            "degrees of 2 alone, with certain transmission and no immunity, form rings: the size "
+            "of an outbreak then depends on the network and has no formula"
+        )
+    if _reproduction(distribution, mean) <= 1:
+        return 0.0
+
+    def leads_on(onward: float, links: np.ndarray, shares: np.ndarray) -> float:
+        return float(weights @ (at_least_one(open_links[:, None] * onward, links) @ shares))
+
+    other_links = np.maximum(degrees - 1, 0)
+    onward = positive_fixed_point(lambda x: leads_on(x, other_links, distribution._link_shares))
+    return min(1.0, leads_on(onward, degrees, distribution._shares))
+
+
+def _hubs(distribution: DegreeDistribution, allowed: float) -> float:
+    """Return the share of highest degrees to drop, to leave Σ (d − 1)·P̃(d) = `allowed`."""
+
+    def kept(degree: int) -> float:
+        return float(distribution._onward_terms(degree)[1].sum())
+
+    low, high = 1, int(FARTHEST / 10)
+    if kept(high) <= allowed:
+        return 0.0
+    while high - low > max(1, low >> 50):
+        middle = max(low + 1, math.isqrt(low * high))
+        low, high = (middle, high) if kept(middle) <= allowed else (low, middle)
+    part = (kept(high) - allowed) / (kept(high) - kept(low))
+    return distribution._share(high + 1) + part * distribution._share(low + 1, high)
