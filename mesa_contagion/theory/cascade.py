@@ -45,7 +45,7 @@ def cascade_condition(degrees: Any, threshold: Any) -> CascadeCondition:
         False
     """
     distribution, relative = as_degrees(degrees), True
-    if hasattr(threshold, "relative"):
+    if hasattr(threshold, "relative") and not isinstance(threshold, type):
         checks.left_out(threshold, weight=None)
         threshold, relative = threshold.threshold, threshold.relative
     threshold = distributions.checked("threshold", threshold)

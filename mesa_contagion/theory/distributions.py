@@ -1,6 +1,6 @@
 """Sums and integrals over a quantity that is a number or a `scipy.stats` distribution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,17 +27,23 @@ def _family(quantity: Any) -> Any:
 
 def is_continuous(quantity: Any) -> bool:
     """Tell a continuous distribution from a discrete one or a number."""
-    return isinstance(_family(quantity), scipy.stats.rv_continuous)
+    return hasattr(_family(quantity), "pdf")
 
 
 def checked(name: str, quantity: Any) -> Any:
     """Return a number or distribution that is never negative, and refuse anything else."""
     if checks.is_number(quantity):
         return checks.non_negative(name, quantity)
-    if not isinstance(_family(quantity), scipy.stats.rv_continuous | scipy.stats.rv_discrete):
-        raise checks.not_covered(name, quantity, "a number or a scipy.stats distribution")
+    allowed = "a number or a frozen scipy.stats distribution, such as scipy.stats.uniform(0, 1)"
+    if isinstance(quantity, str | Mapping):
+        raise checks.not_covered(name, quantity, allowed)
+    known = isinstance(_family(quantity), scipy.stats.rv_continuous | scipy.stats.rv_discrete)
+    if not known or getattr(quantity, "numargs", 0):
+        raise TypeError(f"{name} must be {allowed}, not {quantity!r:.80}")
     lowest = quantity.support()[0]
-    if not lowest >= 0:
+    if np.ndim(lowest) or np.isnan(lowest):
+        raise ValueError(f"{name} is a distribution whose parameters are not valid")
+    if lowest < 0:
         raise ValueError(
             f"{name} must never be negative, but its distribution starts at {lowest}; "
             "truncate it at 0, as scipy.stats.truncnorm does"

@@ -145,6 +145,9 @@ class _MeanField:
         scale = start[0] or min(1.0, self.spontaneous)
         if not (times.any() and scale):
             return np.tile(start, (times.size, 1))
+        if scale < 1e-100:
+            name = "initial" if start[0] else "spontaneous"
+            raise checks.not_covered(name, float(scale), "0, or at least 1e-100")
 
         # A power law's vast degrees are infected at once, and would only magnify the noise in θ.
         degrees = np.minimum(self.degrees, 1e12 / scale)
