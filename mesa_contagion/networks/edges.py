@@ -1,7 +1,7 @@
 """Edges as their source lists them, and the one rule that cleans them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,16 @@ from mesa_contagion.networks.population import LARGEST_INDEX
 
 Columns = dict[str, np.ndarray]
 LOW_HALF = 2**32 - 1
+BLOCK = 1 << 16
 
 
 @dataclass
 class Edges:
-    """A listing of edges by node position, which may hold self-loops and repeats."""
+    """A listing of edges by node position, which may hold self-loops and repeats.
+
+    With `unless_mutual`, a directed listing that equals its own reverse is undirected. `two_way`
+    marks the rows of a directed listing that stand for both directions.
+    """
 
     labels: Any
     sources: np.ndarray
@@ -24,6 +29,28 @@ class Edges:
     edge_attributes: Columns = field(default_factory=dict)
     node_attributes: Mapping[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    unless_mutual: bool = False
+    two_way: np.ndarray | None = None
+
+    def declare(self, one_way: np.ndarray) -> None:
+        """Set the direction from that of each row."""
+        self.directed = bool(one_way.any())
+        self.two_way = ~one_way if self.directed and not one_way.all() else None
+
+    def one_way(self) -> tuple["Edges", np.ndarray | slice]:
+        """Return the listing with two-way rows given each way, and the row that each came from."""
+        if self.two_way is None:
+            return self, slice(None)
+        extra = np.flatnonzero(self.two_way & (self.sources != self.targets))
+        rows = np.concatenate([np.arange(len(self.sources)), extra])
+        return replace(
+            self,
+            sources=np.concatenate([self.sources, self.targets[extra]]),
+            targets=np.concatenate([self.targets, self.sources[extra]]),
+            edge_attributes={name: old[rows] for name, old in self.edge_attributes.items()},
+            notes=[*self.notes, f"took {counted(len(extra), 'undirected edge')} to run both ways"],
+            two_way=None,
+        ), rows
 
     @classmethod
     def checked(
@@ -60,6 +87,15 @@ class Arcs:
         """Return where each node's arcs start."""
         first_keys = np.arange(n_nodes + 1, dtype=np.int64) << 32
         return np.searchsorted(self.keys, first_keys).astype(np.int32)
+
+    def is_mutual(self) -> bool:
+        """Tell whether every arc has an opposite with the same values."""
+        turned = _turned(self.keys, np.empty_like(self.keys))
+        turned, columns = _reduce(turned, self.attributes, np.add)
+        return np.array_equal(turned, self.keys) and all(
+            np.array_equal(columns[name], own, equal_nan=True)
+            for name, own in self.attributes.items()
+        )
 
 
 def as_indices(name: str, values: Any, count: int) -> np.ndarray:
@@ -99,7 +135,9 @@ def merge(sources: np.ndarray, targets: np.ndarray, columns: Columns, *, directe
     proper = sources != targets
     if loops := len(keys) - int(proper.sum()):
         notes.append(f"dropped {counted(loops, 'self-loop')}")
-        keys, columns = keys[proper], {name: old[proper] for name, old in columns.items()}
+        keys = _keep(keys, proper)
+        columns = {name: old[proper] for name, old in columns.items()}
+    del proper
     listed = len(keys)
     keys, columns = _reduce(keys, columns, np.add)
     if repeats := listed - len(keys):
@@ -119,12 +157,26 @@ def merge(sources: np.ndarray, targets: np.ndarray, columns: Columns, *, directe
 
 def _with_opposites(keys: np.ndarray) -> np.ndarray:
     both = np.empty(2 * len(keys), dtype=np.int64)
-    forward, backward = both[: len(keys)], both[len(keys) :]
-    np.bitwise_and(keys, LOW_HALF, out=backward)
-    backward <<= 32
-    backward |= np.right_shift(keys, 32, out=forward)
-    forward[:] = keys
+    both[: len(keys)] = keys
+    _turned(keys, both[len(keys) :])
     return both
+
+
+def _turned(keys: np.ndarray, out: np.ndarray) -> np.ndarray:
+    for start in range(0, len(keys), BLOCK):
+        block = keys[start : start + BLOCK]
+        out[start : start + BLOCK] = (block & LOW_HALF) << 32 | block >> 32
+    return out
+
+
+def _keep(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Return ``keys[wanted]`` in the memory of `keys`, the largest array of a big network."""
+    count = 0
+    for start in range(0, len(keys), BLOCK):
+        block = keys[start : start + BLOCK][wanted[start : start + BLOCK]]
+        keys[count : count + len(block)] = block
+        count += len(block)
+    return keys[:count]
 
 
 def _reduce(keys: np.ndarray, columns: Columns, combine: np.ufunc) -> tuple[np.ndarray, Columns]:
@@ -141,4 +193,4 @@ def _reduce(keys: np.ndarray, columns: Columns, combine: np.ufunc) -> tuple[np.n
     if columns:
         starts = np.flatnonzero(first)
         columns = {name: combine.reduceat(old, starts) for name, old in columns.items()}
-    return keys[first], columns
+    return _keep(keys, first), columns

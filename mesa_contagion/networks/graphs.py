@@ -15,19 +15,24 @@ def edges_of_graph(graph: Any) -> Edges:
     """List a networkx graph's edges and attributes, leaving the graph as it is."""
     position = {label: index for index, label in enumerate(graph)}
     listed = list(graph.edges(data=True))
-    columns = _by_attribute([values for _, _, values in listed])
-    numeric = {name: as_numbers(values) for name, values in columns.items()}
     return Edges(
         labels=list(position),
         sources=np.array([position[source] for source, _, _ in listed], dtype=np.int32),
         targets=np.array([position[target] for _, target, _ in listed], dtype=np.int32),
         directed=graph.is_directed(),
-        edge_attributes={name: new for name, new in numeric.items() if not np.isnan(new).all()},
-        node_attributes=_by_attribute([values for _, values in graph.nodes(data=True)]),
+        edge_attributes=numeric_attributes([values for _, _, values in listed]),
+        node_attributes=by_attribute([values for _, values in graph.nodes(data=True)]),
     )
 
 
-def _by_attribute(records: list[dict]) -> dict[str, list]:
+def numeric_attributes(records: list[dict]) -> dict[str, np.ndarray]:
+    """Return a float64 column for each attribute that is a number in some record."""
+    columns = {name: as_numbers(values) for name, values in by_attribute(records).items()}
+    return {name: column for name, column in columns.items() if not np.isnan(column).all()}
+
+
+def by_attribute(records: list[dict]) -> dict[str, list]:
+    """Return a column for each attribute, with None where a record lacks it."""
     names = dict.fromkeys(name for record in records for name in record)
     return {str(name): [record.get(name) for record in records] for name in names}
 

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ from mesa_contagion.networks.attributes import Attributes, read_only
 from mesa_contagion.networks.edges import Edges, merge
 from mesa_contagion.networks.graphs import edges_of_graph, graph_of_network
 from mesa_contagion.networks.matrices import clean_matrix, is_symmetric
+from mesa_contagion.networks.options import Options, check_flag
 from mesa_contagion.networks.population import Population
 
 
@@ -50,7 +52,7 @@ class Network(Population):
             self._set(**vars(data))
         elif _is_sparse(data):
             self._take_matrix(data, directed)
-        elif directed and _is_instance(data, "networkx", "Graph") and not data.is_directed():
+        elif directed and is_instance(data, "networkx", "Graph") and not data.is_directed():
             self._take_edges(edges_of(Network(data)), directed)  # each edge becomes two arcs
         else:
             self._take_edges(edges_of(data), directed)
@@ -73,8 +75,14 @@ class Network(Population):
 
     def _take_edges(self, edges: Edges, directed: bool | None) -> None:
         self._set_nodes(edges.labels, edges.node_attributes)
+        may_be_mutual = directed is None and edges.directed and edges.unless_mutual
         directed = edges.directed if directed is None else bool(directed)
+        if directed:
+            edges = edges.one_way()[0]
         arcs = merge(edges.sources, edges.targets, edges.edge_attributes, directed=directed)
+        if may_be_mutual and arcs.is_mutual():
+            directed = False
+            arcs.notes.append("undirected, because every pair is given both ways")
         self._set_arcs(arcs.offsets(self.n_nodes), arcs.targets(), arcs.attributes)
         self._set(directed=directed, notes=(*edges.notes, *arcs.notes))
 
@@ -158,12 +166,6 @@ def as_population(data: Any) -> Population:
     return data if isinstance(data, Population) else Network(data)
 
 
-def check_flag(name: str, value: Any, *, optional: bool = False) -> None:
-    """Refuse a value that merely looks true or false, such as "no"."""
-    if not (isinstance(value, bool | np.bool_) or (optional and value is None)):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
-
-
 def edges_of(data: Any) -> Edges:
     """List the edges of anything that `Network` takes. The listing may have no nodes."""
     if isinstance(data, str | os.PathLike) or _is_sparse(data):
@@ -180,22 +182,23 @@ def edges_of(data: Any) -> Edges:
             data.node_attributes,
             list(data.notes),
         )
-    if _is_instance(data, "networkx", "Graph"):
+    if is_instance(data, "networkx", "Graph"):
         return edges_of_graph(data)
-    if _is_instance(data, "pandas", "DataFrame"):
-        from mesa_contagion.networks.frames import edges_of_frame
+    if is_instance(data, "pandas", "DataFrame"):
+        from mesa_contagion.networks.tables.frames import edges_of_frame
 
-        return edges_of_frame(data)
+        options = Options()
+        return replace(edges_of_frame(data, options), notes=options.notes)
     raise TypeError(
         "a network must be a Network, a networkx graph, a scipy sparse matrix, a DataFrame of "
         f"edges or a path, not {type(data).__name__}"
     )
 
 
-def _is_instance(data: Any, module: str, name: str) -> bool:
+def is_instance(data: Any, module: str, name: str) -> bool:
     """Test for a class without importing its module: if that is not loaded, data is not one."""
     return isinstance(data, getattr(sys.modules.get(module), name, ()))
 
 
 def _is_sparse(data: Any) -> bool:
-    return any(_is_instance(data, "scipy.sparse", name) for name in ("sparray", "spmatrix"))
+    return any(is_instance(data, "scipy.sparse", name) for name in ("sparray", "spmatrix"))

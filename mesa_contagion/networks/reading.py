@@ -1,20 +1,170 @@
 """Reading a network from a file."""
 
 import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from mesa_contagion.networks.network import Network
+from mesa_contagion.networks.edges import Edges
+from mesa_contagion.networks.network import Network, is_instance
+from mesa_contagion.networks.options import DOUBT, Options, check_flag
+from mesa_contagion.networks.temporal import TemporalNetwork
 
 
-def read_network(path: str | os.PathLike, *, directed: bool | None = None) -> Network:
-    """Read a list of edges: a CSV file with a header, or text separated by white space."""
-    import pandas as pd
+def read_network(
+    path: Any,
+    directed: bool | None = None,
+    *,
+    nodes: Any = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    comments: str | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    text_labels: bool = False,
+    sheet: str | None = None,
+    member: str | None = None,
+) -> Network:
+    r"""Read an edge list, adjacency matrix, Matrix Market, Pajek, GML, GraphML, GEXF or xlsx file.
 
-    if os.fspath(path).endswith(".csv"):
-        return Network(pd.read_csv(path, skipinitialspace=True), directed=directed)
-    return Network(pd.read_csv(path, sep=r"\s+", comment="#", header=None), directed=directed)
+    It may be compressed or in an archive. How it is written is found from its content, and each
+    keyword overrides one guess. The result's `notes` say what was guessed, dropped and merged.
+
+    Args:
+        path: The file, or a DataFrame.
+        directed: By default what the file declares, else undirected.
+        nodes: A file or DataFrame with a row for each node, adding attributes and isolated nodes.
+        format: "edges", "matrix", "adjlist", "mtx", "pajek", "gml", "graphml" or "gexf".
+        encoding: Such as "cp1251".
+        separator: One character, or "tab", "comma", "semicolon", "bar" or "space" (any run of it).
+        decimal: "." or ",".
+        header: Whether the first row names the columns.
+        skip_rows: The number of lines above the table.
+        comments: The characters that start a comment line: by default "#%", and "" for none.
+        source: The column that edges start from, by heading or by position from 0.
+        target: The column that they lead to.
+        text_labels: Keep labels as text, even if they are all whole numbers.
+        sheet: The name of the sheet in a workbook.
+        member: The name of the file in an archive.
+
+    Raises:
+        ValueError: If the file is garbled, cut short, ambiguous or above `limits`. The message
+            names the file, the line and, where one would settle it, the keyword.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "friends.csv")
+        ...     _ = path.write_text("From;To;Weight\nAnn;Bo;1,5\nBo;Cy;2\n")
+        ...     read_network(path)
+        Network(3 nodes, 2 edges)
+    """
+    options = _options(locals())
+    from mesa_contagion.networks.files.readers import fixed_edges
+
+    with _reading(path, nodes, options) as data:
+        return Network(_finished(fixed_edges(data, options), nodes, options), directed=directed)
 
 
-def read_contacts(path: str | os.PathLike, **options: Any) -> Any:
-    """Read a list of timed contacts."""
-    raise NotImplementedError("timed contacts cannot be read yet")
+def read_contacts(
+    path: Any,
+    window: Any = None,
+    *,
+    repeat: bool = False,
+    time: str | int | None = None,
+    time_format: str | None = None,
+    directed: bool | None = None,
+    nodes: Any = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    comments: str | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    text_labels: bool = False,
+    sheet: str | None = None,
+    member: str | None = None,
+) -> TemporalNetwork:
+    """Read a table with a row for each contact: its time, and the two who met.
+
+    Snapshot k holds the contacts from k windows after the earliest one up to the next window.
+    The edge attribute ``count`` is the number of rows merged into an edge of a snapshot.
+
+    Args:
+        path: The file, or a DataFrame.
+        window: The length of a snapshot: a number in the unit of the times (seconds, for dates),
+            or a duration such as "15min", for which numbers count as seconds. By default it is
+            the data's resolution, the longest window of which all gaps are multiples.
+        repeat: Start again after the last snapshot.
+        time: The column of the times, by heading or by position from 0.
+        time_format: How dates are written, such as "%d/%m/%Y %H:%M".
+        directed: This and the other keywords are those of `read_network`.
+        nodes: A table of nodes.
+        encoding: The encoding of the text.
+        separator: What separates the fields.
+        decimal: The decimal mark.
+        header: Whether the first row names the columns.
+        skip_rows: The number of lines above the table.
+        comments: The characters that start a comment line.
+        source: The column of one who met.
+        target: The column of the other.
+        text_labels: Keep labels as text.
+        sheet: The sheet in a workbook.
+        member: The file in an archive.
+
+    Example:
+        >>> import pandas as pd
+        >>> rows = pd.DataFrame({"t": [20, 40, 100], "i": list("aab"), "j": list("bbc")})
+        >>> read_contacts(rows)
+        TemporalNetwork(3 nodes, 2 edges, 5 snapshots)
+        >>> read_contacts(rows, window=60).snapshot(0).edge_values("count").tolist()
+        [2.0, 2.0]
+    """
+    options = _options(locals())
+    from mesa_contagion.networks.files.readers import changing_edges
+    from mesa_contagion.networks.tables.times import checked_window
+
+    check_flag("repeat", repeat)
+    window = checked_window(window)
+    with _reading(path, nodes, options) as data:
+        edges, snapshots = changing_edges(data, window, options)
+        edges = _finished(edges, nodes, options)
+        return TemporalNetwork._from_edges(edges, snapshots, int(snapshots.max()) + 1, repeat)
+
+
+def _options(keywords: dict[str, Any]) -> Options:
+    return Options(**{name: keywords[name] for name in Options.__match_args__ if name in keywords})
+
+
+@contextmanager
+def _reading(path: Any, nodes: Any, options: Options) -> Iterator[Any]:
+    """Give the thing to read, and put the file's name on every error and doubt."""
+    for name, value in {"path": path, "nodes": "" if nodes is None else nodes}.items():
+        if not (isinstance(value, str | os.PathLike) or is_instance(value, "pandas", "DataFrame")):
+            raise TypeError(f"{name} must be a path or a DataFrame, not {type(value).__name__}")
+    is_file = isinstance(path, str | os.PathLike)
+    name = os.fspath(path) if is_file else "the DataFrame"
+    try:
+        yield Path(path).expanduser() if is_file else path
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    for note in options.notes:
+        if note.startswith(DOUBT):
+            warnings.warn(f"{name}: {note.removeprefix(DOUBT)}", stacklevel=4)
+
+
+def _finished(edges: Edges, nodes: Any, options: Options) -> Edges:
+    if nodes is not None:
+        from mesa_contagion.networks.files.node_tables import with_nodes
+
+        edges = with_nodes(edges, nodes, options)
+    edges.notes = [*options.notes, *edges.notes]
+    return edges

@@ -12,7 +12,8 @@ import numpy as np
 from mesa_contagion.networks.attributes import Attributes, read_only
 from mesa_contagion.networks.edges import Edges, as_indices, merge
 from mesa_contagion.networks.labels import plain
-from mesa_contagion.networks.network import Network, check_flag, edges_of
+from mesa_contagion.networks.network import Network, edges_of
+from mesa_contagion.networks.options import check_flag
 from mesa_contagion.networks.population import Population
 
 

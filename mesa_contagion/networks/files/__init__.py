@@ -1,0 +1,1 @@
+"""From the bytes of a file to a listing of edges, a module for each layer and each format."""

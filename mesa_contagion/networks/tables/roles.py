@@ -1,0 +1,172 @@
+"""Which columns hold the two ends of an edge, and which its time."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from mesa_contagion.networks.options import Options
+from mesa_contagion.networks.tables import names
+from mesa_contagion.networks.tables.numbers import CLOCK, is_date, number_share
+from mesa_contagion.networks.tables.table import Column, Table
+
+ASK = "name the two ends with source= and target=, by heading or by position from 0"
+ASK_TIME = "name the column with time=, by heading or by position from 0"
+MOST_UNNAMED = 5
+
+
+def find_ends(table: Table, options: Options, time: Column | None = None) -> tuple[Column, Column]:
+    """Return the columns of the sources and the targets.
+
+    Raises:
+        ValueError: If neither the headings nor the contents settle it.
+    """
+    if options.source is not None:
+        ends = table.find("source", options.source), table.find("target", options.target)
+        if ends[0] is ends[1] or time in ends:
+            raise ValueError("source, target and time must be different columns")
+        return ends
+    pairs = names.paired([column.name for column in table.columns])
+    others = f"{names.TIMES}|{names.WEIGHTS}|{names.ROW_NUMBERS}"
+    free = [
+        column
+        for column in table.columns
+        if column is not time
+        and not (table.has_header and names.means(others, column.name))
+        and (column.codes is None or column.seen)
+    ]
+    for pair in pairs:
+        ends = table.columns[pair.first], table.columns[pair.second]
+        if pair.rank in (0, 2) or (pair.rank == 1 and set(ends) & set(free[:2])):
+            return ends
+    if len(free) < 2:
+        raise ValueError(
+            f"{table.place(0)} has no two columns for the ends of an edge; {ASK}, or give "
+            "separator="
+        )
+    if names.means(names.TARGETS, free[0].name) or names.means(names.SOURCES, free[1].name):
+        raise ValueError(f"the headings name only one end of an edge; {ASK}")
+    if len(free) == 2 or (table.separator is None and table.as_written is None):
+        return free[0], free[1]
+    if time is None and not table.has_header and _starts_with_time(table, free):
+        return free[1], free[2]
+    _check_first_two(table, free, options)
+    return free[0], free[1]
+
+
+def find_time(table: Table, options: Options) -> Column:
+    """Return the column of the times.
+
+    Raises:
+        ValueError: If neither the headings nor the contents settle it.
+    """
+    if options.time is not None:
+        return table.find("time", options.time)
+    named = [one for one in table.columns if names.means(f"{names.TIMES}|{names.STARTS}", one.name)]
+    found = named or [one for one in table.columns if holds_dates(one)]
+    if len(found) == 2 and (clock := clock_among(found)):
+        found.remove(clock)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise ValueError(f"{' and '.join(map(table.describe, found))} may be the time; {ASK_TIME}")
+    free = table.columns
+    if table.has_header or options.source is not None:
+        ends = find_ends(table, options)
+        free = [one for one in free if one not in ends and number_share(table, one) > 0.5]
+        if len(free) == 1 and not names.means(names.WEIGHTS, free[0].name):
+            return free[0]
+    elif len(free) > 2 and (time := _unnamed_time(table)):
+        return time
+    raise ValueError(f"it is not clear which column, if any, holds the times; {ASK_TIME}")
+
+
+def holds_dates(column: Column) -> bool:
+    """Tell whether most of a column's first values are dates or times of day."""
+    first = [] if column.codes is None else column.values[:20]
+    return 2 * sum(is_date(str(value)) for value in first) > len(first)
+
+
+def clock_among(columns: list[Column]) -> Column | None:
+    """Return the column with the time of day, if another of the columns has the bare date."""
+    dated = [column for column in columns if holds_dates(column)]
+    clocks = [column for column in dated if CLOCK.fullmatch(str(column.at(0)))]
+    days = [column for column in dated if ":" not in str(column.at(0)).removesuffix("00:00:00")]
+    return clocks[0] if len(clocks) == len(days) == 1 else None
+
+
+def _unnamed_time(table: Table) -> Column | None:
+    """Choose between the orders "t i j" and "i j t" (or KONECT's "i j weight t")."""
+    first, second, third = table.columns[:3]
+    numeric = [column for column in table.columns[2:] if number_share(table, column) > 0.5]
+    last = numeric[0] if len(numeric) == 1 else None
+    if len(numeric) == 2 and _rises(numeric[0]) != _rises(numeric[1]):
+        last = numeric[_rises(numeric[1])]
+    early, late = first.overlap(second), second.overlap(third)
+    if number_share(table, first) < 0.5:
+        return last
+    if number_share(table, third) < 0.5 and number_share(table, second) < 0.5:
+        return first
+    if late > 2 * early or early > 2 * late:
+        return first if late > early else last
+    if last is not None and _rises(last) and not _rises(first):
+        return last
+    loops = _meet(first, second), _meet(second, third)
+    if loops[0] != loops[1]:  # a time equals a label now and then, but few nodes meet themselves
+        return first if loops[0] and _rises(first) else last if loops[1] else None
+    return None
+
+
+def _starts_with_time(table: Table, columns: list[Column]) -> bool:
+    """Tell a list of timed contacts, "t i j", from the far more common "i j weight"."""
+    first, second, third = columns[:3]
+    if holds_dates(first):
+        return True
+    if number_share(table, first) == 1 and number_share(table, second) == 0:
+        return number_share(table, third) == 0 and second.overlap(third) > 0
+    if not _rises(first):
+        return False
+    early, late = first.overlap(second), second.overlap(third)
+    with_roles = len(columns) == 5 and columns[3].overlap(columns[4]) > 0
+    if late > 3 * early and (with_roles or (late > 0.5 and len(table) >= 50)):
+        return True
+    if early == 0 and late > 0.25 and len(table) > 2:
+        raise ValueError(f"the rows may be 'source target weight' or 'time source target'; {ASK}")
+    return False
+
+
+def _check_first_two(table: Table, columns: list[Column], options: Options) -> None:
+    """Refuse to take the first two columns for the ends where the others speak against it."""
+    source, target, *rest = columns
+    if rest[0].codes is not None and all(value.startswith("{") for value in rest[0].seen):
+        return
+    shares = [number_share(table, column) for column in columns]
+    worded = [one for one, share in zip(rest, shares[2:], strict=True) if share < 0.5]
+    worded = [column for column in worded if not holds_dates(column)]
+    apart = source.overlap(target) == 0
+    if table.has_header:
+        wrong = apart and any(a.overlap(b) > 0.3 for a, b in pairwise(columns[1:]))
+    else:
+        mixed = any(column.overlap(end) > 0 for column in worded for end in (source, target))
+        wrong = mixed or (apart and bool(worded)) or len(columns) > MOST_UNNAMED
+    if shares[0] == 0 and min(shares[1:]) == 1 and len(source.seen) == len(table):
+        wrong = True
+    if wrong and options.format != "edges":
+        raise ValueError(
+            f"{table.place(0)} has {len(table.columns)} fields, and the first two do not look like "
+            f"the ends of an edge; {ASK}; if labels hold the separator, quote them or give "
+            "separator=; an adjacency matrix needs the same labels on its rows and columns"
+        )
+
+
+def _rises(column: Column) -> bool:
+    """Tell whether a column holds numbers that grow, and never fall."""
+    try:
+        values = column.values if column.codes is None else column.values.astype(float)
+    except (TypeError, ValueError):
+        return False
+    values = column.spread(values)
+    return bool(values[0] < values[-1] and (values[1:] >= values[:-1]).all())
+
+
+def _meet(one: Column, other: Column) -> bool:
+    return bool(np.any(one.spread(one.values) == other.spread(other.values)))
