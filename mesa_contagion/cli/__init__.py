@@ -1,0 +1,56 @@
+"""The `mesa-contagion` command."""
+
+import argparse
+import importlib
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from mesa_contagion.version import __version__
+
+ERROR, INTERRUPTED = 2, 130
+COMMANDS = ("run", "validate", "sweep", "info", "serve")
+
+
+class _Parser(argparse.ArgumentParser):
+    """Takes no abbreviations, which a later flag would break, and reports errors in one line."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options | {"allow_abbrev": False})
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"mesa-contagion: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(prog="mesa-contagion", description="Simulate how things spread.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in [each for each in arguments[:1] if each in COMMANDS] or COMMANDS:
+        importlib.import_module(f"{__name__}.{command}").add_parser(subparsers)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            parsed = _parser(arguments).parse_args(arguments)
+            return parsed.handler(parsed)
+    except KeyboardInterrupt:
+        _say("stopped", "interrupted")
+        return INTERRUPTED
+    except MemoryError as error:
+        _say("error", f"out of memory. {error}")
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (ValueError, TypeError, ImportError) as error:
+        _say("error", error)
+    return ERROR

@@ -1,0 +1,1 @@
+"""What every process shares: scenarios, the two engines, and results."""

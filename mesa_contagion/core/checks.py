@@ -1,0 +1,64 @@
+"""Checks of single values. Each names the parameter, what was given and what is allowed."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+
+def is_number(value: Any) -> bool:
+    """Tell whether a value is a real number; booleans are not."""
+    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+
+
+def _within(name: str, value: Any, low: float, high: float, allowed: str) -> float:
+    if not is_number(value):
+        raise TypeError(f"{name} must be {allowed}, got {value!r}")
+    if not (low <= value <= high and math.isfinite(value)):
+        raise ValueError(f"{name} must be {allowed}, got {value}")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    """Return a number from 0 to 1."""
+    return _within(name, value, 0, 1, "a probability between 0 and 1")
+
+
+def non_negative(name: str, value: Any) -> float:
+    """Return a finite number that is 0 or more."""
+    return _within(name, value, 0, math.inf, "a finite, non-negative number")
+
+
+def positive(name: str, value: Any) -> float:
+    """Return a finite number above 0."""
+    return _within(name, value, math.ulp(0), math.inf, "a finite, positive number")
+
+
+def whole(name: str, value: Any, minimum: int = 0, maximum: int = 2**53) -> int:
+    """Return a whole number, which may have been written as a float."""
+    allowed = f"a whole number from {minimum} " + (f"to {maximum:,}" if maximum < 2**53 else "up")
+    if not _within(name, value, minimum, maximum, allowed).is_integer():
+        raise ValueError(f"{name} must be {allowed}, got {value}")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def attribute_name(name: str, value: Any) -> str | None:
+    """Return the name of an edge attribute, or None."""
+    if value is not None and not isinstance(value, str):
+        raise TypeError(f"{name} must be the name of an edge attribute or None, got {value!r}")
+    return value
+
+
+def engine_name(value: Any) -> str:
+    """Return the name of one of the two engines."""
+    if value not in ("agents", "fast"):
+        raise ValueError(f"engine must be 'agents' or 'fast', got {value!r}")
+    return str(value)

@@ -1,0 +1,1 @@
+"""The fast path: compiled kernels over arrays."""

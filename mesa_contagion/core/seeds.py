@@ -1,0 +1,33 @@
+"""From whatever the user gave as `rng` to one number, and from that to each run's stream."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+
+def as_seed(rng: Any) -> int:
+    """Return a seed that repeats the work when it is given as `rng`."""
+    if isinstance(rng, str) and rng.strip().isdecimal():
+        return int(rng)
+    if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
+        return int(rng)
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        kind = ValueError if isinstance(rng, str) else type(error)
+        raise kind(
+            f"rng must be a non-negative whole number, a numpy generator or None, got {rng!r}"
+        ) from None
+    return int.from_bytes(generator.bytes(16), "little")
+
+
+def kernel_key(seed: int) -> np.ndarray:
+    """Return the three words from which the fast path derives the stream of every run."""
+    return np.random.SeedSequence(seed, spawn_key=(0,)).generate_state(3, np.uint64)
+
+
+def model_seed(seed: int, run: int) -> int:
+    """Return the `rng` of one run's Mesa model, independent of the fast path's streams."""
+    words = np.random.SeedSequence(seed, spawn_key=(1, run)).generate_state(4)
+    return int.from_bytes(words.astype("<u4").tobytes(), "little")

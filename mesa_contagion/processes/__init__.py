@@ -1,0 +1,1 @@
+"""A folder per family of processes, with its two engines side by side."""

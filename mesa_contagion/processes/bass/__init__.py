@@ -1,0 +1,1 @@
+"""Bass diffusion: adoption by innovation and by imitation."""

@@ -1,0 +1,61 @@
+"""The parameters of Bass diffusion."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+from mesa_contagion.core import checks
+from mesa_contagion.core.process import ROUNDING, Process
+
+if TYPE_CHECKING:
+    from mesa_contagion.core.fast.runner import Kernel
+    from mesa_contagion.core.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bass(Process):
+    """A non-adopter (S) adopts (A) with chance, or at rate, p + q·F (Bass 1969).
+
+    F is the adopting share of its neighbours, or of the whole population when well mixed.
+
+    Args:
+        p: The coefficient of innovation.
+        q: The coefficient of imitation.
+        continuous: Whether p and q are rates rather than chances per step.
+    """
+
+    p: float
+    q: float
+    _: KW_ONLY
+    continuous: bool = False
+
+    states = ("S", "A")
+    _default_initial = 0
+
+    def __post_init__(self) -> None:
+        continuous = checks.flag("continuous", self.continuous)
+        check = checks.non_negative if continuous else checks.probability
+        self._set(p=check("p", self.p), q=check("q", self.q), continuous=continuous)
+        if not continuous and (self.p + self.q) * ROUNDING > 1:
+            raise ValueError(
+                f"p + q is a chance in discrete time, so it must be at most 1, got {self.p:g} + "
+                f"{self.q:g}; for rates, give continuous=True"
+            )
+
+    def _starts_by_itself(self) -> bool:
+        return self.p > 0
+
+    def _largest_scale(self) -> float:
+        return math.inf if self.continuous or not self.q else (1 - self.p) / self.q
+
+    def _agent_class(self) -> type[Any]:
+        from mesa_contagion.processes.bass.agents import BassAgent
+
+        return BassAgent
+
+    def _kernel(self, scenario: Scenario, *, specialise: bool) -> Kernel:
+        from mesa_contagion.processes.bass.fast import kernel
+
+        return kernel(self, scenario.population.n_nodes)

@@ -1,0 +1,1 @@
+"""Epidemics: any set of states, with infections and progressions between them."""

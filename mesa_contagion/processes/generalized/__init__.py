@@ -1,0 +1,1 @@
+"""Generalized contagion (Dodds and Watts 2004, 2005)."""

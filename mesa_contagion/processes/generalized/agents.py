@@ -1,0 +1,93 @@
+"""The rule of generalized contagion, from one node's point of view."""
+
+import math
+from collections import deque
+from functools import cached_property
+from typing import Any
+
+import mesa
+
+from mesa_contagion.core.agents.host import Host
+from mesa_contagion.core.process import ROUNDING
+from mesa_contagion.processes.generalized.process import Generalized
+
+
+class GeneralizedRule(Host):
+    """Doses, a memory of them, and a threshold."""
+
+    process: Generalized
+    threshold: float
+
+    @cached_property
+    def doses(self) -> deque[float]:
+        """What it got in each of the last `memory` steps, oldest first."""
+        return deque(maxlen=self.process.memory)
+
+    def next_state(self) -> str:
+        """Take this step's doses, then follow the sum (Dodds and Watts 2004)."""
+        random, process = self.random.random, self.process
+        giver = self.giver()
+        self.doses.append(self.dose_from(giver) + self.dose_from_media())
+        if self.state == "S" and self.is_over_threshold():
+            self.source = giver
+            return "I"
+        if self.state == "I" and not self.is_over_threshold() and random() < process.r:
+            return "S" if random() < process.rho else "R"
+        if self.state == "R" and random() < process.rho:
+            return "S"
+        return self.state
+
+    def giver(self) -> Host | None:
+        """Contact one other at random; return it if it is infected and, with chance p, gives."""
+        if not (neighbors := self.neighbors):
+            return None
+        other = self.random.choice(neighbors)
+        gives = other.state == "I" and self.random.random() < self.process.p * self.contagion.scale
+        return other if gives and self.influence(other) else None
+
+    def dose(self) -> float:
+        """Return a dose drawn from f."""
+        return self.contagion.draw(self.process.dose) * self.susceptibility
+
+    def dose_from(self, giver: Host | None) -> float:
+        """Return the dose from this step's contact."""
+        return self.dose() * self.influence(giver) if giver else 0.0
+
+    def dose_from_media(self) -> float:
+        """Return a further dose, with chance `media`."""
+        return self.dose() if self.random.random() < self.process.media else 0.0
+
+    def is_over_threshold(self) -> bool:
+        """Tell whether D ≥ d*. The sum is made afresh, so it never drifts."""
+        return math.fsum(self.doses) >= self.threshold * ROUNDING
+
+    def can_change(self) -> bool:
+        """Tell whether it can recover, lose its immunity or be dosed."""
+        process = self.process
+        if self.state != "S":
+            return bool({"I": process.r, "R": process.rho}.get(self.state))
+        return bool(
+            self.is_over_threshold()
+            or (process.media and self.susceptibility)
+            or (process.p and self.could_meet("I"))
+        )
+
+    def describe(self) -> str:
+        """Return the doses it remembers against its threshold."""
+        doses = [f"{dose:.3g}" for dose in self.doses if dose]
+        total = f" = {math.fsum(self.doses):.3g}" if len(doses) > 1 else ""
+        held = f"doses {' + '.join(doses)}{total}" if doses else "no doses"
+        return f"{held} in the last {self.process.memory} steps, threshold {self.threshold:.3g}."
+
+    def _placed(self) -> None:
+        """Begin with an empty memory, or as a case, with one dose of d*."""
+        self.doses.clear()
+        if self.state == "I":
+            self.doses.append(self.threshold)
+
+    def _restore(self, name: str, value: Any) -> None:
+        setattr(self, name, deque(value, self.process.memory) if name == "doses" else value)
+
+
+class GeneralizedAgent(GeneralizedRule, mesa.Agent):
+    """The agent of `GeneralizedModel`. Subclass it to change the rule."""

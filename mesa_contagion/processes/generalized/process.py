@@ -1,0 +1,86 @@
+"""The parameters of generalized contagion."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+from mesa_contagion.core import checks
+from mesa_contagion.core.distributions import number_or_distribution
+from mesa_contagion.core.node_values import NodeParameter, may_be_zero, per_node
+from mesa_contagion.core.process import Process
+
+if TYPE_CHECKING:
+    from mesa_contagion.core.fast.runner import Kernel
+    from mesa_contagion.core.scenario import Scenario
+
+_LONGEST_MEMORY = 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Generalized(Process):
+    """Contagion with a memory of doses (Dodds and Watts 2004, 2005).
+
+    Each step everyone contacts one other at random, and may get a dose. A node is infected (I)
+    once the doses of the last `memory` steps add up to its threshold, and can recover when they
+    no longer do.
+
+    Args:
+        p: The chance of a dose from a contact who is infected.
+        memory: For how many steps a dose counts, its own included.
+        dose: The size of a dose: a number or a scipy.stats distribution.
+        threshold: A number, a distribution drawn from once per node and run, a mapping by label
+            or a node attribute's name.
+        r: The chance per step of recovering while below the threshold.
+        rho: The chance of being susceptible (S), rather than removed (R), on recovering and at
+            each step after.
+        media: The chance per step of a further dose from outside.
+    """
+
+    p: float
+    memory: int
+    _: KW_ONLY
+    dose: Any = 1
+    threshold: Any = 1
+    r: float = 1
+    rho: float = 1
+    media: float = 0
+
+    states = ("S", "I", "R")
+    continuous = False
+
+    def __post_init__(self) -> None:
+        self._set(
+            **{
+                name: checks.probability(name, getattr(self, name))
+                for name in ("p", "r", "rho", "media")
+            },
+            memory=checks.whole("memory", self.memory, 1, _LONGEST_MEMORY),
+            dose=number_or_distribution("dose", self.dose, checks.non_negative),
+            threshold=per_node("threshold", self.threshold, checks.positive),
+        )
+
+    def _may_never_stop(self, population: Any) -> bool:
+        return True
+
+    def _starts_by_itself(self) -> bool:
+        return self.media > 0 or (
+            not isinstance(self.threshold, str) and may_be_zero(self.threshold)
+        )
+
+    def _largest_scale(self) -> float:
+        return 1 / self.p if self.p else math.inf
+
+    def _node_parameters(self) -> list[NodeParameter]:
+        return [NodeParameter("threshold", self.threshold, check=checks.positive)]
+
+    def _agent_class(self) -> type[Any]:
+        from mesa_contagion.processes.generalized.agents import GeneralizedAgent
+
+        return GeneralizedAgent
+
+    def _kernel(self, scenario: Scenario, *, specialise: bool) -> Kernel:
+        from mesa_contagion.processes.generalized.fast import kernel
+
+        return kernel(self, scenario)

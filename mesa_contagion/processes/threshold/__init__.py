@@ -1,0 +1,1 @@
+"""Threshold contagion (Watts 2002)."""

@@ -1,0 +1,73 @@
+"""The threshold rule, from one node's point of view."""
+
+import mesa
+
+from mesa_contagion.core.agents.host import Contact, Host
+from mesa_contagion.core.process import ROUNDING
+from mesa_contagion.processes.threshold.process import Threshold
+
+
+class ThresholdRule(Host):
+    """Adoption once enough neighbours have adopted."""
+
+    process: Threshold
+    threshold: float
+
+    def next_state(self) -> str:
+        """Adopt once the adopting share of neighbours reaches the threshold (Watts 2002)."""
+        if self.state != "S":
+            return self.state
+        contacts = self.contacts()
+        adopting, everyone = self.tally(contacts)
+        if everyone and self.reaches(adopting / everyone if self.process.relative else adopting):
+            self.source = self.latest_adopter(contacts)
+            return "A"
+        return "S"
+
+    def tally(self, contacts: list[Contact]) -> tuple[float, float]:
+        """Return how many of the contacts have adopted, and how many there are, by weight."""
+        adopting = sum(
+            self.weight(edge) * self.influence(other)
+            for other, edge in contacts
+            if other.state == "A"
+        )
+        return adopting * self.susceptibility, sum(self.weight(edge) for _, edge in contacts)
+
+    def reaches(self, level: float) -> bool:
+        """Tell whether a share or a number meets the threshold; rounding spoils no tie."""
+        return level >= self.threshold * ROUNDING
+
+    def latest_adopter(self, contacts: list[Contact]) -> Host | None:
+        """Return whoever tipped it: the last to adopt, and of those the first in node order."""
+        adopters = [
+            other
+            for other, edge in contacts
+            if other.state == "A" and self.weight(edge) and self.influence(other)
+        ]
+        return max(adopters, key=lambda other: (other.since, -other._index), default=None)
+
+    def can_change(self) -> bool:
+        """Tell whether it is about to adopt, or among strangers, whether it might."""
+        if self._meets_strangers:
+            meets_anyone = self.contagion._space.meetings(self)
+            return self.state == "S" and bool(
+                self.could_meet("A") or (meets_anyone and not self.threshold)
+            )
+        following, self.source = self.next_state(), None
+        return following != self.state
+
+    def describe(self) -> str:
+        """Return its adopting neighbours against its threshold."""
+        threshold = f"threshold {self.threshold:.4g}"
+        if meetings := self._describe_meetings("A"):
+            return f"{meetings}; {threshold}."
+        adopting, everyone = self.tally(self.contacts())
+        by_weight = " by weight" if self.process.weight else ""
+        share = f" ({adopting / everyone:.3g})" if everyone and self.process.relative else ""
+        return (
+            f"{adopting:g} of {everyone:g} neighbours{by_weight} have adopted{share}, {threshold}."
+        )
+
+
+class ThresholdAgent(ThresholdRule, mesa.Agent):
+    """The agent of `ThresholdModel`. Subclass it to change the rule."""

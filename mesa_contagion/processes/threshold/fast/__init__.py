@@ -1,0 +1,14 @@
+"""The threshold kernels, and the choice between them."""
+
+from mesa_contagion.core.fast.runner import Kernel, is_undisturbed
+from mesa_contagion.core.node_values import may_be_zero
+from mesa_contagion.core.scenario import Scenario
+from mesa_contagion.processes.threshold.fast import countdown, general
+from mesa_contagion.processes.threshold.process import Threshold
+
+
+def kernel(process: Threshold, scenario: Scenario, specialise: bool) -> Kernel:
+    """Return the fastest kernel that covers a scenario."""
+    thresholds = scenario.node_values["threshold"]
+    counts_down = specialise and is_undisturbed(scenario) and not may_be_zero(thresholds)
+    return (countdown if counts_down else general).kernel(process, scenario.population, thresholds)

@@ -1,0 +1,140 @@
+"""Threshold contagion on a fixed network, touching only the arcs of those who adopt.
+
+Each adopter's weight is added once to each of its neighbours' tallies, the step after it adopts.
+A drawn threshold is a function of the run and the node, so it need not be stored or drawn ahead.
+"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_contagion.core.fast.compiling import inline, signed, unsigned
+from mesa_contagion.core.fast.driver import Dynamics
+from mesa_contagion.core.fast.random import bits, fraction, quantile, scramble
+from mesa_contagion.core.fast.runner import Kernel, per_arc, per_node
+from mesa_contagion.core.fast.state import Run, at, move, move_all, record
+from mesa_contagion.core.process import ROUNDING
+from mesa_contagion.core.records import NOBODY
+from mesa_contagion.processes.threshold.process import Threshold
+
+S, A = np.uint8(0), np.uint8(1)
+FRONT = record(salt="u8", start="i8", stop="i8", n_exposed="i8", n_due="i8")
+
+
+class Rules(NamedTuple):
+    """The parameters."""
+
+    scales: np.ndarray  # what each node needs, to be multiplied by its draw if there is one
+    table: np.ndarray
+    weights: np.ndarray
+
+
+class Scratch(NamedTuple):
+    """One worker's arrays."""
+
+    tallies: np.ndarray
+    exposed: np.ndarray  # the nodes whose tally is not 0
+    adopters: np.ndarray  # in order; those from `start` to `stop` have yet to be counted
+    sources: np.ndarray
+    front: np.ndarray
+
+
+def _scratch(n_nodes: int) -> Scratch:
+    arrays = [np.zeros(n_nodes + 1, kind) for kind in ("f8", "u4", "u4", "i4")]
+    return Scratch(arrays[0], arrays[1], arrays[2], arrays[3], np.zeros(1, FRONT))
+
+
+def _reveal(table: np.ndarray, run: Run, scratch: Scratch) -> dict[str, np.ndarray]:
+    if not len(table):
+        return {}
+    levels = fraction(scramble(scratch.front[0]["salt"], np.arange(len(run.state))))
+    return {"threshold": np.interp(levels, table["level"], table["value"])}
+
+
+def kernel(process: Threshold, network: Any, thresholds: Any) -> Kernel:
+    """Return the kernel for thresholds that are all above 0."""
+    weights, (values, table) = per_arc(network, process.weight or 1), per_node(thresholds)
+    everyone = np.bincount(network.targets, weights if process.weight else None, network.n_nodes)
+    scales = (
+        np.where(everyone > 0, everyone if process.relative else 1.0, np.inf) * values * ROUNDING
+    )
+    scratch = partial(_scratch, network.n_nodes)
+    return Kernel(DYNAMICS, Rules(scales, table, weights), scratch, reveal=partial(_reveal, table))
+
+
+@inline
+def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
+    """Clear the tallies of the last run."""
+    front = scratch.front[0]
+    for node in scratch.exposed[: front.n_exposed]:
+        scratch.tallies[node] = 0
+    front.salt = bits(run.stream)
+    front.start = front.stop = front.n_exposed = front.n_due = 0
+
+
+@inline
+def force(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
+    """Make a node an adopter, or immune."""
+    front = scratch.front[0]
+    move(run, node, state, NOBODY)
+    scratch.adopters[front.stop] = node
+    front.stop += state == A
+
+
+@inline
+def _count(run: Run, rules: Rules, scratch: Scratch) -> None:
+    """Count the latest adopters, and list after them those who are due to adopt next."""
+    front = scratch.front[0]
+    salt, found, n_exposed = (
+        front.salt,
+        unsigned(front.stop + front.n_due),
+        unsigned(front.n_exposed),
+    )
+    for source in scratch.adopters[front.start : front.stop]:
+        for arc in range(run.first[source], run.last[source]):
+            node, weight = run.targets[arc], at(rules.weights, arc)
+            needed, before = rules.scales[node], scratch.tallies[node]
+            if len(rules.table):
+                needed *= quantile(rules.table, fraction(scramble(salt, node)))
+            scratch.tallies[node] = after = before + weight
+            scratch.exposed[n_exposed] = scratch.adopters[found] = node
+            n_exposed += unsigned((before == 0) & (weight > 0))
+            found += unsigned((before < needed) & (after >= needed) & (run.state[node] == S))
+    front.n_exposed, front.n_due = n_exposed, signed(found) - front.stop
+
+
+@inline
+def _credit(run: Run, rules: Rules, scratch: Scratch, adopters: np.ndarray) -> None:
+    """Give each neighbour of these adopters the first of them as its source."""
+    for first_pass in (True, False):
+        for source in adopters:
+            for arc in range(run.first[source], run.last[source]):
+                node = run.targets[arc]
+                if at(rules.weights, arc) and (first_pass or source < scratch.sources[node]):
+                    scratch.sources[node] = source
+
+
+@inline
+def can_change(run: Run, rules: Rules, scratch: Scratch) -> bool:
+    """Tell whether anyone is due to adopt, after counting the latest adopters."""
+    front = scratch.front[0]
+    if run.clock[0].logging:
+        _credit(run, rules, scratch, scratch.adopters[front.start : front.stop])
+    _count(run, rules, scratch)
+    front.start = front.stop
+    return front.n_due > 0
+
+
+@inline
+def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
+    """Make one step."""
+    clock, front = run.clock[0], scratch.front[0]
+    can_change(run, rules, scratch)
+    clock.time += 1
+    clock.work += 16 * front.n_due
+    front.stop, front.n_due = front.stop + front.n_due, 0
+    move_all(run, scratch.adopters[front.start : front.stop], S, A, scratch.sources)
+
+
+DYNAMICS = Dynamics("threshold countdown", begin, force, advance, can_change)

@@ -1,0 +1,1 @@
+"""Validation of the engines, comparison of results, and parameter sweeps."""
