@@ -17,7 +17,8 @@ class _Parser(argparse.ArgumentParser):
     """Takes no abbreviations, which a later flag would break, and reports errors in one line."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"allow_abbrev": False})
+        super().__init__(**options)
+        self.allow_abbrev = False
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")

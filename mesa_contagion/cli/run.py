@@ -66,7 +66,8 @@ def report(result: Result, seconds: float) -> str:
     summary, runs = result.summary, result.runs
     lines = [
         f"{result.process!r}" + (f" on {result.network!r}" if result.network else ""),
-        f"{runs:,} run{'s' * (runs > 1)}, {result.engine} engine, rng {result.seed}, {seconds:.2f} s",
+        f"{runs:,} run{'s' * (runs > 1)}, {result.engine} engine, rng {result.seed}, "
+        f"{seconds:.2f} s",
         "",
         f"{'':10}{'mean ± s.e.':>26}{'5%':>13}{'median':>13}{'95%':>13}" if runs > 1 else "",
     ]
