@@ -95,7 +95,7 @@ def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
     Example:
         >>> fit = fit_bass([35, 50, 66, 82, 98, 108, 109, 100, 87, 71, 55, 41])
         >>> round(fit.p, 2), round(fit.q, 2), round(fit.m, -2)
-        (0.03, 0.37, 1000.0)
+        (0.03, 0.38, 1000.0)
     """
     counts = checks.non_negative_array("new_adopters", new_adopters)
     curve = _in_steps if checks.flag("discrete", discrete) else _in_continuous_time

@@ -38,7 +38,7 @@ def checked(name: str, quantity: Any) -> Any:
     if isinstance(quantity, str | Mapping):
         raise checks.not_covered(name, quantity, allowed)
     known = isinstance(_family(quantity), scipy.stats.rv_continuous | scipy.stats.rv_discrete)
-    if not known or getattr(quantity, "numargs", 0):
+    if not known or getattr(quantity, "numargs", 0) > 0:
         raise TypeError(f"{name} must be {allowed}, not {quantity!r:.80}")
     lowest = quantity.support()[0]
     if np.ndim(lowest) or np.isnan(lowest):
