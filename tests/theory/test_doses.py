@@ -47,7 +47,7 @@ def test_discrete_doses_are_exact(dose, threshold, exact):
     [
         (stats.gamma(2), 5, stats.gamma.sf(5, 2 * K)),
         (stats.gamma(0.1), 0.3, stats.gamma.sf(0.3, 0.1 * K)),
-        (stats.gamma(1e6, scale=1e-6), 3, stats.gamma.sf(3, 1e6 * K, scale=1e-6)),
+        (stats.gamma(1e4, scale=1e-4), 3, stats.gamma.sf(3, 1e4 * K, scale=1e-4)),
         (stats.uniform(), 2, [stats.irwinhall.sf(2, k) for k in K]),
         (stats.uniform(), 7, 0 * K),
         (stats.uniform(1, 1), 0.5, 1 + 0 * K),

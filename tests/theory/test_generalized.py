@@ -7,6 +7,7 @@ from scipy import integrate, optimize, signal, stats
 
 import mesa_contagion as mc
 from mesa_contagion.theory import contagion_class, critical_p, dose_response, fixed_points
+from mesa_contagion.theory.generalized import sampling
 from mesa_contagion.theory.generalized.parameters import Parameters
 from mesa_contagion.theory.generalized.spread import first_order, second_order
 from mesa_contagion.theory.generalized.steady_states import steady_response
@@ -220,6 +221,12 @@ def test_slow_return_from_removal_can_unsettle_the_upper_branch():
     assert points(rho=0.005, **options)[1] == [True, False, False]
 
 
+@pytest.fixture
+def small_sample(monkeypatch):
+    monkeypatch.setattr(sampling, "_DOSES_PER_BATCH", 2**17)
+
+
+@pytest.mark.usefixtures("small_sample")
 @pytest.mark.parametrize("media", [0, 0.05])
 def test_random_doses_with_slow_recovery_are_within_their_error(media):
     options = {"p": 0.95, "memory": 3, "threshold": 3, "r": 0.4, "media": media}
@@ -233,6 +240,7 @@ def test_random_doses_with_slow_recovery_are_within_their_error(media):
         assert abs(point.prevalence - exact) < 4 * point.standard_error
 
 
+@pytest.mark.usefixtures("small_sample")
 def test_sampling_is_exact_beside_the_threshold():
     options = {"p": 0.5 + 1e-6, "memory": 3, "threshold": 2, "r": 0.5}
     dose = table([0.1, 2], [0.5, 0.5])

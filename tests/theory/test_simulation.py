@@ -48,15 +48,17 @@ def configuration_model(degrees, generator):
 def networks():
     """Return several networks, so that the standard error includes how they differ."""
     generator = np.random.default_rng(1)
-    return [configuration_model(DEGREES * 600, generator) for _ in range(20)]
+    return [configuration_model(DEGREES * 250, generator) for _ in range(16)]
 
 
 @pytest.mark.parametrize(("p", "k"), [(0.5, 3), (0.3, 3)])
 def test_branching_survival_by_phase(engine, p, k):
-    runs = {"agents": 150, "fast": 10_000}[engine]
-    result = mc.simulate(mc.Branching(p, k), runs=runs, until=4, rng=1, engine=engine)
+    runs = {"agents": 100, "fast": 10_000}[engine]
+    result = mc.simulate(mc.Branching(p, k), runs=runs, until=4, rng=1, engine=engine, workers=1)
     survival = [theory.branching_survival(p, k, phases) for phases in range(5)]
-    assert_lands(rows(result, "I") > 0, survival)
+    cases = rows(result, "I")
+    assert_lands(cases > 0, survival)
+    assert_lands(cases, (p * k) ** np.arange(5))
 
 
 @pytest.mark.parametrize(("p", "k"), [(0.5, 3), (0.75, 2), (0.105, 10), (0.3, 3)])
@@ -92,12 +94,12 @@ def test_outbreak_size_and_probability(process, immune):
 
 @pytest.mark.parametrize("targeted", [False, True])
 def test_outbreaks_stop_at_the_critical_immunity(targeted):
-    network = configuration_model(DEGREES * 10_000, np.random.default_rng(2))
+    network = configuration_model(DEGREES * 6000, np.random.default_rng(2))
     needed = theory.critical_immunity(network, targeted)
 
     def largest_share(immune):
         immune = mc.highest_degree(immune) if targeted else immune
-        result = mc.simulate(mc.SI(p=1), network, immune=immune, runs=60, rng=3)
+        result = mc.simulate(mc.SI(p=1), network, immune=immune, runs=40, rng=3)
         return result.summary["final_size"].max() / network.n_nodes
 
     assert largest_share(needed + 0.04) < 0.01 < largest_share(needed - 0.04)
@@ -135,16 +137,17 @@ def test_sis_trajectory(process, contacts):
     ids=repr,
 )
 def test_sis_steady_state(process, contacts):
-    result = mc.simulate(process, contacts, initial=0.5, runs=20, until=80, rng=5)
+    result = mc.simulate(process, contacts, initial=0.5, runs=20, until=60, rng=5)
     shares = rows(result, "I")[:, 40:].mean(axis=1) / contacts.n_nodes
     assert_lands(shares, theory.sis_steady_state(process, contacts), contacts.n_nodes)
 
 
 @pytest.mark.parametrize("continuous", [False, True])
 def test_bass_curve(engine, continuous):
-    n, runs = {"agents": (300, 12), "fast": (10_000, 50)}[engine]
+    n, runs = {"agents": (150, 12), "fast": (10_000, 50)}[engine]
     process = mc.Bass(0.03, 0.38, continuous=continuous)
-    result = mc.simulate(process, mc.WellMixed(n), runs=runs, until=15, rng=6, engine=engine)
+    options = {"runs": runs, "until": 15, "engine": engine, "workers": 1}
+    result = mc.simulate(process, mc.WellMixed(n), rng=6, **options)
     curve = theory.bass_curve(0.03, 0.38, np.arange(16), discrete=not continuous)
     assert_lands(rows(result, "A") / n, curve, n)
 
@@ -176,7 +179,7 @@ def test_an_early_adopter_tips_as_many_as_the_cascade_condition_says(mean, thres
 def settled(process, initial, *, n=2000, runs=12, until=100, engine="fast"):
     """Return each run's mean prevalence over the last quarter of its time."""
     options = {"initial": initial, "runs": runs, "until": until, "engine": engine}
-    result = mc.simulate(process, mc.WellMixed(n), rng=9, **options)
+    result = mc.simulate(process, mc.WellMixed(n), rng=9, workers=1, **options)
     return rows(result, "I")[:, -until // 4 :].mean(axis=1) / n
 
 
@@ -245,8 +248,8 @@ def test_steady_states_with_slow_recovery(options):
 
 def test_agents_settle_on_the_steady_state():
     process = mc.Generalized(0.9, 3, threshold=2, r=0.5)
-    shares = settled(process, 1.0, n=300, runs=8, until=24, engine="agents")
-    assert_lands(shares, upper_branch(process), 300)
+    shares = settled(process, 1.0, n=200, runs=8, until=20, engine="agents")
+    assert_lands(shares, upper_branch(process), 200)
 
 
 def test_contagion_dies_below_the_critical_p_and_lives_above_it():

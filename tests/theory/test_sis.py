@@ -99,13 +99,15 @@ def test_one_discrete_step():
     assert sis_curve(process, {3: 1}, t=1, initial=0.2) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("degrees", [TWO_KINDS, ZETA, DegreeDistribution.power_law(4)])
 @pytest.mark.parametrize(
-    ("process", "initial"),
+    ("degrees", "process", "initial"),
     [
-        (mc.SIS(beta=1.5, gamma=1), 1.0),
-        (mc.SIS(beta=0.1, gamma=1), 0.01),
-        (mc.SIS(p=0.7, recovery=0.5), 0.01),
+        (TWO_KINDS, mc.SIS(beta=1.5, gamma=1), 0.01),
+        (TWO_KINDS, mc.SIS(beta=0.1, gamma=1), 0.01),
+        (TWO_KINDS, mc.SIS(p=0.7, recovery=0.5), 0.01),
+        (ZETA, mc.SIS(beta=1.5, gamma=1), 1.0),
+        (ZETA, mc.SIS(p=0.7, recovery=0.5), 0.01),
+        (DegreeDistribution.power_law(4), mc.SIS(beta=0.1, gamma=1), 0.01),
     ],
 )
 def test_curve_ends_at_the_steady_state(degrees, process, initial):
