@@ -48,16 +48,16 @@ def _run_chunk(model_class: Any, scenario: Scenario, seed: int, chunk: range) ->
 
 
 def _chunks(
-    model_class: Any, scenario: Scenario, seed: int, runs: int, workers: int
+    model_class: Any, scenario: Scenario, seed: int, first: int, runs: int, workers: int
 ) -> Iterator[Records]:
     """Begin in this process, and turn to others once the work is seen to be long."""
-    started, done, each = time.perf_counter(), 0, 0.0
+    started, done, each = time.perf_counter(), first, 0.0
     while done < runs and (
-        workers == 1 or done < 2 or each * (runs - done) < _SECONDS_WORTH_SHARING
+        workers == 1 or done < first + 2 or each * (runs - done) < _SECONDS_WORTH_SHARING
     ):
         yield run_model(model_class, scenario, seed, done)[1]
         done += 1
-        each = (time.perf_counter() - started) / done
+        each = (time.perf_counter() - started) / (done - first)
     if done < runs:
         from joblib import Parallel, delayed
 
@@ -75,11 +75,12 @@ def run_models(
     runs: int,
     workers: int,
     report: Callable[[int], object],
+    first: int = 0,
 ) -> Records:
-    """Make runs 0 to `runs` − 1 of a model, or of the stock one if `model_class` is None."""
+    """Make runs `first` to `runs` − 1 of a model, or of the stock one if `model_class` is None."""
 
     def reported() -> Iterator[Records]:
-        for chunk in _chunks(model_class, scenario, seed, runs, workers):
+        for chunk in _chunks(model_class, scenario, seed, first, runs, workers):
             report(len(chunk.outcomes))
             yield chunk
 
