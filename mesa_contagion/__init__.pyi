@@ -49,5 +49,7 @@ from .processes.generalized.process import Generalized as Generalized
 from .processes.threshold.agents import ThresholdAgent as ThresholdAgent
 from .processes.threshold.models import ThresholdModel as ThresholdModel
 from .processes.threshold.process import Threshold as Threshold
+from .studies.validation.comparison import compare as compare
+from .studies.validation.engines import validate as validate
 from .theory import DegreeDistribution as DegreeDistribution
 from .version import __version__ as __version__
