@@ -90,8 +90,8 @@ class Arcs:
 
     def is_mutual(self) -> bool:
         """Tell whether every arc has an opposite with the same values."""
-        turned = _turned(self.keys, np.empty_like(self.keys))
-        turned, columns = _reduce(turned, self.attributes, np.add)
+        turned = np.empty_like(self.keys)
+        columns = _turn(self.keys, self.attributes, out=turned)
         return np.array_equal(turned, self.keys) and all(
             np.array_equal(columns[name], own, equal_nan=True)
             for name, own in self.attributes.items()
@@ -139,15 +139,14 @@ def merge(sources: np.ndarray, targets: np.ndarray, columns: Columns, *, directe
         columns = {name: old[proper] for name, old in columns.items()}
     del proper
     listed = len(keys)
-    keys, columns = _reduce(keys, columns, np.add)
+    keys, columns = _reduce(keys, _sort(keys, columns), np.add)
     if repeats := listed - len(keys):
         adding = f", adding up {', '.join(columns)}" if columns else ""
         notes.append(f"merged {counted(repeats, 'repeated edge')}{adding}")
     if not directed:
         listed = len(keys)
-        keys = _with_opposites(keys)
-        columns = {name: np.tile(old, 2) for name, old in columns.items()}
-        keys, columns = _reduce(keys, columns, np.fmax)
+        keys, columns = _with_opposites(keys, columns)
+        keys, columns = _reduce(keys, _sort(keys, columns, "stable"), np.fmax)  # two sorted runs
         if mutual := listed - len(keys) // 2:
             keeping = f", keeping the larger {', '.join(columns)}" if columns else ""
             notes.append(f"merged {counted(mutual, 'pair')} listed both ways{keeping}")
@@ -155,18 +154,29 @@ def merge(sources: np.ndarray, targets: np.ndarray, columns: Columns, *, directe
     return Arcs(keys, columns, notes)
 
 
-def _with_opposites(keys: np.ndarray) -> np.ndarray:
+def _with_opposites(keys: np.ndarray, columns: Columns) -> tuple[np.ndarray, Columns]:
     both = np.empty(2 * len(keys), dtype=np.int64)
     both[: len(keys)] = keys
-    _turned(keys, both[len(keys) :])
-    return both
+    turned = _turn(keys, columns, out=both[len(keys) :])
+    return both, {name: np.concatenate([old, turned[name]]) for name, old in columns.items()}
 
 
-def _turned(keys: np.ndarray, out: np.ndarray) -> np.ndarray:
+def _turn(keys: np.ndarray, columns: Columns, *, out: np.ndarray) -> Columns:
+    """Write the opposite arcs to `out`, in order, and return their values."""
     for start in range(0, len(keys), BLOCK):
         block = keys[start : start + BLOCK]
         out[start : start + BLOCK] = (block & LOW_HALF) << 32 | block >> 32
-    return out
+    return _sort(out, columns)
+
+
+def _sort(keys: np.ndarray, columns: Columns, kind: Any = None) -> Columns:
+    """Sort keys in place, and return the columns in their new order."""
+    if not columns:
+        keys.sort(kind=kind)
+        return columns
+    order = np.argsort(keys, kind=kind)
+    keys[:] = keys[order]
+    return {name: old[order] for name, old in columns.items()}
 
 
 def _keep(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -180,12 +190,7 @@ def _keep(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 def _reduce(keys: np.ndarray, columns: Columns, combine: np.ufunc) -> tuple[np.ndarray, Columns]:
-    """Sort keys in place, and combine the values of equal ones."""
-    if columns:
-        order = np.argsort(keys)
-        columns = {name: old[order] for name, old in columns.items()}
-        del order
-    keys.sort()
+    """Combine the values of equal keys, which are sorted."""
     first = np.ones(len(keys), dtype=bool)
     np.not_equal(keys[1:], keys[:-1], out=first[1:])
     if first.all():

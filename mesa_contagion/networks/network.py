@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.networks.attributes import Attributes, read_only
-from mesa_contagion.networks.edges import Edges, merge
+from mesa_contagion.networks.edges import Edges, counted, merge
 from mesa_contagion.networks.graphs import edges_of_graph, graph_of_network
 from mesa_contagion.networks.matrices import clean_matrix, is_symmetric
 from mesa_contagion.networks.options import Options, check_flag
@@ -107,8 +107,8 @@ class Network(Population):
         )
 
     def __repr__(self) -> str:
-        kind = "directed edges" if self.directed else "edges"
-        return f"Network({self.n_nodes:,} nodes, {self.n_edges:,} {kind})"
+        edges = counted(self.n_edges, "directed edge" if self.directed else "edge")
+        return f"Network({counted(self.n_nodes, 'node')}, {edges})"
 
     @property
     def n_edges(self) -> int:
@@ -188,7 +188,11 @@ def edges_of(data: Any) -> Edges:
         from mesa_contagion.networks.tables.frames import edges_of_frame
 
         options = Options()
-        return replace(edges_of_frame(data, options), notes=options.notes)
+        try:
+            return replace(edges_of_frame(data, options), notes=options.notes)
+        except ValueError as error:
+            advice = " (read_network takes a DataFrame and these keywords)" * ("=" in str(error))
+            raise ValueError(f"{error}{advice}") from None
     raise TypeError(
         "a network must be a Network, a networkx graph, a scipy sparse matrix, a DataFrame of "
         f"edges or a path, not {type(data).__name__}"

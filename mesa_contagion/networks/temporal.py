@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.networks.attributes import Attributes, read_only
-from mesa_contagion.networks.edges import Edges, as_indices, merge
+from mesa_contagion.networks.edges import Edges, as_indices, counted, merge
 from mesa_contagion.networks.labels import plain
 from mesa_contagion.networks.network import Network, edges_of
 from mesa_contagion.networks.options import check_flag
@@ -124,10 +124,10 @@ class TemporalNetwork(Population):
         )
 
     def __repr__(self) -> str:
-        kind = "directed edges" if self.directed else "edges"
+        edges = counted(self.n_edges, "directed edge" if self.directed else "edge")
         return (
-            f"TemporalNetwork({self.n_nodes:,} nodes, {self.n_edges:,} {kind}, "
-            f"{self.n_snapshots:,} snapshots{', repeating' if self.repeat else ''})"
+            f"TemporalNetwork({counted(self.n_nodes, 'node')}, {edges}, "
+            f"{counted(self.n_snapshots, 'snapshot')}{', repeating' if self.repeat else ''})"
         )
 
     @property

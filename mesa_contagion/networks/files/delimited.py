@@ -69,7 +69,7 @@ def _fitted(cells: list[str], line: int, layout: Layout, may_end_early: bool) ->
         return cells + [""] * (width - len(cells))
     model = f"line {layout.first_line}" if layout.names is None else "the header"
     advice = "separator= or skip_rows= may help"
-    if layout.names is None and len(cells) > 1:
+    if layout.names is None and min(len(cells), width) > 1:
         advice = (
             "if labels hold the separator, quote them or give separator=; if some edges lack a "
             "value, give format='edges'; if a row lists all neighbours, format='adjlist'"

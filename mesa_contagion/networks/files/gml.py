@@ -37,9 +37,13 @@ def read_gml(text: bytes, options: Options) -> Edges:
 
 
 def _place(text: bytes, cause: str) -> str:
-    """Find the line of a complaint such as "edge #3 has undefined target"."""
+    """Find the line of a complaint that names none, such as "edge #3 has undefined target"."""
+    if " on line " in cause:
+        return ""
     if named := re.match(r"(node|edge) #(\d+)", cause):
-        starts = [found.start() for found in re.finditer(rb"\b%b\s*\[" % named[1].encode(), text)]
-        if int(named[2]) < len(starts):
-            return f", on line {line_at(text, starts[int(named[2])])}"
-    return ""
+        found = [*re.finditer(rb"\b%b\s*\[" % named[1].encode(), text)][int(named[2]) :]
+    elif named := re.match(r"node id (\S+) is duplicated", cause):
+        found = [*re.finditer(rb"\bid\s+%b\b" % re.escape(named[1].encode()), text)][1:]
+    else:  # most likely a line with one quotation mark
+        found = [*re.finditer(rb'(?m)^[^"\n]*"[^"\n]*$', text)]
+    return f", on line {line_at(text, found[0].start())}" if found else ""

@@ -15,12 +15,14 @@ def find_start(rows: list[Row], separator: str, options: Options) -> int:
     if options.skip_rows is not None:
         return 0
     uses = Counter(cell for row in rows for cell in set(row.cells))
-    for index, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
-        if options.header is not False and _is_named(cells, options):
-            return index
-        if len(cells) > 1 and all(cells) and (_numeric(cells[:2]) or uses[cells[1]] > 2):
-            break
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+    for index, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
+        prose = separator == WHITESPACE and len(cells) > width + 1
+        if options.header is not False and not prose and _is_named(cells, options):
+            return index
+        recurring = any(uses[cell] > 1 for cell in cells[:2]) and len(cells) == width
+        if len(cells) > 1 and all(cells) and (_numeric(cells[:2]) or recurring):
+            break
     numbers_below = _numeric(rows[-1].cells[:2])
     for index, (line, cells) in enumerate(rows[:-1]):
         filled, following = [cell for cell in cells if cell], rows[index + 1]
@@ -64,7 +66,7 @@ def is_header(top: Row, below: list[Row], text: bytes, options: Options) -> bool
         for cell, column in zip(cells, columns, strict=True)
         if cell not in MISSING and sum(map(_is_value, column)) > 0.7 * len(column)
     ]
-    if cells == [str(place) for place in range(len(cells))] and len(below) > 1:
+    if _numbers_columns(cells) and len(below) > 1:
         return not any(is_number(cell) for column in columns[:2] for cell in column)
     if not below or any(map(_is_value, ends)) or any(_recurs(end, text) for end in ends):
         return False
@@ -81,6 +83,10 @@ def is_header(top: Row, below: list[Row], text: bytes, options: Options) -> bool
 
 def heads_matrix(cells: list[str], below: list[Row]) -> bool:
     """Tell whether a row holds the labels that the rows below it start with."""
+    if _numbers_columns(cells) and len(cells) > 2 and (len(cells) > 5 or len(cells) == len(below)):
+        diagonal = (row.cells[place : place + 1] for place, row in enumerate(below))
+        if all(cell in (["0"], ["0.0"]) for cell in diagonal):
+            return True
     starts = [row.cells[0] for row in below]
     values = [cell for row in below[:20] for cell in row.cells[1:] if cell not in MISSING]
     if len(starts) < 2 or len(set(starts)) < len(starts) or not all(map(is_number, values)):
@@ -136,6 +142,11 @@ def _recurs(cell: str, text: bytes) -> bool:
 def _shape(cell: str) -> str:
     """Return what the labels of a series, such as n1, n2 or a, b, have in common."""
     return "a letter" if len(cell) == 1 and cell.isalpha() else re.sub(r"\d+", "0", cell)
+
+
+def _numbers_columns(cells: list[str]) -> bool:
+    """Tell whether a row is 0, 1, 2…, as pandas heads columns without names."""
+    return cells == [str(place) for place in range(len(cells))]
 
 
 def _numeric(cells: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import islice
 
 from mesa_contagion.networks.edges import counted
@@ -10,7 +11,7 @@ from mesa_contagion.networks.files.rows import Dialect, Row, trimmed
 from mesa_contagion.networks.files.separators import guess_separator
 from mesa_contagion.networks.files.text import line_at
 from mesa_contagion.networks.options import SEPARATORS, WHITESPACE, Options
-from mesa_contagion.networks.tables.names import is_heading, names_ends
+from mesa_contagion.networks.tables.names import is_heading, paired
 from mesa_contagion.networks.tables.numbers import is_number
 
 SAMPLE_ROWS = 200
@@ -52,7 +53,7 @@ def sample(text: bytes, options: Options) -> tuple[Dialect, list[Row]]:
     lines = [line for line in lines if line.strip('\t ;,|"')]
     if not lines:
         raise ValueError("the file holds no rows of data")
-    dictionaries = 2 * sum(map(bool, map(DICTIONARY.fullmatch, lines))) > len(lines)
+    dictionaries = 2 * sum(map(bool, map(DICTIONARY.fullmatch, lines))) >= len(lines)
     if dictionaries:
         lines = [line.partition("{")[0].rstrip("\t ;,|") for line in lines]
     dialect = Dialect(separator or guess_separator(lines), comments, dictionaries)
@@ -68,12 +69,15 @@ def sample(text: bytes, options: Options) -> tuple[Dialect, list[Row]]:
 def find_layout(text: bytes, options: Options) -> Layout:
     """Guess the layout of an edge list or a matrix."""
     dialect, rows = sample(text, options)
-    name = {mark: name for name, mark in SEPARATORS.items()}.get(dialect.separator)
-    options.note(f"separator: {name or repr(dialect.separator)}")
-    if titles := find_start(rows, dialect.separator, options):
+    marks = {mark: name for name, mark in SEPARATORS.items()} | {WHITESPACE: "white space"}
+    options.note(f"separator: {marks.get(dialect.separator, repr(dialect.separator))}")
+    margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in rows)
+    filled = [Row(line, cells[margin:]) for line, cells in rows]
+    if titles := find_start(filled, dialect.separator, options):
         options.note(f"skipped {counted(titles, 'title row')} above line {rows[titles].line}")
     top, *below = rows[titles:]
-    if is_header(top, below, text, options):
+    has_header = is_header(filled[titles], filled[titles + 1 :], text, options)
+    if has_header:
         if not below:
             raise ValueError(f"there is no data below the header on line {top.line}")
         names = _with_row_names(top, below, text)
@@ -87,7 +91,7 @@ def find_layout(text: bytes, options: Options) -> Layout:
     if layout.names is None and options.header is None:
         layout = replace(layout, names=_commented_header(layout))
     if options.comments is None:
-        _check_comments(text, layout)
+        _check_comments(text, layout, offset_of(text, top.line) if has_header else len(text))
     return layout
 
 
@@ -125,26 +129,34 @@ def _commented_header(layout: Layout) -> list[str] | None:
     line = next((line for line in reversed(layout.preamble) if line.strip()), "")
     for dialect in (layout.dialect, Dialect(","), Dialect(WHITESPACE)):
         names = dialect.split(line.strip().lstrip(layout.dialect.comments).strip())
-        known = names_ends(names) and all(map(is_heading, names[:2]))
-        if len(names) == layout.width and (known or all(map(is_heading, names))):
+        if len(names) != layout.width or len(set(names)) < len(names):
+            continue
+        if any(is_number(name) or name.startswith(("#", "%")) for name in names):
+            continue
+        ends = [pair for pair in paired(names) if pair.rank != 3]
+        if ends[0].second == ends[0].first + 1 if ends else all(map(is_heading, names)):
             return names
     return None
 
 
-def _check_comments(text: bytes, layout: Layout) -> None:
-    """Refuse to drop lines such as "#python,#rust" where they may well be edges."""
-    separator = layout.dialect.separator
-    start = offset_of(text, layout.first_line)
-    for mark in (mark for mark in (b"#", b"%") if text.find(mark, max(start - 1, 0)) >= 0):
-        between = rb"[ \t]" if separator == WHITESPACE else re.escape(separator.encode())
-        labels = re.search(
-            rb"(?m)^[^\s#%][^\n]*" + between + rb' ?"?' + mark + rb"(?!N/A)\w+\b(?![/!?])", text
-        )
-        header_above = layout.names is not None and separator != WHITESPACE
-        for found in re.finditer(rb"(?m)^" + mark + rb"[^\s#%].*", text):
+def _check_comments(text: bytes, layout: Layout, header_at: int) -> None:
+    """Refuse to drop a line such as "#python,#rust" where it may well be an edge.
+
+    It may if it has as many fields as an edge, and either stands below the header of a file with
+    separators or other rows have labels of its kind.
+    """
+    spaced = layout.dialect.separator == WHITESPACE
+    between = rb"[ \t]" if spaced else re.escape(layout.dialect.separator.encode())
+    for mark in (b"#", b"%"):
+        if mark not in text:
+            continue
+        label = rb'(?m)^[^\s#%%].*%b ?"?%b(?!N/A)\w+\b(?![/!?])' % (between, mark)
+        has_such_labels = cache(partial(re.search, label, text))
+        for found in re.finditer(rb"%b(?<![^\n]%b)[^\s#%%].*" % (mark, mark), text):
             cells = layout.dialect.split(found[0].decode())
-            is_names = [cells[0][1:], *cells[1:]] == layout.names
-            if len(cells) == layout.width and (labels or header_above) and not is_names:
+            if len(cells) != layout.width or [cells[0][1:], *cells[1:]] == layout.names:
+                continue
+            if (found.start() > header_at and not spaced) or has_such_labels():
                 raise ValueError(
                     f"line {line_at(text, found.start())} may be a comment or an edge from "
                     f"{cells[0]!r}; say which with comments='{mark.decode()}' or comments=''"

@@ -63,13 +63,16 @@ def declared_edges(
     """List a table's edges, with the direction that the comments above it declare."""
     edges = list_edges(table, options, time)
     preamble = "\n".join(layout.preamble)
-    if konect := KONECT.match(preamble):
+    konect, declared = KONECT.match(preamble), DIRECTION.search(preamble)
+    if konect:
         edges.directed = konect[1] == "asym"
         if konect[1] == "bip":
             options.note("two-mode: the nodes of the two columns are labelled L1, L2… and R1, R2…")
             edges = _two_mode(edges)
-    elif declared := DIRECTION.search(preamble):
+    elif declared:
         edges.directed = not any(declared.groups())
+    if konect or declared:
+        options.note(f"declared {'directed' if edges.directed else 'undirected'}")
     if (snap := SNAP_COUNTS.search(preamble)) and int(snap[1]) > len(edges.labels):
         options.note(f"of the {int(snap[1]):,} nodes announced, {len(edges.labels):,} are listed")
     first = [column.at(0) for column in table.columns]

@@ -18,7 +18,9 @@ LINE = " line"  # no attribute of XML can have this name
 ONE_WAY = {"directed": True, "true": True, "1": True}
 ONE_WAY |= {"undirected": False, "mutual": False, "false": False, "0": False}
 TYPES: dict[str, Any] = {
-    **dict.fromkeys(["int", "integer", "long", "short", "byte"], int),
+    **dict.fromkeys(
+        ["int", "integer", "long", "short", "byte"], lambda text: int(text.removesuffix(".0"))
+    ),
     **dict.fromkeys(["float", "double", "bigdecimal"], float),
     "boolean": lambda text: {"true": True, "1": True, "false": False, "0": False}[text.lower()],
 }

@@ -71,6 +71,6 @@ def _entries(
         last = table.place(len(table) - 1) if len(table) != count else ""
     if len(columns[0]) != count:
         raise ValueError(
-            f"the file announces {count:,} entries but has {len(columns[0]):,} when it ends on {last}"
+            f"the file announces {count:,} entries but has {len(columns[0]):,}, ending on {last}"
         )
     return columns

@@ -54,7 +54,7 @@ def with_nodes(edges: Edges, nodes: Any, options: Options) -> Edges:
         merged = object_array(attributes.get(name, [None] * len(known)))
         merged[rows] = values
         attributes[name] = merged.tolist()
-    options.note(f"the node table added {counted(len(added), 'node')} without edges")
+    options.note(f"the node table, by {table.describe(key)}, added {counted(len(added), 'node')}")
     options.notes.extend(note for note in own.notes if note.startswith(DOUBT))
     if absent := len(known) - len(rows):
         example = labels[min(set(range(len(labels))) - set(rows))]
@@ -98,19 +98,21 @@ def _table(nodes: Any, known: dict[str, int], options: Options) -> Table:
 
 
 def _key_column(table: Table, known: dict[str, int]) -> Column:
-    """Return the column that names the most nodes, among those headed as identifiers if any do."""
+    """Return the column that names the most nodes, of those headed as identifiers if any do."""
 
     def matches(column: Column) -> int:
-        return sum(
-            str(value).removesuffix(".0") in known or value in known
-            for value in column.coded()[1].tolist()
-        )
+        texts = map(str, column.coded()[1].tolist())
+        return sum(text in known or text.removesuffix(".0") in known for text in texts)
 
     headed = [one for one in table.columns if one.name and names.means(IDENTIFIERS, one.name)]
-    for candidates in (headed, table.columns):
-        best = max(candidates, key=matches, default=None)
-        if best is not None and matches(best):
-            return best
+    for candidates in (headed if table.has_header else table.columns[:1], table.columns):
+        counts = {column: matches(column) for column in candidates}
+        best = [column for column, count in counts.items() if 0 < count == max(counts.values())]
+        if len({tuple(map(str, column.spread(column.values))) for column in best}) > 1:
+            rivals = " and ".join(map(table.describe, best))
+            raise ValueError(f"{rivals} may hold the labels; head only the right one 'id'")
+        if best:
+            return best[0]
     raise ValueError(f"no column holds the network's labels, such as {next(iter(known), '')!r}")
 
 

@@ -11,6 +11,9 @@ from mesa_contagion.networks.files.layout import Layout, offset_of
 from mesa_contagion.networks.options import WHITESPACE
 
 BLOCK = 1 << 21
+# Before 3.1, pandas may get the last digit of a float wrong unless it is asked not to.
+PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+EXACT = {"float_precision": "round_trip"} if PANDAS < (3, 1) else {}
 
 
 def numeric_columns(text: bytes, layout: Layout, decimal: str | None) -> list[np.ndarray] | None:
@@ -40,7 +43,7 @@ def numeric_columns(text: bytes, layout: Layout, decimal: str | None) -> list[np
                 header=None,
                 na_filter=False,
                 low_memory=False,
-                float_precision="round_trip",
+                **EXACT,
             )
         except ValueError:
             return None

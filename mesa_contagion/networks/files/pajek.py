@@ -25,7 +25,8 @@ def read_pajek(text: bytes, options: Options) -> Edges:
     """List the edges of a Pajek network, or of a project that holds one."""
     sections = list(_sections(text))
     if not sections or sections[0][1][0] != "*vertices" or not sections[0][1][1:]:
-        raise ValueError("a Pajek file must start with *Vertices and their number")
+        line = sections[0][0] if sections else 1
+        raise ValueError(f"line {line}: a Pajek file must start with *Vertices and their number")
     (line, (_, *counts), vertices), *others = sections
     size = _whole(counts[0], line, math.inf)
     limits.check("declared_nodes", size, f"the number of vertices on line {line}")
@@ -33,6 +34,8 @@ def read_pajek(text: bytes, options: Options) -> Edges:
     if not others:
         end = vertices[-1][0] if vertices else line
         raise ValueError(f"the file ends on line {end} without *Edges or *Arcs; it is cut short")
+    if not text.endswith(b"\n"):
+        _check_last_row(others[-1][1][0], others[-1][2])
     links = []
     for line, (kind, *_), rows in others:
         if kind not in LINKS:
@@ -70,9 +73,18 @@ def _sections(text: bytes) -> Iterator[tuple[int, list[str], Rows]]:
         previous = kind
 
 
+def _check_last_row(kind: str, rows: Rows) -> None:
+    """Refuse an unfinished last line, whose missing weight would pass for 1."""
+    weighted = [len(cells) > 2 for _, cells in rows]
+    if kind in ("*arcs", "*edges") and rows[1:] and all(weighted[:-1]) and not weighted[-1]:
+        raise ValueError(f"line {rows[-1][0]} lacks the weight of all others; it is cut short")
+
+
 def _named(vertices: Rows, size: int, options: Options) -> Edges:
     """Return the nodes, under their names if they have any, as yet without edges."""
-    if not vertices:
+    if 0 < len(vertices) < size:
+        options.note(f"{len(vertices):,} of the {size:,} vertices are listed")
+    if not vertices or size > 10 * len(vertices) + 100_000:
         return Edges(range(1, size + 1), np.empty(0), np.empty(0))
     listing = Listing(options)
     for line, (number, *rest) in vertices:

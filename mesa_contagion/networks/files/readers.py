@@ -1,7 +1,6 @@
 """The steps from a path to a network, fixed or changing."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +22,7 @@ from mesa_contagion.networks.tables.contacts import timed_edges
 from mesa_contagion.networks.tables.edge_list import list_edges
 from mesa_contagion.networks.tables.frames import edges_of_frame, table_of_frame
 from mesa_contagion.networks.tables.roles import find_time
+from mesa_contagion.networks.tables.times import Window
 
 TABLE_KEYWORDS = ("separator", "decimal", "header", "skip_rows", "comments", "source")
 
@@ -58,9 +58,7 @@ def fixed_edges(data: Any, options: Options) -> Edges:
     return reader(text, options)
 
 
-def changing_edges(
-    data: Any, window: Fraction | None, options: Options
-) -> tuple[Edges, np.ndarray]:
+def changing_edges(data: Any, window: Window | None, options: Options) -> tuple[Edges, np.ndarray]:
     """List the contacts of a file or a DataFrame, and the snapshot of each."""
     layout = None
     if isinstance(data, Path):

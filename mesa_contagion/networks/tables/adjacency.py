@@ -9,15 +9,14 @@ from mesa_contagion.networks.edges import Edges, counted
 from mesa_contagion.networks.options import Options
 from mesa_contagion.networks.tables.names import is_heading, names_ends, squashed
 from mesa_contagion.networks.tables.nodes import typed_labels
-from mesa_contagion.networks.tables.numbers import number_share, numbers_of
+from mesa_contagion.networks.tables.numbers import MISSING, number_share, numbers_of
 from mesa_contagion.networks.tables.table import Column, Table
 
 
 def matrix_edges(table: Table, options: Options) -> Edges | None:
     """List the edges of a table if it is a matrix, in which row i, column j is the edge i→j."""
     forced = options.format == "matrix"
-    headings = [column.name for column in table.columns]
-    if not forced and (options.format or options.source is not None or names_ends(headings)):
+    if not forced and (options.format or options.source is not None):
         return None
     found = _labelled(table) or _partly_labelled(table, options)
     if found is None:
@@ -56,6 +55,8 @@ def _labelled(table: Table) -> tuple[list[str], list[Column]] | None:
     if not table.has_header or len(table) > len(table.columns) + 1:
         return None
     first, *columns = [one for one in table.columns if one.name or one.seen]
+    if not all(number_share(table, column) > 0 or column.seen <= MISSING for column in columns):
+        return None
     rows = [str(first.at(row)) for row in range(len(table))]
     by_name = {column.name: column for column in columns}
     if set(rows) == set(by_name) and len(rows) == len(columns):
@@ -65,8 +66,8 @@ def _labelled(table: Table) -> tuple[list[str], list[Column]] | None:
         for label, column in zip(rows, columns, strict=True)
     ):  # R rewrites headings such as "Old Town" and "1"
         return rows, columns
-    shared = set(rows) & set(by_name)
-    if len(shared) > 1 and all(number_share(table, column) > 0.5 for column in columns):
+    by_pandas = list(by_name) in (["0", "1"], ["0", "1", "2"]) and len(rows) > len(columns)
+    if len(set(rows) & set(by_name)) > 1 and not by_pandas:
         odd = min(set(rows) ^ set(by_name) or {Counter(rows).most_common(1)[0][0]})
         raise ValueError(
             f"the matrix that ends on {table.place(len(table) - 1)} does not have exactly one row "
@@ -86,7 +87,7 @@ def _partly_labelled(table: Table, options: Options) -> tuple[list[str], list[Co
         return None
     if options.format == "matrix":
         return labels, columns
-    if size < 3 or all(map(is_heading, labels[:2])):
+    if size < 3 or names_ends(labels) or all(map(is_heading, labels[:2])):
         return None
     if any(number_share(table, column) < 1 for column in columns):
         return None

@@ -1,7 +1,6 @@
 """Making a changing network of a table with a row for each contact."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -9,19 +8,19 @@ from mesa_contagion.networks.edges import Edges
 from mesa_contagion.networks.limits import limits
 from mesa_contagion.networks.options import Options
 from mesa_contagion.networks.tables.table import Column, Table
-from mesa_contagion.networks.tables.times import find_windows
+from mesa_contagion.networks.tables.times import Window, find_spans
 
 
 def timed_edges(
-    table: Table, time: Column, edges: Edges, window: Fraction | None, options: Options
+    table: Table, time: Column, edges: Edges, window: Window | None, options: Options
 ) -> tuple[Edges, np.ndarray]:
     """Return the edges of a table's rows, once for each window they fall in, and those windows."""
-    windows = find_windows(table, time, window, options)
+    spans = find_spans(table, time, window, options)
     columns = {"count": np.ones(len(table)), **edges.edge_attributes}
     directed = edges.directed if options.directed is None else bool(options.directed)
     edges = replace(edges, edge_attributes=columns, directed=directed, unless_mutual=False)
     edges, rows = edges.one_way() if directed else (replace(edges, two_way=None), slice(None))
-    first, lengths = windows.first[rows], (windows.last - windows.first + 1)[rows]
+    first, lengths = spans.first[rows], (spans.last - spans.first + 1)[rows]
     if lengths.max() == 1:
         return edges, first
     limits.check(

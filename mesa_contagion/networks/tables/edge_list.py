@@ -12,13 +12,13 @@ from mesa_contagion.networks.edges import Edges
 from mesa_contagion.networks.options import Options
 from mesa_contagion.networks.tables import names
 from mesa_contagion.networks.tables.nodes import number_nodes
-from mesa_contagion.networks.tables.numbers import number_share, numbers_of
+from mesa_contagion.networks.tables.numbers import number_share, numbers_of, only_numbers
 from mesa_contagion.networks.tables.roles import find_ends
 from mesa_contagion.networks.tables.table import Column, Table
 
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-NO_ATTRIBUTE = f"id|{names.ROW_NUMBERS}|{names.TIMES}|{names.STARTS}|{names.ENDS}"
+NO_ATTRIBUTE = f"id|{names.ROW_NUMBERS}"
 
 
 def list_edges(table: Table, options: Options, time: Column | None = None) -> Edges:
@@ -29,6 +29,8 @@ def list_edges(table: Table, options: Options, time: Column | None = None) -> Ed
     _refuse_header_as_edge(table, source, target)
     rest = [one for one in table.columns if one not in (source, target, time)]
     rest = [column for column in rest if column.codes is None or column.seen]
+    if time is not None:
+        rest = [one for one in rest if not names.means(names.ENDS, one.name)]
     attributes = {}
     for name, pair in _node_columns(table, rest):
         if (values := _node_values(table, pair, edges, options)) is not None:
@@ -61,7 +63,7 @@ def _refuse_header_as_edge(table: Table, source: Column, target: Column) -> None
         column.spread(np.array([value in words for value in column.values]))
         for (column, _), words in zip(ends, wanted, strict=True)
     ]
-    if rows[0].any() and np.array_equal(*rows) and (source.name or rows[0].argmax() > 0):
+    if rows[0].any() and (rows[0] == rows[1]).all() and (source.name or rows[0].argmax() > 0):
         raise ValueError(f"{table.place(int(rows[0].argmax()))} is a header among the edges")
 
 
@@ -81,7 +83,7 @@ def _node_values(
     table: Table, pair: tuple[Column, Column], edges: Edges, options: Options
 ) -> np.ndarray | None:
     """Return each node's value, if all the rows that mention it agree."""
-    numeric = all(number_share(table, column) == 1 for column in pair)
+    numeric = all(only_numbers(table, column) for column in pair)
     given = [numbers_of(table, one, options) if numeric else one.spread(one.values) for one in pair]
     values = np.empty(len(edges.labels), dtype=float if numeric else object)
     values[edges.sources], values[edges.targets] = given
@@ -139,13 +141,13 @@ def _take_numbers(
     name = column.name
     if not name and not table.has_header and after_ends:
         name = f"column{table.columns.index(column)}" if edges.edge_attributes else "weight"
-    is_weight, share = name.casefold() == "weight", number_share(table, column)
-    if names.means(NO_ATTRIBUTE, name) or (share < 0.5 and not (is_weight and column.name)):
-        return False
-    if share < 1 and not names.means(names.WEIGHTS, name) and table.separator is not None:
+    # Text among weights is an error. Any other column with text in it is just not an attribute.
+    lenient = names.means(names.WEIGHTS, name) or table.separator is None
+    numeric = number_share(table, column) > 0 if lenient else only_numbers(table, column)
+    if names.means(NO_ATTRIBUTE, name) or not numeric:
         return False
     values = numbers_of(table, column, options)
-    if (name := "weight" if is_weight else name) in edges.edge_attributes:
+    if (name := "weight" if name.casefold() == "weight" else name) in edges.edge_attributes:
         raise ValueError(f"two columns have the heading {name!r}")
     if missing := int(np.isnan(values).sum()):
         options.note(f"{name} is missing in {missing:,} of {len(values):,} rows")

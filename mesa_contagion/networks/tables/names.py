@@ -20,7 +20,8 @@ ENDS = "(end|stop|terminus)(time|date|at)?|(t|time|date)(end|stop)"
 WEIGHTS = "weights?|w|value|count|strength|duration|gewicht"
 ROW_NUMBERS = r"|unnamed\d+|index|row|edgeid"
 NUMBERINGS = [
-    ("start", "end"), ("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("0", "1"), ("x", "y"),
+    ("start", "end"), ("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("s", "t"), ("tail", "head"),
+    ("0", "1"), ("x", "y"),
 ]  # fmt: skip
 
 
@@ -46,11 +47,9 @@ def means(words: str, name: Any) -> bool:
 def is_heading(name: str) -> bool:
     """Tell whether a word is a usual heading in a list of edges."""
     words = "|".join([SOURCES, TARGETS, NODES, TIMES, WEIGHTS])
-    return (
-        (means(f"({words}){{1,3}}s?[12abij]?", name)
-        and not means("[tw]+[12abijs]", name))
-        or (means("[ijuv]|[vx][12]", name))
-    )
+    if len(name) < 3:
+        return means("[ijtuvw]|[vx][12]|id|to|ts", name)
+    return len(name) < 60 and means(f"({words}){{1,3}}s?[12abij]?", name)
 
 
 def names_ends(names: Sequence[str]) -> bool:
@@ -72,8 +71,13 @@ def paired(names: Sequence[str]) -> list[Pair]:
         for stem, first in _stems(plain, one).items():
             if seconds.get(stem, first) == first:
                 continue
-            of_nodes = re.fullmatch(f"({NODES}){{0,3}}", stem) and (stem or one not in "start0x")
-            pairs.append(Pair(rank + (not of_nodes), first, seconds[stem], stem))
+            of_nodes = re.fullmatch(f"({NODES}){{0,3}}", stem) and (
+                stem or one not in ("start", "0", "x")
+            )
+            places = [first, seconds[stem]]
+            if one == "tail":  # which of the two is the source depends on the field
+                places.sort()
+            pairs.append(Pair(rank + (not of_nodes), places[0], places[1], stem))
     return sorted(pairs, key=lambda pair: (pair.rank, bool(pair.stem), _order(plain[pair.first])))
 
 

@@ -61,7 +61,8 @@ def number_nodes(
         if isinstance(typed[0], str) and not options.text_labels:
             refuse(
                 _strays(values, ends),
-                "has the label {} among whole numbers; if it is no mistake, give text_labels=True",
+                "has the label {} among whole numbers; if it is no mistake, give text_labels=True, "
+                "or skip_rows= to pass over a title",
             )
         values = object_array(typed)
     elif all(isinstance(value, int | float) and value % 1 == 0 for value in values):

@@ -49,6 +49,15 @@ def number_share(table: Table, column: Column) -> float:
     return sum(map(is_number, known)) / max(len(known), 1)
 
 
+def only_numbers(table: Table, column: Column) -> bool:
+    """Tell whether a column holds numbers, and nothing else but missing values."""
+    if number_share(table, column) < 1:
+        return False
+    return table.separator is None or all(
+        cell in MISSING or is_number(cell) for cell in column.values
+    )
+
+
 def numbers_of(table: Table, column: Column, options: Options) -> np.ndarray:
     """Return a column as float64, with NaN where a value is missing.
 

@@ -1,5 +1,6 @@
 """Which columns hold the two ends of an edge, and which its time."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,13 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
     ]
     for pair in pairs:
         ends = table.columns[pair.first], table.columns[pair.second]
+        if (
+            pair.rank == 2
+            and table.columns[3:]
+            and not pair.stem
+            and _is_like_matrix(table, table.columns, *ends)
+        ):
+            raise _unlike_ends(table)
         if pair.rank in (0, 2) or (pair.rank == 1 and set(ends) & set(free[:2])):
             return ends
     if len(free) < 2:
@@ -45,11 +53,15 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
         )
     if names.means(names.TARGETS, free[0].name) or names.means(names.SOURCES, free[1].name):
         raise ValueError(f"the headings name only one end of an edge; {ASK}")
-    if len(free) == 2 or (table.separator is None and table.as_written is None):
+    if len(free) == 2:
         return free[0], free[1]
-    if time is None and not table.has_header and _starts_with_time(table, free):
+    if _leads_labels(table, free):
         return free[1], free[2]
-    _check_first_two(table, free, options)
+    if not (time or table.has_header) and _is_timed(table, free):
+        options.note("column 0 holds times, which read_contacts or --timed would keep")
+        return free[1], free[2]
+    if options.format != "edges" and not _first_two_are_ends(table, free):
+        raise _unlike_ends(table)
     return free[0], free[1]
 
 
@@ -65,6 +77,9 @@ def find_time(table: Table, options: Options) -> Column:
     found = named or [one for one in table.columns if holds_dates(one)]
     if len(found) == 2 and (clock := clock_among(found)):
         found.remove(clock)
+    stamps = [one for one in found if names.means("t|timestamp", one.name)]
+    if len(stamps) == 1 and all(one in stamps or holds_dates(one) for one in found):
+        return stamps[0]
     if len(found) == 1:
         return found[0]
     if found:
@@ -82,7 +97,7 @@ def find_time(table: Table, options: Options) -> Column:
 
 def holds_dates(column: Column) -> bool:
     """Tell whether most of a column's first values are dates or times of day."""
-    first = [] if column.codes is None else column.values[:20]
+    first = column.values[:20]
     return 2 * sum(is_date(str(value)) for value in first) > len(first)
 
 
@@ -99,8 +114,9 @@ def _unnamed_time(table: Table) -> Column | None:
     first, second, third = table.columns[:3]
     numeric = [column for column in table.columns[2:] if number_share(table, column) > 0.5]
     last = numeric[0] if len(numeric) == 1 else None
-    if len(numeric) == 2 and _rises(numeric[0]) != _rises(numeric[1]):
-        last = numeric[_rises(numeric[1])]
+    for looks_like_time in (_rises, _counts_from_1970):
+        if len(found := list(filter(looks_like_time, numeric))) == 1:
+            last = found[0]
     early, late = first.overlap(second), second.overlap(third)
     if number_share(table, first) < 0.5:
         return last
@@ -116,13 +132,15 @@ def _unnamed_time(table: Table) -> Column | None:
     return None
 
 
-def _starts_with_time(table: Table, columns: list[Column]) -> bool:
+def _leads_labels(table: Table, columns: list[Column]) -> bool:
+    """Tell whether a column of dates or numbers comes before two of words that share labels."""
+    shares = [number_share(table, column) for column in columns[:3]]
+    return holds_dates(columns[0]) or (shares == [1, 0, 0] and columns[1].overlap(columns[2]) > 0)
+
+
+def _is_timed(table: Table, columns: list[Column]) -> bool:
     """Tell a list of timed contacts, "t i j", from the far more common "i j weight"."""
     first, second, third = columns[:3]
-    if holds_dates(first):
-        return True
-    if number_share(table, first) == 1 and number_share(table, second) == 0:
-        return number_share(table, third) == 0 and second.overlap(third) > 0
     if not _rises(first):
         return False
     early, late = first.overlap(second), second.overlap(third)
@@ -134,28 +152,38 @@ def _starts_with_time(table: Table, columns: list[Column]) -> bool:
     return False
 
 
-def _check_first_two(table: Table, columns: list[Column], options: Options) -> None:
-    """Refuse to take the first two columns for the ends where the others speak against it."""
+def _first_two_are_ends(table: Table, columns: list[Column]) -> bool:
+    """Tell whether nothing speaks against the usual order of columns."""
     source, target, *rest = columns
-    if rest[0].codes is not None and all(value.startswith("{") for value in rest[0].seen):
-        return
-    shares = [number_share(table, column) for column in columns]
-    worded = [one for one, share in zip(rest, shares[2:], strict=True) if share < 0.5]
-    worded = [column for column in worded if not holds_dates(column)]
+    if all(value.startswith("{") for value in rest[0].seen):
+        return True
+    arrows = len(target.seen) == 1 and not names.squashed(target.at(0))
+    if arrows or _is_like_matrix(table, columns, source, target):
+        return False
     apart = source.overlap(target) == 0
     if table.has_header:
-        wrong = apart and any(a.overlap(b) > 0.3 for a, b in pairwise(columns[1:]))
-    else:
-        mixed = any(column.overlap(end) > 0 for column in worded for end in (source, target))
-        wrong = mixed or (apart and bool(worded)) or len(columns) > MOST_UNNAMED
-    if shares[0] == 0 and min(shares[1:]) == 1 and len(source.seen) == len(table):
-        wrong = True
-    if wrong and options.format != "edges":
-        raise ValueError(
-            f"{table.place(0)} has {len(table.columns)} fields, and the first two do not look like "
-            f"the ends of an edge; {ASK}; if labels hold the separator, quote them or give "
-            "separator=; an adjacency matrix needs the same labels on its rows and columns"
-        )
+        return not (apart and any(a.overlap(b) > 0.3 for a, b in pairwise(columns[1:])))
+    worded = [one for one in rest if number_share(table, one) < 0.5 and not holds_dates(one)]
+    mixed = any(column.overlap(end) > 0 for column in worded for end in (source, target))
+    return not (mixed or (apart and worded) or len(columns) > MOST_UNNAMED)
+
+
+def _is_like_matrix(table: Table, columns: list[Column], source: Column, target: Column) -> bool:
+    """Tell whether a table is all numbers beside a label for each row, or its ends are 0 and 1."""
+    first, *rest = columns
+    if len(columns) < 3 or any(number_share(table, column) < 1 for column in rest):
+        return False
+    if number_share(table, first) == 0 and len(first.seen) == len(table):
+        return True
+    return len(table) > 2 and source.seen | target.seen <= {"0", "1", "0.0", "1.0"}
+
+
+def _unlike_ends(table: Table) -> ValueError:
+    return ValueError(
+        f"{table.place(0)} has {len(table.columns)} fields, and it is not clear which are the ends "
+        f"of an edge; {ASK}; if labels hold the separator, quote them or give separator=; an "
+        "adjacency matrix needs the same labels on its rows and columns"
+    )
 
 
 def _rises(column: Column) -> bool:
@@ -166,6 +194,10 @@ def _rises(column: Column) -> bool:
         return False
     values = column.spread(values)
     return bool(values[0] < values[-1] and (values[1:] >= values[:-1]).all())
+
+
+def _counts_from_1970(column: Column) -> bool:
+    return all(re.fullmatch(r"\d{9,13}(\.\d*)?", value) for value in column.seen)
 
 
 def _meet(one: Column, other: Column) -> bool:

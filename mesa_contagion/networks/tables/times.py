@@ -23,36 +23,45 @@ MICROSECONDS = 1_000_000
 
 
 @dataclass
-class Windows:
+class Spans:
     """The snapshots that the rows of a table fall in: from `first` to `last`, both included."""
 
     first: np.ndarray
     last: np.ndarray
 
 
-def checked_window(window: Any) -> Fraction | None:
-    """Return a window in the units of the times, which for a duration such as "1h" are seconds."""
+@dataclass
+class Window:
+    """The length of a snapshot, in seconds if it was given as a duration such as "1h"."""
+
+    length: Fraction
+    in_seconds: bool
+
+
+def checked_window(window: Any) -> Window | None:
+    """Return the window that a user asked for, if any."""
     if window is None:
         return None
     durations = str | datetime.timedelta | np.timedelta64
     if isinstance(window, bool) or not isinstance(window, numbers.Real | durations):
         raise TypeError(f"window must be a number or a duration such as '1h', not {window!r}")
+    in_seconds = isinstance(window, durations) and not re.fullmatch(r"[-+\d.e]+", str(window))
     try:
-        if isinstance(window, durations) and not re.fullmatch(r"[-+\d.e]+", str(window)):
+        if in_seconds:
             given = re.sub(r"(?<=\d)d$", "D", window) if isinstance(window, str) else window
             length = Fraction(str(pd.Timedelta(given).total_seconds()))
         else:
             length = Fraction(str(window))
-    except ValueError:
+    except (ValueError, OverflowError):
         length = Fraction(0)
     if length <= 0:
         raise ValueError(
             f"window must be a number above 0 or a duration such as '1h', not {window!r}"
         )
-    return length
+    return Window(length, in_seconds)
 
 
-def find_windows(table: Table, time: Column, window: Fraction | None, options: Options) -> Windows:
+def find_spans(table: Table, time: Column, window: Window | None, options: Options) -> Spans:
     """Cut time into windows from the earliest contact on, by default of the data's resolution."""
     ends = [column for column in table.columns if names.means(names.ENDS, column.name)]
     columns = [time, *ends[:1]] if names.means(names.STARTS, time.name) else [time]
@@ -65,17 +74,29 @@ def find_windows(table: Table, time: Column, window: Fraction | None, options: O
     ticks = ticks - ticks.min()
     if (backwards := ticks[-1] < ticks[0]).any():
         raise ValueError(f"{table.place(int(backwards.argmax()))} ends before it starts")
-    step = window * scale if window else Fraction(int(np.gcd.reduce(ticks, axis=None)) or scale)
+    if window is None:
+        step = Fraction(int(np.gcd.reduce(ticks, axis=None)) or scale)
+    else:
+        step = window.length * scale
+        if window.in_seconds and not dated:
+            unlikely = origin > 1e11 or ticks.max() < step
+            (options.doubt if unlikely else options.note)("took the times for seconds")
     length = f"{float(step / scale):.10g}{' s' if dated else ''}"
     limits.check(
         "result_rows",
         math.floor(int(ticks.max()) / step) + 1,
         f"the number of snapshots in windows of {length} (a longer window= gives fewer)",
     )
-    start = pd.Timestamp(origin) if times.dtype.kind == "M" else "the first" if dated else origin
+    start = (
+        pd.Timestamp(origin)
+        if times.dtype.kind == "M"
+        else "the first"
+        if dated
+        else f"{origin:.15g}"
+    )
     options.note(f"times from {table.describe(time)}, in windows of {length} from {start}")
     first = _floor(ticks[0], step)
-    return Windows(first, np.maximum(first, -_floor(-ticks[-1], step) - 1))
+    return Spans(first, np.maximum(first, -_floor(-ticks[-1], step) - 1))
 
 
 def _floor(ticks: np.ndarray, step: Fraction) -> np.ndarray:
