@@ -1,5 +1,6 @@
 """Every process on every kind of contacts in every kind of time, and each option besides."""
 
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -169,7 +170,7 @@ def validate_rows(
 ) -> Iterator[tuple[Row, Report]]:
     """Validate each row on a stream of its own, with `alpha` for all of them together."""
     populations, standard = contacts(), replace(standard, family=len(chosen))
-    for place, row in enumerate(chosen):
+    for row in chosen:
         network = populations[row.contacts] if row.contacts else None
         start = {"initial": 2} | row.start
         scenario = Scenario(row.process, network, **start)
@@ -177,5 +178,5 @@ def validate_rows(
             scenario.require_an_end()
         except ValueError:
             scenario = Scenario(row.process, network, until=_UNTIL, **start)
-        own_seed = model_seed(seed, place)
+        own_seed = model_seed(seed, zlib.crc32(row.title.encode()))  # whatever else is chosen
         yield row, validate_scenario(scenario, row.model, runs, standard, own_seed, workers, False)

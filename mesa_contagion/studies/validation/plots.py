@@ -22,9 +22,9 @@ _VERDICTS = {"agree": PALETTE[2], "inconclusive": PALETTE[3], "differ": PALETTE[
 
 def draw_report(report: Report, figure: Figure) -> Figure:
     """Draw a panel per curve and per summary, and beside them the table."""
-    curves = outcomes.shared_columns(*report.results)
+    curves = [name for name in outcomes.shared_columns(*report.results) if name != "ever"]
     rows = math.ceil((len(curves) + len(outcomes.SUMMARIES)) / _COLUMNS)
-    figure.set_size_inches(13, 0.6 + 2.2 * rows)
+    figure.set_size_inches(12, 0.8 + 2.1 * rows)
     grid = figure.add_gridspec(rows, _COLUMNS + 1, width_ratios=[1] * _COLUMNS + [1.2])
     for place, name in enumerate([*outcomes.SUMMARIES, *curves]):
         ax = figure.add_subplot(grid[divmod(place, _COLUMNS)])
@@ -37,7 +37,7 @@ def draw_report(report: Report, figure: Figure) -> Figure:
         for name, result in zip(report.names, report.results, strict=True)
     ]
     figure.legend(figure.axes[0].lines, labels, loc="outside lower center", ncols=2, frameon=False)
-    figure.suptitle(f"Verdict: {report.verdict}. Bands hold 50% and 90% of the runs.")
+    figure.suptitle(f"Verdict: {report.verdict}. Curves are means; bands hold 50% and 90% of runs.")
     return figure
 
 
@@ -50,8 +50,12 @@ def _draw_distribution(ax: Axes, report: Report, name: str) -> None:
 
 def _draw_curve(ax: Axes, report: Report, column: str) -> None:
     times = outcomes.shared_times(*report.results, 150)
-    for result, (colour, style) in zip(report.results, _SIDES, strict=True):
-        draw_band(ax, times, outcomes.curve(result, column, times), colour, linestyle=style)
+    a, b = (outcomes.curve(result, column, times) for result in report.results)
+    draw_band(ax, times, a, _SIDES[0][0])
+    colour, style = _SIDES[1]  # in outline, since two filled bands would hide each other
+    edges = np.quantile(b, [0.05, 0.25, 0.75, 0.95], axis=0)
+    ax.plot(times, edges.T, color=colour, linewidth=0.6, linestyle=style)
+    ax.plot(times, b.mean(axis=0), color=colour, linestyle=style)
     ax.set(xlabel="time", ylabel=plain_text(column))
     ax.margins(x=0)
 
@@ -65,5 +69,5 @@ def _draw_intervals(ax: Axes, report: Report) -> None:
     ax.hlines(places, table["low"] / unit, table["high"] / unit, colors=colours)
     ax.scatter(table["effect_size"], places, color=colours, s=15)
     ax.set_yticks(places, [plain_text(name) for name in table.index])
-    ax.set_xlabel("difference, in standard deviations\n(the margin is shaded)")
+    ax.set_xlabel("effect size (margin shaded)")
     ax.invert_yaxis()
