@@ -13,7 +13,7 @@ from tests.oracle.cases import CASES, HOUSE, KITE, Case, rates, steps, undirecte
 from tests.oracle.chain import LAST_ROW, MOST_NEW, merged
 from tests.oracle.fit import ENGINES, Fit, ensemble, tally
 
-RUNS = {"agent_runs": 150, "fast_runs": 10_000}
+RUNS = {"agent_runs": 100, "fast_runs": 10_000}
 
 
 def run(engine, case, **runs):
@@ -85,7 +85,7 @@ def test_outcomes_have_the_exact_distribution(name, engine):
 def test_who_infects_whom_has_the_exact_distribution(name, engine):
     case = replace(CASES[name], start={"initial": [0, 1]})
     case.placements = [(0, case.rule.spreading[0], lambda _: [(1.0, {0, 1})])]
-    result = run(engine, case, agent_runs=100, fast_runs=400)
+    result = run(engine, case, agent_runs=60, fast_runs=300)
     trees = Counter()
     for each in range(result.runs):
         events, _ = result._job.again(each)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = 4
 _SIDES = ((PALETTE[0], "-"), (PALETTE[1], "--"))
-_VERDICTS = {"agree": PALETTE[2], "inconclusive": PALETTE[3], "differ": PALETTE[1]}
+_VERDICTS = {"agree": PALETTE[2], "inconclusive": "0.45", "differ": PALETTE[1]}
 
 
 def draw_report(report: Report, figure: Figure) -> Figure:

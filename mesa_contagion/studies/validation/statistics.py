@@ -109,14 +109,14 @@ def distribution_test(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return a p-value for each column of two arrays by run and point.
 
     Half the level goes to the rank-sum test, which finds a shift and, with no correction for
-    them, is only made cautious by ties. Half goes to exact tests of the number of runs beyond
-    several pooled quantiles, which find a change of spread and rare runs.
+    them, is only made cautious by ties. Half goes to exact tests of the number of runs at or
+    beyond several pooled quantiles, which find a change of spread and rare runs.
     """
     a, b = a.astype(np.float32), b.astype(np.float32)  # times that differ by rounding are ties
     pooled = np.concatenate([a, b])
     lows, highs = np.quantile(pooled, [_TAILS, 1 - _TAILS], axis=0, method="nearest")[:, :, None]
     beyond_a, beyond_b = (
-        np.concatenate([(each < lows).sum(axis=1), (each > highs).sum(axis=1)]) for each in (a, b)
+        np.concatenate([(each <= lows).sum(axis=1), (each >= highs).sum(axis=1)]) for each in (a, b)
     )
     tails = fisher_test(beyond_a, len(a), beyond_b, len(b))
     shift = stats.ranksums(a, b, axis=0).pvalue
