@@ -114,6 +114,7 @@ def test_a_dataframe(times):
     ("text", "keyword", "value"),
     [
         ("date,i,j\n01/02/2024,1,2\n02/02/2024,2,3\n", "time_format", "%d/%m/%Y"),
+        ("day,contact_time,i,j\n1,5,1,2\n1,6,2,3\n", "time", "contact_time"),
         ("day,time,i,j\n1,5,1,2\n2,5,2,3\n", "time", "day"),
     ],
 )
@@ -149,3 +150,10 @@ def test_a_bad_window(write, window):
 def test_a_duration_on_times_that_are_hardly_seconds_warns(write):
     with pytest.warns(UserWarning, match="seconds"):
         read_contacts(write("day,i,j\n1,a,b\n30,b,c\n"), window="7D")
+
+
+def test_times_out_of_order_do_not_pass_for_nodes(write):
+    path = write("".join(f"{9000 - 20 * row} {row % 7} {row % 5}\n" for row in range(60)))
+    assert read_contacts(path).n_nodes == 7
+    with pytest.raises(ValueError, match="source="):
+        read_network(path)

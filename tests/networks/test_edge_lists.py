@@ -19,6 +19,7 @@ WEIGHTED = both_ways((1, 2, 0.5), (2, 3, 1250))
     ("text", "expected"),
     [
         ("Ann,Bo\nBo,Cy", WORDS),
+        ("Ann Bo\n\t# remark\nBo Cy", WORDS),
         ("name,friend\nAnn,Bo\nBo,Cy\n", WORDS),
         ("u v\nAnn Bo\nBo Cy\n", WORDS),
         ("V1;V2\nAnn;Bo\nBo;Cy\n", WORDS),

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error")
         "Id,Label,age\n2,Bo,40\n3,Cy,\n1,Ann,30.5\n",
         "Staff;\nage;Node\n30,5;1\n40;2\nNA;3\n",
         '"","name","age"\n"1",3,NA\n"2",2,40\n"3",1,30.5\n',
+        "Who,Facts\nid,age\n1,30.5\n2,40\n3,\n",
         "who\tage\n1\t30.5\n2\t40\n3\t\n",
         pd.DataFrame({"age": [30.5, 40, None], "id": [1, 2, 3]}),
         pd.DataFrame({"age": [None, 30.5, 40]}, index=[3, 1, 2]),
@@ -28,7 +29,6 @@ def test_attributes_and_isolated_nodes(read, write, table):
     ("edges", "table", "labels"),
     [
         ("1 2\n", "1\n2\n3\n", [1, 2, 3]),
-        ("1 2\n", "id\n1\n2\nx\n", ["1", "2", "x"]),
         ("from,to\n7,a\n", "id\n7\na\n8\n", ["7", "a", "8"]),
         ("from,to\nOld Town,Hill\n", "Old Town\nHill\nNew Bay\n", ["Old Town", "Hill", "New Bay"]),
         ("from,to\nOld Town,Hill\n", "name\nOld Town\nHill\nBay\n", ["Old Town", "Hill", "Bay"]),
@@ -64,3 +64,11 @@ def test_nodes_missing_from_the_table_are_reported(read, write):
 def test_refused(read, write, table, message):
     with pytest.raises(ValueError, match=rf"nodes\.csv: {message}"):
         read("a b\n", nodes=write(table, "nodes.csv"))
+
+
+def test_a_row_of_totals_does_not_pass_for_a_node(read, write):
+    table = write("id,age\n1,3\n2,4\nTotal,7\n", "nodes.csv")
+    with pytest.raises(ValueError, match=r"line 4.*text_labels="):
+        read("1 2\n", nodes=table)
+    with pytest.warns(UserWarning, match="'Total'"):
+        assert read("1 2\n", nodes=table, text_labels=True).labels == ("1", "2", "Total")

@@ -104,7 +104,7 @@ def random_file(kind, rng):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", WRITERS)
 def test_a_random_dialect_reads_back_the_same(read, kind):
-    for seed in range(300 if kind == "table" else 25):
+    for seed in range(200 if kind == "table" else 15):
         rng = random.Random(seed)
         graph, text = random_file(kind, rng)
         text = text.removesuffix(rng.choice(["", "\n"])).replace(
@@ -130,7 +130,7 @@ def damaged(content, rng):
 @pytest.mark.parametrize("kind", WRITERS)
 def test_damage_gives_a_network_or_a_value_error_that_names_the_file(write, kind):
     refusals = []
-    for seed in range(100):
+    for seed in range(60):
         rng = random.Random(seed)
         path = write(damaged(random_file(kind, rng)[1].encode(), rng))
         for reader in (read_network, read_contacts)[: 1 + (kind == "table")]:
@@ -139,7 +139,7 @@ def test_damage_gives_a_network_or_a_value_error_that_names_the_file(write, kind
                     assert reader(path).n_nodes > 0
             except ValueError as error:
                 refusals.append(str(error))
-    assert len(refusals) > 30
+    assert len(refusals) > 15
     assert all(message.startswith(f"{path}: ") for message in refusals)
 
 

@@ -68,7 +68,9 @@ def is_header(top: Row, below: list[Row], text: bytes, options: Options) -> bool
     ]
     if _numbers_columns(cells) and len(below) > 1:
         return not any(is_number(cell) for column in columns[:2] for cell in column)
-    if not below or any(map(_is_value, ends)) or any(_recurs(end, text) for end in ends):
+    if not below:
+        return all(len(end) > 2 and is_heading(end) and not end[-1].isdigit() for end in ends)
+    if any(map(_is_value, ends)) or any(_recurs(end, text) for end in ends):
         return False
     shapes = {_shape(cell) for column in columns[:2] for cell in column}
     alike = all(_shape(end) in shapes for end in ends)

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from mesa_contagion.networks.edges import Edges, counted
 from mesa_contagion.networks.files.delimited import read_table
 from mesa_contagion.networks.files.formats import load
 from mesa_contagion.networks.files.layout import Layout, sample
+from mesa_contagion.networks.files.rows import Row
 from mesa_contagion.networks.labels import object_array, plain
 from mesa_contagion.networks.options import DOUBT, WHITESPACE, Options
 from mesa_contagion.networks.tables import names
@@ -41,12 +43,8 @@ def with_nodes(edges: Edges, nodes: Any, options: Options) -> Edges:
         where = "" if isinstance(nodes, pd.DataFrame) else f" {os.fspath(nodes)}"
         raise ValueError(f"in the node table{where}: {error}") from error
     added = [label for label in listed if str(label) not in known]
-    if all(isinstance(label, str) for label in labels) or any(
-        isinstance(one, str) for one in added
-    ):
-        labels, added = (
-            [str(one) if isinstance(one, int) else one for one in part] for part in (labels, added)
-        )
+    if all(isinstance(label, str) for label in labels):
+        added = [str(label) if isinstance(label, int) else label for label in added]
     known |= {str(label): len(labels) + index for index, label in enumerate(added)}
     attributes = {name: [*old, *[None] * len(added)] for name, old in edges.node_attributes.items()}
     rows = [known[str(label)] for label in listed]
@@ -56,6 +54,8 @@ def with_nodes(edges: Edges, nodes: Any, options: Options) -> Edges:
         attributes[name] = merged.tolist()
     options.note(f"the node table, by {table.describe(key)}, added {counted(len(added), 'node')}")
     options.notes.extend(note for note in own.notes if note.startswith(DOUBT))
+    if added and names.means("(grand)?total|sum|summe", added[-1]):
+        options.doubt(f"the row {added[-1]!r} of the node table was read as a node")
     if absent := len(known) - len(rows):
         example = labels[min(set(range(len(labels))) - set(rows))]
         options.doubt(f"the node table lacks {counted(absent, 'node')}, such as {example!r}")
@@ -74,12 +74,7 @@ def _table(nodes: Any, known: dict[str, int], options: Options) -> Table:
         len(row.cells) > 1 and " ".join(row.cells) in known for row in rows
     ):
         dialect, rows = sample(text, replace(options, separator="\t"))
-    width = len(rows[-1].cells)
-    while rows[1:] and width > 1 and sum(map(bool, rows[0].cells)) == 1:
-        if rows[0].cells[0] in known:
-            break
-        rows = rows[1:]  # a title
-    (line, cells), *below = rows
+    (line, cells), *below = rows[_titles(rows, known) :]
     named = any(names.is_heading(cell) and cell not in known for cell in cells)
     is_data = not named and (cells[0] in known or any(map(is_number, cells)))
     if not is_data and not below:
@@ -95,6 +90,18 @@ def _table(nodes: Any, known: dict[str, int], options: Options) -> Table:
         else Layout(dialect, below[0].line, len(cells), cells)
     )
     return read_table(text, layout, options)
+
+
+def _titles(rows: list[Row], known: dict[str, int]) -> int:
+    """Return how many rows stand above the table."""
+    above = list(takewhile(lambda row: not known.keys() & set(row.cells), rows[:-1]))
+    for index, (_, cells) in enumerate(above):
+        if any(cell and names.means(IDENTIFIERS, cell) for cell in cells) and len(cells) >= len(
+            rows[-1].cells
+        ):
+            return index
+    lone = takewhile(lambda row: sum(map(bool, row.cells)) == 1 < len(rows[-1].cells), above)
+    return len(list(lone))
 
 
 def _key_column(table: Table, known: dict[str, int]) -> Column:
@@ -123,6 +130,12 @@ def _keys(table: Table, key: Column, labels: list[Any], options: Options) -> lis
             raise ValueError(f"{table.place(row)} lacks a label")
     if all(isinstance(label, int) for label in labels):
         listed = typed_labels(list(map(str, listed)), options)
+        if isinstance(listed[0], str):
+            row = next((row for row, text in enumerate(listed) if not INTEGER.fullmatch(text)), 0)
+            raise ValueError(
+                f"{table.place(row)} has the label {listed[row]!r}, but those of the network are "
+                "whole numbers; if it is no mistake, give text_labels=True"
+            )
     if (repeated := pd.Series(list(map(str, listed))).duplicated()).any():
         row = int(repeated.argmax())
         raise ValueError(f"{table.place(row)} repeats the node {listed[row]!r}")

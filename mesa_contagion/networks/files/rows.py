@@ -39,10 +39,11 @@ class Dialect:
         lines = enumerate(io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="\n"), 1)
         separator = None if self.separator == WHITESPACE else self.separator
         padding = f' \t\n\xa0"{self.separator}'
+        indent = " \t".replace(separator or "", "")
         for number, line in lines:
             if number < first_line or not line.strip(padding):
                 continue
-            if line.lstrip(" ")[0] in self.comments:
+            if line.lstrip(indent)[0] in self.comments:
                 continue
             if self.dictionaries and "{" in line:
                 ends, brace, rest = line.partition("{")

@@ -55,13 +55,12 @@ def _labelled(table: Table) -> tuple[list[str], list[Column]] | None:
     if not table.has_header or len(table) > len(table.columns) + 1:
         return None
     first, *columns = [one for one in table.columns if one.name or one.seen]
-    if not all(number_share(table, column) > 0 or column.seen <= MISSING for column in columns):
-        return None
+    columns = [one for one in columns if number_share(table, one) > 0 or one.seen <= MISSING]
     rows = [str(first.at(row)) for row in range(len(table))]
     by_name = {column.name: column for column in columns}
-    if set(rows) == set(by_name) and len(rows) == len(columns):
+    if set(rows) == set(by_name) and len(rows) == len(columns) > 1:
         return rows, [by_name[label] for label in rows]
-    if len(rows) == len(columns) and all(
+    if len(rows) == len(columns) > 1 and all(
         squashed(column.name) in (squashed(label), f"x{squashed(label)}", f"v{label}")
         for label, column in zip(rows, columns, strict=True)
     ):  # R rewrites headings such as "Old Town" and "1"

@@ -1,6 +1,8 @@
 """Making edges of a table with a row for each."""
 
 import ast
+import contextlib
+import json
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -120,8 +122,7 @@ def _take_dictionaries(table: Table, column: Column, edges: Edges) -> bool:
     records = []
     for index, text in enumerate(column.values):
         try:
-            plain = re.sub(r"\b(?:np|numpy)\.\w+\(([^()]*)\)", r"\1", str(text or "{}"))
-            records.append({**ast.literal_eval(re.sub(r"(?<=: )nan\b", "None", plain))})
+            records.append(_dictionary(str(text or "{}")))
         except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
             row = column.first_row(np.arange(len(column.values)) == index)
             raise ValueError(
@@ -132,6 +133,14 @@ def _take_dictionaries(table: Table, column: Column, edges: Edges) -> bool:
         if not np.isnan(values).all():
             edges.edge_attributes[str(name)] = column.spread(values)
     return True
+
+
+def _dictionary(text: str) -> dict:
+    """Parse a dictionary without running it: as JSON, which is quick, or else as Python."""
+    with contextlib.suppress(ValueError):
+        return {**json.loads(text.replace("'", '"'))}
+    plain = re.sub(r"\b(?:np|numpy)\.\w+\(([^()]*)\)", r"\1", text)
+    return {**ast.literal_eval(re.sub(r"(?<=: )nan\b", "None", plain))}
 
 
 def _take_numbers(

@@ -54,6 +54,8 @@ def is_heading(name: str) -> bool:
 
 def names_ends(names: Sequence[str]) -> bool:
     """Tell whether a row is beyond doubt a header that names a source and a target."""
+    if not re.search(TARGETS, squashed("".join(names))):  # most rows are settled at once
+        return False
     return any(pair.rank == 0 for pair in paired(names))
 
 

@@ -64,6 +64,8 @@ def number_nodes(
                 "has the label {} among whole numbers; if it is no mistake, give text_labels=True, "
                 "or skip_rows= to pass over a title",
             )
+        if "NA" in typed:
+            options.note("took NA for the label of a node, not for a missing value")
         values = object_array(typed)
     elif all(isinstance(value, int | float) and value % 1 == 0 for value in values):
         values = object_array(list(map(int, values)))

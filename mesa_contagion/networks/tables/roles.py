@@ -7,7 +7,7 @@ import numpy as np
 
 from mesa_contagion.networks.options import Options
 from mesa_contagion.networks.tables import names
-from mesa_contagion.networks.tables.numbers import CLOCK, is_date, number_share
+from mesa_contagion.networks.tables.numbers import CLOCK, is_date, is_number, number_share
 from mesa_contagion.networks.tables.table import Column, Table
 
 ASK = "name the two ends with source= and target=, by heading or by position from 0"
@@ -54,6 +54,8 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
     if names.means(names.TARGETS, free[0].name) or names.means(names.SOURCES, free[1].name):
         raise ValueError(f"the headings name only one end of an edge; {ASK}")
     if len(free) == 2:
+        if _has_fractions(free[1]) and number_share(table, free[0]) == 0:
+            raise _unlike_ends(table)
         return free[0], free[1]
     if _leads_labels(table, free):
         return free[1], free[2]
@@ -73,7 +75,8 @@ def find_time(table: Table, options: Options) -> Column:
     """
     if options.time is not None:
         return table.find("time", options.time)
-    named = [one for one in table.columns if names.means(f"{names.TIMES}|{names.STARTS}", one.name)]
+    words = rf"{names.TIMES}|{names.STARTS}|(?!{names.ENDS})\w+time(stamp)?"
+    named = [column for column in table.columns if names.means(words, column.name)]
     found = named or [one for one in table.columns if holds_dates(one)]
     if len(found) == 2 and (clock := clock_among(found)):
         found.remove(clock)
@@ -141,13 +144,12 @@ def _leads_labels(table: Table, columns: list[Column]) -> bool:
 def _is_timed(table: Table, columns: list[Column]) -> bool:
     """Tell a list of timed contacts, "t i j", from the far more common "i j weight"."""
     first, second, third = columns[:3]
-    if not _rises(first):
-        return False
     early, late = first.overlap(second), second.overlap(third)
-    with_roles = len(columns) == 5 and columns[3].overlap(columns[4]) > 0
-    if late > 3 * early and (with_roles or (late > 0.5 and len(table) >= 50)):
+    rising, plain = _rises(first), late > max(3 * early, 0.5) and len(table) >= 50
+    with_roles = late > 3 * early and len(columns) == 5 and columns[3].overlap(columns[4]) > 0
+    if rising and (plain or with_roles):
         return True
-    if early == 0 and late > 0.25 and len(table) > 2:
+    if plain or (rising and late > max(3 * early, 0.25) and len(table) > 2):
         raise ValueError(f"the rows may be 'source target weight' or 'time source target'; {ASK}")
     return False
 
@@ -169,13 +171,22 @@ def _first_two_are_ends(table: Table, columns: list[Column]) -> bool:
 
 
 def _is_like_matrix(table: Table, columns: list[Column], source: Column, target: Column) -> bool:
-    """Tell whether a table is all numbers beside a label for each row, or its ends are 0 and 1."""
+    """Tell whether the supposed ends hold what the cells of a matrix would."""
     first, *rest = columns
-    if len(columns) < 3 or any(number_share(table, column) < 1 for column in rest):
+    if min(number_share(table, column) for column in (target, *rest[:2])) < 1:
         return False
     if number_share(table, first) == 0 and len(first.seen) == len(table):
         return True
-    return len(table) > 2 and source.seen | target.seen <= {"0", "1", "0.0", "1.0"}
+    binary = source.seen | target.seen <= {"0", "1", "0.0", "1.0"}
+    fractions = _has_fractions(source) or _has_fractions(target)
+    like_labels = source.overlap(target) > 0 and not source.seen & {"0", "0.0"}
+    return (binary and len(table) > 2) or (fractions and not like_labels)
+
+
+def _has_fractions(column: Column) -> bool:
+    """Tell whether a column holds numbers like 1.5, which are seldom labels."""
+    fraction = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+    return all(map(is_number, column.seen)) and any(map(fraction.fullmatch, column.seen))
 
 
 def _unlike_ends(table: Table) -> ValueError:
