@@ -49,6 +49,8 @@ from .processes.generalized.process import Generalized as Generalized
 from .processes.threshold.agents import ThresholdAgent as ThresholdAgent
 from .processes.threshold.models import ThresholdModel as ThresholdModel
 from .processes.threshold.process import Threshold as Threshold
+from .studies.sweeping.plots import plot_sweep as plot_sweep
+from .studies.sweeping.running import sweep as sweep
 from .studies.validation.comparison import compare as compare
 from .studies.validation.engines import validate as validate
 from .theory import DegreeDistribution as DegreeDistribution

@@ -1,0 +1,116 @@
+"""`mesa-contagion sweep`: simulate every combination of the values given."""
+
+import argparse
+import contextlib
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mesa_contagion.cli import options
+from mesa_contagion.studies.generating import generate, is_generated
+from mesa_contagion.studies.sweeping.folder import TABLE, seed_for
+from mesa_contagion.studies.sweeping.plots import plot_sweep
+from mesa_contagion.studies.sweeping.running import sweep
+
+FIGURE = "sweep.png"
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser("sweep", help="simulate every combination of some values")
+    parser.set_defaults(handler=run)
+    for child in options.process_parsers(parser, several=True):
+        group = child.add_argument_group("the sweep")
+        group.add_argument("--runs", default="1", help="how many runs at each point (default 1)")
+        group.add_argument("--engine", default="fast", choices=("fast", "agents"))
+        if child.get_default("process_class")._takes_contacts:
+            group.add_argument(
+                "--redraw", action="store_true", help="generate a new network for each run"
+            )
+        group.add_argument(
+            "--out", type=Path, help="a folder for the table and a figure; a rerun resumes from it"
+        )
+        group.add_argument(
+            "--plot",
+            default="final_size",
+            metavar="COLUMN",
+            help="what the figure shows (default final_size)",
+        )
+        group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to work on")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Carry the command out."""
+    seed = seed_for(arguments.rng, arguments.out)
+    texts = getattr(arguments, "network", [None])
+    if len(set(texts)) < len(texts):
+        raise ValueError("--network has the same network twice")
+    networks = {text: options.network_from(text, arguments, seed) for text in texts}
+    keywords = options.start_keywords(arguments, networks[texts[0]])
+    if getattr(arguments, "redraw", False):
+        if files := [text for text in texts if not is_generated(text) or os.path.exists(text)]:
+            raise ValueError(f"--redraw needs generated networks, but {files[0]} is a file")
+        networks = {text: partial(generate, text) for text in texts}
+    grid = options.process_parameters(arguments)
+    whole = {name: grid.pop(name) for name in ("states", "transitions") if name in grid}
+    for name in ("initial", "immune"):
+        if getattr(arguments, name, None):
+            grid[name] = keywords.pop(name)
+    with _client(arguments.scheduler) as executor:
+        table = sweep(
+            partial(arguments.process_class, **whole),
+            networks if len(texts) > 1 else networks[texts[0]],
+            grid,
+            **keywords,
+            **options.given(arguments, "runs", "engine", "workers", "progress"),
+            rng=seed,
+            executor=executor,
+            folder=arguments.out,
+        )
+    parameters = table.columns[: table.columns.get_loc("run")]
+    varied = [name for name in parameters if table[name].nunique() > 1]
+    print(_report(table, varied), flush=True)
+    if arguments.out:
+        print(f"\nEvery run is in {arguments.out / TABLE}.", flush=True)
+        if len(varied) in (1, 2):
+            _draw(table, varied, arguments.plot, arguments.out / FIGURE)
+    return 0
+
+
+def _client(address: str | None) -> Any:
+    if address is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs Dask: pip install 'mesa-contagion[dask]'") from None
+    return Client(address, set_as_default=False)
+
+
+def _report(table: pd.DataFrame, varied: list[str]) -> str:
+    """Return each point's means, and the standard error of its final size."""
+    runs = table["run"].max() + 1
+    points = table.loc[:, "final_size":].groupby(table.index // runs)
+    means = points.mean()
+    if runs > 1:
+        means.insert(1, "± s.e.", points["final_size"].sem())
+    cells = table[varied][::runs].reset_index(drop=True).astype(str)
+    return (
+        f"Means of {runs:,} run{'s' * int(runs > 1)} at each point, "
+        f"{table.attrs['engine']} engine, rng {table.attrs['seed']}\n\n"
+    ) + cells.join(means).to_string(index=False, float_format="{:,.2f}".format)
+
+
+def _draw(table: pd.DataFrame, varied: list[str], value: str, path: Path) -> None:
+    """Put the parameter with most values along the bottom; few values of another are curves."""
+    from matplotlib.figure import Figure
+
+    x, *other = sorted(varied, key=lambda name: -table[name].nunique())
+    second = {"y" if table[name].nunique() > 4 else "by": name for name in other}
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    plot_sweep(table, x, second.get("y"), by=second.get("by"), value=value, ax=figure.subplots())
+    figure.savefig(path, dpi=150)
+    print(f"The figure is {path}.")

@@ -1,0 +1,1 @@
+"""A process over a grid of parameters, on this machine or a cluster."""

@@ -1,0 +1,165 @@
+"""Handing pieces to threads, processes, an `Executor` or Dask; each yields them as they finish."""
+
+import threading
+import time
+import uuid
+import warnings
+from collections import deque
+from collections.abc import Generator
+from concurrent import futures
+from functools import partial
+from typing import Any
+
+from mesa_contagion.core.simulate import count_workers
+from mesa_contagion.networks.network import is_instance
+from mesa_contagion.studies.sweeping.contacts import Contacts
+from mesa_contagion.studies.sweeping.pieces import Columns, Piece, run_piece
+
+Finished = Generator[tuple[Piece, Columns], None, None]
+
+_SECONDS_BEFORE_SHARING = 2.0  # about what it takes to start processes
+_kept: deque[tuple[str, Any]] = deque(maxlen=2)  # in a worker: the networks it was last sent
+
+
+def capacity(executor: Any, workers: Any) -> int:
+    """Return how many pieces can be worked on at once."""
+    if is_instance(executor, "distributed", "Client"):
+        known = sum(executor.nthreads().values())
+    elif executor is None or isinstance(executor, futures.Executor):
+        known = getattr(executor, "_max_workers", None)
+    else:
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, got {executor!r}"
+        )
+    return known if known and workers is None else count_workers(workers)
+
+
+def finish(pieces: list[Piece], networks: list[Contacts], executor: Any, workers: int) -> Finished:
+    """Have the pieces made. Closing the generator calls off those that are left."""
+    if executor is None:
+        return _on_this_machine(pieces, networks, workers)
+    if isinstance(executor, futures.ThreadPoolExecutor):
+        return _on_threads(pieces, networks, executor)
+    if isinstance(executor, futures.Executor):
+        return _on_processes(pieces, networks, executor, workers)
+    return _on_dask(pieces, networks, executor)
+
+
+def _on_this_machine(pieces: list[Piece], networks: list[Contacts], workers: int) -> Finished:
+    """Use threads for kernels. Python code needs processes, once the work proves long."""
+    if workers > 1 and all(
+        piece.engine == "fast" and not networks[piece.point.network].drawn for piece in pieces
+    ):
+        with futures.ThreadPoolExecutor(workers) as threads:
+            yield from _on_threads(pieces, networks, threads)
+        return
+    deadline, left = time.monotonic() + _SECONDS_BEFORE_SHARING, deque(pieces)
+
+    def pause() -> None:
+        if workers > 1 and len(left) > 1 and time.monotonic() > deadline:
+            raise futures.CancelledError
+
+    try:
+        while left:
+            columns = run_piece(left[0], networks[left[0].point.network].source, pause)
+            yield left.popleft(), columns
+    except futures.CancelledError:
+        pass
+    if left:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        processes = ProcessPoolExecutor(min(workers, len(left)), timeout=300)
+        try:
+            yield from _on_processes(list(left), networks, processes, workers)
+        finally:
+            processes.shutdown(kill_workers=True)
+
+
+def _on_threads(pieces: list[Piece], networks: list[Contacts], executor: Any) -> Finished:
+    stopped, running = threading.Event(), {}
+
+    def pause() -> None:
+        if stopped.is_set():
+            raise futures.CancelledError
+
+    for piece in {piece.position: piece for piece in pieces if piece.engine == "fast"}.values():
+        _compile(piece, networks[piece.point.network])
+    try:
+        for piece in pieces:
+            source = networks[piece.point.network].source
+            running[executor.submit(run_piece, piece, source, pause)] = piece
+        for future in futures.as_completed(running):
+            yield running[future], future.result()
+    finally:
+        stopped.set()
+        for future in running:
+            future.cancel()
+
+
+def _compile(piece: Piece, contacts: Contacts) -> None:
+    """Compile a piece's kernel in the main thread, where Ctrl-C can reach it."""
+    from mesa_contagion.core.fast.runner import Runner
+
+    for _ in Runner(piece.job(contacts.sample).layout).drive():
+        pass
+
+
+def _run_with_kept(piece: Piece, key: str, *sent: Any) -> Columns | None:
+    """In a worker: run on the network sent now or earlier, or return None to ask for it."""
+    kept = dict(_kept.copy())
+    if key not in kept:
+        if not sent:
+            return None
+        _kept.append((key, sent[0]))
+        kept[key] = sent[0]
+    return run_piece(piece, kept[key])
+
+
+def _on_processes(
+    pieces: list[Piece], networks: list[Contacts], executor: Any, workers: int
+) -> Finished:
+    """Keep one piece out per worker, so that the one that asks for a network is free to get it."""
+    keys, waiting = [uuid.uuid4().hex for _ in networks], deque(pieces)
+    running: dict[futures.Future, Piece] = {}
+
+    def submit(piece: Piece, *sent: Any) -> None:
+        running[executor.submit(_run_with_kept, piece, keys[piece.point.network], *sent)] = piece
+
+    try:
+        while waiting or running:
+            while waiting and len(running) < workers:
+                submit(waiting.popleft())
+            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                piece, columns = running.pop(future), future.result()
+                if columns is None:
+                    submit(piece, networks[piece.point.network].source)
+                else:
+                    yield piece, columns
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _network(source: Any) -> Any:
+    return source
+
+
+def _on_dask(pieces: list[Piece], networks: list[Contacts], client: Any) -> Finished:
+    """Make each network a task. Unlike scattered data, it outlives the workers that hold it."""
+    from distributed import as_completed
+
+    sent, running = {}, {}
+    try:
+        for position in sorted({piece.point.network for piece in pieces}):
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                task = partial(_network, networks[position].source)
+                sent[position] = client.submit(task, pure=False)
+            own = [piece for piece in pieces if piece.point.network == position]
+            tasks = client.map(run_piece, own, source=sent[position], pure=False)
+            running.update(zip(tasks, own, strict=True))
+        for future in as_completed(running):
+            yield running.pop(future), future.result()
+            future.release()
+    finally:
+        client.cancel([*running, *sent.values()])
