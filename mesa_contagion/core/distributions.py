@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,7 @@ def atoms(distribution: Any) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
+@lru_cache(maxsize=16)
 def quantiles(value: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return the levels and values between which the quantile function is a straight line.
 

@@ -27,7 +27,7 @@ def per_node(name: str, value: Any, check: Check = checks.non_negative) -> Any:
 def may_be_zero(value: Any) -> bool:
     """Tell whether a per-node parameter can be 0 for some node; an attribute's name always can."""
     if is_distribution(value):
-        return bool(value.cdf(0) > 0)
+        return bool(value.cdf(1e-300) > 1e-15)  # a draw that small may round to 0
     values = list(value.values()) if isinstance(value, Mapping) else value
     return isinstance(value, str) or not np.all(values)
 

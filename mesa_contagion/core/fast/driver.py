@@ -28,7 +28,7 @@ class Dynamics(NamedTuple):
     Attributes:
         name: Unique among kernels.
         begin: Clears `scratch` for a new run; `run.touched` is still the last run's.
-        force: `(node, state)`: puts a node in a state from outside.
+        force: `(nodes, state)`: puts nodes in a state from outside.
         advance: `(end)`: makes one step, or in continuous time goes on towards `end`.
         can_change: Tells whether any state might change, with the contacts as they are.
     """
@@ -171,8 +171,7 @@ def driver(dynamics: Dynamics) -> Any:
                 begin(run, rules, scratch)
                 _wipe(run)
             if clock.n_chosen:
-                for node in run.chosen[: clock.n_chosen]:
-                    force(run, rules, scratch, node, clock.chosen_state)
+                force(run, rules, scratch, run.chosen[: clock.n_chosen], clock.chosen_state)
                 clock.n_chosen, clock.unchecked = 0, True
                 continue
             end = run.actions[clock.action].time if clock.action < len(run.actions) else math.inf

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.core.fast.compiling import inline, signed, unsigned
 from mesa_contagion.core.fast.random import below
 
 FIXED, MEETINGS, CHANGING = range(3)  # kinds of contacts
@@ -162,16 +162,18 @@ def move_all(run: Run, nodes: np.ndarray, old: Any, new: Any, sources: np.ndarra
         return
     clock, mark = run.clock[0], run.effects[old, new].mark
     count_moves(run, old, new, len(nodes))
-    n_touched, first_timers = clock.n_touched, 0
     for node in nodes:
-        gained = mark & ~run.marks[node]
         run.state[node] = new
-        run.marks[node] |= mark
-        run.touched[unsigned(n_touched)] = node
-        n_touched += gained & TOUCHED
-        first_timers += (gained & EVER) != 0
-    clock.n_touched = n_touched
-    clock.ever += first_timers
+    if old == 0 or mark & EVER:  # else they have all their marks already
+        n_touched, first_timers = unsigned(clock.n_touched), 0
+        for node in nodes:
+            gained = mark & ~run.marks[node]
+            run.marks[node] |= mark
+            run.touched[n_touched] = node
+            n_touched += unsigned(gained & TOUCHED)
+            first_timers += (gained & EVER) != 0
+        clock.n_touched = n_touched
+        clock.ever += first_timers
     if clock.logging:
         for node in nodes:
             log_move(run, node, old, new, sources[node] if len(sources) else np.int32(-1))
@@ -212,7 +214,7 @@ def partner(run: Run, node: Any) -> Any:
     return run.targets[meeting + degree(run, node) * (meeting >= run.first[node])]
 
 
-@out_of_line
+@inline
 def is_exposed(run: Run, state: Any, to_state: Any) -> bool:
     """Tell whether any node in a state has, or among strangers may have, a contact in another.
 

@@ -73,12 +73,13 @@ def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    """Put a node in a state, and back on the list if it has been struck off."""
-    move(run, node, state, NOBODY)
-    if not scratch.is_waiting[node]:
-        scratch.waiting[scratch.queue[0].size], scratch.is_waiting[node] = node, True
-        scratch.queue[0].size += 1
+def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+    """Put nodes in a state, and back on the list if they have been struck off."""
+    for node in nodes:
+        move(run, node, state, NOBODY)
+        if not scratch.is_waiting[node]:
+            scratch.waiting[scratch.queue[0].size], scratch.is_waiting[node] = node, True
+            scratch.queue[0].size += 1
 
 
 @inline

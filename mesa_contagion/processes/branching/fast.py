@@ -27,9 +27,8 @@ class Rules(NamedTuple):
 
 def kernel(process: Branching, initial: int) -> Kernel:
     """Return the kernel."""
-    return Kernel(
-        DYNAMICS, Rules(process.p, process.k, initial, process.max_cases or MOST_CASES), int
-    )
+    rules = Rules(process.p, process.k, initial, process.max_cases or MOST_CASES)
+    return Kernel(DYNAMICS, rules, lambda: rules)  # it needs no scratch
 
 
 @out_of_line
@@ -82,7 +81,7 @@ def begin(run: Run, rules: Rules, scratch: Any) -> None:
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Any, node: Any, state: Any) -> None:
+def force(run: Run, rules: Rules, scratch: Any, nodes: np.ndarray, state: Any) -> None:
     """Do nothing: there are no nodes to choose."""
 
 

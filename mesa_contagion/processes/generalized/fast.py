@@ -86,13 +86,14 @@ def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    """Put a node in a state with an empty memory, or as a case, with one dose of d*."""
-    move(run, node, state, NOBODY)
-    for row in range(len(scratch.doses)):
-        scratch.doses[row, node] = 0
-    scratch.totals[node] = scratch.thresholds[node] * (state == INFECTED)
-    scratch.doses[int(run.clock[0].time) % len(scratch.doses), node] = scratch.totals[node]
+def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+    """Put nodes in a state with empty memories, or as cases, with one dose of d*."""
+    for node in nodes:
+        move(run, node, state, NOBODY)
+        for row in range(len(scratch.doses)):
+            scratch.doses[row, node] = 0
+        scratch.totals[node] = scratch.thresholds[node] * (state == INFECTED)
+        scratch.doses[int(run.clock[0].time) % len(scratch.doses), node] = scratch.totals[node]
 
 
 @inline

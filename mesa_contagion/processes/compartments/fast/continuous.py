@@ -99,9 +99,10 @@ def _enter(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any, sour
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    """Put a node in a state, with a fresh timer."""
-    _enter(run, rules, scratch, node, state, NOBODY)
+def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+    """Put nodes in a state, with fresh timers."""
+    for node in nodes:
+        _enter(run, rules, scratch, node, state, NOBODY)
 
 
 @inline

@@ -67,10 +67,11 @@ def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    """Put a node in a state, with a fresh timer."""
-    move(run, node, state, NOBODY)
-    _start_timer(run, rules, scratch, node, state)
+def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+    """Put nodes in a state, with fresh timers."""
+    for node in nodes:
+        move(run, node, state, NOBODY)
+        _start_timer(run, rules, scratch, node, state)
 
 
 @inline
@@ -158,7 +159,8 @@ def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
     for node in scratch.busy[: sizes.busy]:
         own = scratch.nodes[node]
         if own.due <= clock.time:
-            force(run, rules, scratch, node, own.following)
+            move(run, node, own.following, NOBODY)
+            _start_timer(run, rules, scratch, node, own.following)
         own.is_busy = own.due < math.inf or rules.states[run.state[node]].spreads
         scratch.busy[kept] = node
         kept += own.is_busy

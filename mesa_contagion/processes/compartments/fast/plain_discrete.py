@@ -1,23 +1,25 @@
 """SI, SIS and SIR in discrete time, where all nodes and edges are alike.
 
-The same geometric skips as the general kernel, with nothing to thin and no branch on what a
-success finds. While few are infectious the skips run along their arcs. While many are, it is
-quicker to run along all arcs and ignore the successes whose source is not infectious.
+The general kernel's geometric skips, a batch at a time, with nothing to thin and no branch on
+what a success finds. While few are infectious the skips run along their arcs, laid end to end.
+While many are, it is quicker to run along all edges and keep the successes with one infectious
+end; since only one end can be catching, an undirected edge needs only one trial.
 """
 
+import math
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mesa_contagion.core.fast.arcs import lay_arcs, room_for_arcs, tail
+from mesa_contagion.core.fast.batches import BATCH, exponentials, next_successes
 from mesa_contagion.core.fast.compiling import inline, signed, unsigned
 from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import below, failures
+from mesa_contagion.core.fast.random import below, sample
 from mesa_contagion.core.fast.runner import Kernel
-from mesa_contagion.core.fast.state import Run, move, move_all
-from mesa_contagion.core.records import NOBODY
+from mesa_contagion.core.fast.state import Run, move_all
 from mesa_contagion.processes.compartments.fast import rules as general
-from mesa_contagion.processes.compartments.fast.rules import draw_wait
 
 _CAUGHT = 255  # in place of a state, from a node's infection to the end of that step
 _MOST_ARCS_TO_SWEEP = 2**23
@@ -27,7 +29,9 @@ class Rules(NamedTuple):
     """The general rules, with what this kernel reads off them."""
 
     general: general.Rules
-    tails: np.ndarray  # the source of each arc; empty if the network is too large to sweep
+    edges: np.ndarray  # the two ends of each, as the halves of a word
+    undirected: bool
+    crowd: float  # the number of cases from which all edges are swept
     infectious: Any
     following: Any
 
@@ -40,20 +44,31 @@ class Scratch(NamedTuple):
     recovering: np.ndarray
     successes: np.ndarray  # by node, while logging
     sources: np.ndarray
+    waits: np.ndarray  # this and the rest hold a batch
+    trials: np.ndarray
+    tails: np.ndarray
+    heads: np.ndarray
+    arcs: np.ndarray
 
 
-def _scratch(n_nodes: int) -> Scratch:
-    kinds = (np.uint32, np.float64, np.uint32, np.uint32, np.int32)
-    return Scratch(*(np.zeros(n_nodes + 1, kind) for kind in kinds))
+def _scratch(network: Any) -> Scratch:
+    arrays = [np.zeros(network.n_nodes + 1, kind) for kind in ("u4", "f8", "u4", "u4", "i4")]
+    arrays += [np.zeros(BATCH + 1, kind) for kind in ("f8", "i8", "u4", "u4")]
+    return Scratch(*[*arrays, room_for_arcs(network)])
 
 
 def kernel(rules: general.Rules, network: Any) -> Kernel:
     """Return the kernel for a process with one infection and at most one progression."""
-    nodes = np.arange(network.n_nodes * (len(network.targets) <= _MOST_ARCS_TO_SWEEP), dtype="u4")
-    tails = np.repeat(nodes, network.degrees[: len(nodes)])
+    edges, crowd = np.zeros(0, np.int64), math.inf
+    if len(network.targets) <= _MOST_ARCS_TO_SWEEP:
+        tails, heads = network._sources(), network.targets
+        edges = (tails.astype(np.int64) << 32 | heads).compress(network.directed | (tails < heads))
+        successes = -math.expm1(-rules.infections[0]["top"]) * len(edges)
+        crowd = successes / (1 + 4 * successes / network.n_nodes)  # where the two costs cross
     following = np.uint8(rules.shares[0].argmax() if len(rules.exits) else 0)
-    plain = Rules(rules, tails, rules.infections[0]["to_state"], following)
-    return Kernel(DYNAMICS, plain, partial(_scratch, network.n_nodes))
+    infectious = rules.infections[0]["to_state"]
+    plain = Rules(rules, edges, not network.directed, crowd, infectious, following)
+    return Kernel(DYNAMICS, plain, partial(_scratch, network))
 
 
 @inline
@@ -62,66 +77,95 @@ def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
 
 
 @inline
-def _recovery_time(run: Run, rules: Rules) -> float:
-    if not len(rules.general.exits):
-        return np.inf
-    return run.clock[0].time + draw_wait(run.stream, rules.general, rules.general.exits[0])
+def _draw_recoveries(run: Run, rules: general.Rules, due: np.ndarray) -> None:
+    """Set the times at which some new cases recover."""
+    now, knots = run.clock[0].time, rules.knots
+    if len(knots) > 2 or (len(knots) and knots[0].slope):
+        for index in range(len(due)):
+            due[index] = now + max(np.ceil(sample(run.stream, knots)), 1.0)
+    elif len(knots) or not len(rules.exits):
+        fixed = now + max(np.ceil(knots[0].value), 1.0) if len(knots) else math.inf
+        for index in range(len(due)):
+            due[index] = fixed
+    else:
+        mean = rules.exits[0].mean
+        exponentials(run.stream, due)
+        for index in range(len(due)):
+            due[index] = now + max(np.ceil(due[index] * mean), 1.0)
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    """Make a susceptible node a case, or immune."""
-    position = run.clock[0].active
-    scratch.cases[position], scratch.due[position] = node, _recovery_time(run, rules)
-    move(run, node, state, NOBODY)
+def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+    """Make susceptible nodes cases, or immune."""
+    start = run.clock[0].active
+    for index in range(len(nodes)):
+        scratch.cases[start + index] = nodes[index]
+    move_all(run, nodes, np.uint8(0), state, scratch.sources[:0])
+    _draw_recoveries(run, rules.general, scratch.due[start : run.clock[0].active])
 
 
 @inline
-def _credit(run: Run, scratch: Scratch, source: Any, target: Any) -> None:
-    """Draw a new case's source evenly among its successes, without touching the main stream."""
-    if run.state[target] == 0:
-        scratch.successes[target] = 0
-    scratch.successes[target] += 1
-    if below(run.side_stream, signed(scratch.successes[target])) == 0:
-        scratch.sources[target] = source
+def _along_arcs(run: Run, scratch: Scratch, found: int) -> int:
+    """Look up the head of each success, and while logging its tail."""
+    for index in range(found):
+        scratch.heads[index] = run.targets[scratch.arcs[unsigned(scratch.trials[index])]]
+    for index in range(found * run.clock[0].logging):
+        scratch.tails[index] = tail(run, scratch.arcs[scratch.trials[index]])
+    return found
 
 
 @inline
-def _hit(run: Run, scratch: Scratch, n_cases: int, target: Any, counts: bool) -> int:
-    """List the target of a success if it is susceptible, and return the number listed."""
-    state = run.state[target]
-    caught = counts & (state == 0)
-    run.state[target] = state | (_CAUGHT * caught)
-    scratch.cases[unsigned(n_cases)] = target
-    return n_cases + caught
+def _along_edges(run: Run, rules: Rules, scratch: Scratch, found: int) -> int:
+    """Keep the successes that have an infectious end, as the tail, and return their number."""
+    kept = unsigned(0)
+    for index in range(found):  # a loop of its own, so that many loads are under way at once
+        scratch.trials[index] = rules.edges[unsigned(scratch.trials[index])]
+    for index in range(found):
+        one, other = np.uint32(scratch.trials[index] >> 32), np.uint32(scratch.trials[index])
+        forward = run.state[one] == rules.infectious
+        backward = (run.state[other] == rules.infectious) & rules.undirected
+        turn = (one ^ other) * backward
+        scratch.tails[kept], scratch.heads[kept] = one ^ turn, other ^ turn
+        kept += unsigned(forward != backward)
+    return signed(kept)
+
+
+@inline
+def _credit(run: Run, scratch: Scratch, found: int) -> None:
+    """Draw each new case's source evenly among its successes, without touching the main stream."""
+    for index in range(found):
+        target = scratch.heads[index]
+        scratch.successes[target] += 1
+        if below(run.side_stream, signed(scratch.successes[target])) == 0:
+            scratch.sources[target] = scratch.tails[index]
 
 
 @inline
 def _spread(run: Run, rules: Rules, scratch: Scratch, mean_wait: float) -> int:
     """Add this step's new cases to the list, and return its length."""
     clock = run.clock[0]
-    n_cases, logging = clock.active, clock.logging
-    arc = failures(run.stream, mean_wait)
-    if len(rules.tails) and 6 * n_cases > len(run.state):
-        while arc < len(rules.tails):
-            source, target = rules.tails[unsigned(arc)], run.targets[unsigned(arc)]
-            counts = run.state[source] == rules.infectious
-            if logging and counts:
-                _credit(run, scratch, source, target)
-            n_cases = _hit(run, scratch, n_cases, target, counts)
-            arc += 1 + failures(run.stream, mean_wait)
-        return n_cases
-    for source in scratch.cases[: clock.active]:
-        arc += run.first[source]
-        last = signed(run.last[source])
-        while arc < last:
-            target = run.targets[unsigned(arc)]
-            if logging:
-                _credit(run, scratch, source, target)
-            n_cases = _hit(run, scratch, n_cases, target, True)
-            arc += 1 + failures(run.stream, mean_wait)
-        arc -= last
-    return n_cases
+    sweeping, spreading = clock.active > rules.crowd, scratch.cases[: clock.active]
+    n_cases, n_trials, trial = unsigned(clock.active), len(rules.edges) * sweeping, -1
+    while trial < n_trials - 1 or (len(spreading) and not sweeping):
+        if trial >= n_trials - 1:
+            n_trials, spreading = lay_arcs(run, spreading, scratch.arcs)
+            trial = -1
+        found, trial = next_successes(
+            run.stream, scratch.waits, scratch.trials, trial, n_trials, mean_wait
+        )
+        clock.work += found
+        found = (
+            _along_edges(run, rules, scratch, found)
+            if sweeping
+            else _along_arcs(run, scratch, found)
+        )
+        if clock.logging:
+            _credit(run, scratch, found)
+        for target in scratch.heads[:found]:
+            state = run.state[target]
+            run.state[target], scratch.cases[n_cases] = state | (_CAUGHT * (state == 0)), target
+            n_cases += unsigned(state == 0)
+    return signed(n_cases)
 
 
 @inline
@@ -131,18 +175,21 @@ def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
     n_old = clock.active
     n_cases = _spread(run, rules, scratch, 1 / hazard) if hazard and n_old else n_old
     clock.time += 1
-    clock.work += 8 * n_cases
+    clock.work += 2 * n_cases
     move_all(run, scratch.cases[n_old:n_cases], np.uint8(0), rules.infectious, scratch.sources)
-    for position in range(n_old, n_cases):
-        scratch.due[position] = _recovery_time(run, rules)
+    _draw_recoveries(run, rules.general, scratch.due[n_old:n_cases])
 
-    now, kept, gone = clock.time, unsigned(0), unsigned(0)
-    for position in range(n_cases):
-        node, due = scratch.cases[unsigned(position)], scratch.due[unsigned(position)]
-        scratch.cases[kept], scratch.due[kept], scratch.recovering[gone] = node, due, node
+    now, kept = clock.time, unsigned(0)
+    for index in range(n_cases):
+        node, due = scratch.cases[index], scratch.due[index]
+        scratch.cases[kept], scratch.due[kept] = node, due
+        scratch.recovering[unsigned(index) - kept] = node
         kept += unsigned(due > now)
-        gone += unsigned(due <= now)
-    move_all(run, scratch.recovering[:gone], rules.infectious, rules.following, scratch.sources[:0])
+    recovering = scratch.recovering[: n_cases - signed(kept)]
+    move_all(run, recovering, rules.infectious, rules.following, scratch.sources[:0])
+    if clock.logging:
+        for node in recovering:
+            scratch.successes[node] = 0
 
 
 @inline

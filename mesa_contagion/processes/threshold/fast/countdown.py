@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mesa_contagion.core.fast.arcs import lay_arcs, room_for_arcs
 from mesa_contagion.core.fast.compiling import inline, signed, unsigned
 from mesa_contagion.core.fast.driver import Dynamics
 from mesa_contagion.core.fast.random import bits, fraction, quantile, scramble
+from mesa_contagion.core.fast.random import table as tabulate
 from mesa_contagion.core.fast.runner import Kernel, per_arc, per_node
-from mesa_contagion.core.fast.state import Run, at, move, move_all, record
+from mesa_contagion.core.fast.state import Run, at, move_all, record
 from mesa_contagion.core.process import ROUNDING
-from mesa_contagion.core.records import NOBODY
 from mesa_contagion.processes.threshold.process import Threshold
 
 S, A = np.uint8(0), np.uint8(1)
@@ -25,7 +26,7 @@ FRONT = record(salt="u8", start="i8", stop="i8", n_exposed="i8", n_due="i8")
 class Rules(NamedTuple):
     """The parameters."""
 
-    scales: np.ndarray  # what each node needs, to be multiplied by its draw if there is one
+    scales: np.ndarray  # what each node needs, to be multiplied by its draw
     table: np.ndarray
     weights: np.ndarray
 
@@ -37,30 +38,37 @@ class Scratch(NamedTuple):
     exposed: np.ndarray  # the nodes whose tally is not 0
     adopters: np.ndarray  # in order; those from `start` to `stop` have yet to be counted
     sources: np.ndarray
+    arcs: np.ndarray  # these three hold a batch
+    heads: np.ndarray
+    draws: np.ndarray
     front: np.ndarray
 
 
-def _scratch(n_nodes: int) -> Scratch:
-    arrays = [np.zeros(n_nodes + 1, kind) for kind in ("f8", "u4", "u4", "i4")]
-    return Scratch(arrays[0], arrays[1], arrays[2], arrays[3], np.zeros(1, FRONT))
+def _scratch(network: Any) -> Scratch:
+    arrays = [np.zeros(network.n_nodes + 1, kind) for kind in ("f8", "u4", "u4", "i4")]
+    arrays += [room_for_arcs(network).astype(kind) for kind in ("u4", "u4", "f8")]
+    return Scratch(*[*arrays, np.zeros(1, FRONT)])
 
 
-def _reveal(table: np.ndarray, run: Run, scratch: Scratch) -> dict[str, np.ndarray]:
-    if not len(table):
-        return {}
+def _reveal(
+    values: np.ndarray, table: np.ndarray, run: Run, scratch: Scratch
+) -> dict[str, np.ndarray]:
     levels = fraction(scramble(scratch.front[0]["salt"], np.arange(len(run.state))))
-    return {"threshold": np.interp(levels, table["level"], table["value"])}
+    return {"threshold": values * np.interp(levels, table["level"], table["value"])}
 
 
 def kernel(process: Threshold, network: Any, thresholds: Any) -> Kernel:
     """Return the kernel for thresholds that are all above 0."""
     weights, (values, table) = per_arc(network, process.weight or 1), per_node(thresholds)
+    table = table if len(table) else tabulate(1.0)
     everyone = np.bincount(network.targets, weights if process.weight else None, network.n_nodes)
     scales = (
         np.where(everyone > 0, everyone if process.relative else 1.0, np.inf) * values * ROUNDING
     )
-    scratch = partial(_scratch, network.n_nodes)
-    return Kernel(DYNAMICS, Rules(scales, table, weights), scratch, reveal=partial(_reveal, table))
+    scratch = partial(_scratch, network)
+    return Kernel(
+        DYNAMICS, Rules(scales, table, weights), scratch, reveal=partial(_reveal, values, table)
+    )
 
 
 @inline
@@ -74,33 +82,45 @@ def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    """Make a node an adopter, or immune."""
+def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+    """Make nodes adopters, or immune."""
     front = scratch.front[0]
-    move(run, node, state, NOBODY)
-    scratch.adopters[front.stop] = node
-    front.stop += state == A
+    move_all(run, nodes, S, state, scratch.sources[:0])
+    for node in nodes:
+        scratch.tallies[node] = np.inf  # so it will never cross its threshold
+        scratch.exposed[front.n_exposed] = scratch.adopters[front.stop] = node
+        front.n_exposed += 1
+        front.stop += state == A
+
+
+@inline
+def _draw_thresholds(table: np.ndarray, salt: Any, nodes: np.ndarray, out: np.ndarray) -> None:
+    """Write what each of these nodes has drawn in this run."""
+    lowest, width = (table[0].value, table[0].slope) if len(table) == 2 else (0.0, 1.0)
+    for index in range(len(nodes)):
+        out[index] = lowest + width * fraction(scramble(salt, nodes[index]))
+    for index in range(len(nodes) * (len(table) > 2)):  # if not a number or uniform
+        out[index] = quantile(table, out[index])
 
 
 @inline
 def _count(run: Run, rules: Rules, scratch: Scratch) -> None:
     """Count the latest adopters, and list after them those who are due to adopt next."""
     front = scratch.front[0]
-    salt, found, n_exposed = (
-        front.salt,
-        unsigned(front.stop + front.n_due),
-        unsigned(front.n_exposed),
-    )
-    for source in scratch.adopters[front.start : front.stop]:
-        for arc in range(run.first[source], run.last[source]):
-            node, weight = run.targets[arc], at(rules.weights, arc)
-            needed, before = rules.scales[node], scratch.tallies[node]
-            if len(rules.table):
-                needed *= quantile(rules.table, fraction(scramble(salt, node)))
-            scratch.tallies[node] = after = before + weight
+    found, n_exposed = unsigned(front.stop + front.n_due), unsigned(front.n_exposed)
+    counting = scratch.adopters[front.start : front.stop]
+    while len(counting):
+        n_arcs, counting = lay_arcs(run, counting, scratch.arcs)
+        for index in range(n_arcs):
+            scratch.heads[index] = run.targets[scratch.arcs[index]]
+        _draw_thresholds(rules.table, front.salt, scratch.heads[:n_arcs], scratch.draws)
+        for index in range(n_arcs):
+            node, weight = scratch.heads[index], at(rules.weights, scratch.arcs[index])
+            needed, before = rules.scales[node] * scratch.draws[index], scratch.tallies[node]
+            scratch.tallies[node] = before + weight
             scratch.exposed[n_exposed] = scratch.adopters[found] = node
             n_exposed += unsigned((before == 0) & (weight > 0))
-            found += unsigned((before < needed) & (after >= needed) & (run.state[node] == S))
+            found += unsigned((before < needed) & (before + weight >= needed))
     front.n_exposed, front.n_due = n_exposed, signed(found) - front.stop
 
 

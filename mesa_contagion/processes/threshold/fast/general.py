@@ -71,10 +71,11 @@ def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    """Put a node in a state."""
-    move(run, node, state, NOBODY)
-    scratch.since[node] = run.clock[0].time
+def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+    """Put nodes in a state."""
+    for node in nodes:
+        move(run, node, state, NOBODY)
+        scratch.since[node] = run.clock[0].time
 
 
 @inline
