@@ -1,10 +1,21 @@
 """Checks of single values. Each names the parameter, what was given and what is allowed."""
 
 import math
+import sys
+import warnings
 from numbers import Real
 from typing import Any
 
 import numpy as np
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the user's own line."""
+    frame, level = sys._getframe(), 1
+    inside = ("mesa_contagion.", "dataclasses", "functools")
+    while frame.f_back and (frame.f_globals.get("__name__") or "").startswith(inside):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def is_number(value: Any) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -71,11 +70,10 @@ class Result:
         """
         times, outcomes = self._times, self._records.outcomes
         if capped := np.count_nonzero(~outcomes["finished"] & (outcomes["end_time"] < times[-1])):
-            warnings.warn(
+            checks.warn(
                 f"{capped:,} of the runs stopped at their cap, the first at time "
                 f"{outcomes['end_time'][~outcomes['finished']].min():g}; their later rows repeat "
-                "the last one, so means after that time are too low",
-                stacklevel=3,
+                "the last one, so means after that time are too low"
             )
         table = self._table(self._records).reshape(self.runs * len(times), -1).astype(np.int64)
         index = pd.MultiIndex.from_product([range(self.runs), times], names=["run", "time"])
@@ -220,8 +218,10 @@ class Result:
         """Make a run again, and be sure that it is the one recorded."""
         run = checks.whole("run", run, 0, self.runs - 1)
         events, records = self._job.again(run)
-        if not np.array_equal(
-            self._table(records), self._table(self._records, slice(run, run + 1))
+        known, moments = slice(run, run + 1), ["peak_time", "end_time"]
+        if not np.array_equal(self._table(records), self._table(self._records, known)) or not all(
+            np.allclose(records.outcomes[name], self._records.outcomes[name][known], 1e-9, 0)
+            for name in moments
         ):
             raise ValueError(
                 f"run {run} cannot be made again from its seed: the result comes from another "

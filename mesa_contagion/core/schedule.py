@@ -1,11 +1,11 @@
 """The starting conditions and the interventions, as one list of timed actions for either engine."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from mesa_contagion.core import checks
 from mesa_contagion.core.interventions import (
     ImportCases,
     Intervention,
@@ -138,7 +138,6 @@ def check_sizes(
         )
     seeded |= any(a.kind is Kind.SEED and a.nodes.count(n_nodes) for a in schedule)
     if not seeded and not process._starts_by_itself():
-        warnings.warn(
-            "initial comes to no nodes, so nothing will spread; node 0 is written initial=[0]",
-            stacklevel=5,
+        checks.warn(
+            "initial comes to no nodes, so nothing will spread; node 0 is written initial=[0]"
         )

@@ -1,6 +1,5 @@
 """What a contagion that is stepped by a Mesa model offers, whichever engine is behind it."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -88,7 +87,7 @@ class Stepped:
     def _refuses_to_grow(self) -> bool:
         """Tell whether the run is at its cap, with a warning if it is."""
         if capped := self._is_capped() and self._can_change():
-            warnings.warn("the run has reached max_cases, so step() does nothing", stacklevel=3)
+            checks.warn("the run has reached max_cases, so step() does nothing")
         return capped
 
     def _events(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_contagion.core.fast.compiling import inline, signed, unsigned
-from mesa_contagion.core.fast.random import below
+from mesa_contagion.core.fast.random import high_product
 
 FIXED, MEETINGS, CHANGING = range(3)  # kinds of contacts
 TOUCHED, EVER, CHOSEN = 1, 2, 4  # marks on a node
@@ -208,9 +208,9 @@ def has_contacts(run: Run, node: Any) -> bool:
 
 
 @inline
-def partner(run: Run, node: Any) -> Any:
-    """Return another node, in proportion to its meetings."""
-    meeting = below(run.stream, len(run.targets) - degree(run, node))
+def partner(run: Run, node: Any, drawn: Any) -> Any:
+    """Turn 64 random bits into another node, in proportion to its meetings."""
+    meeting = high_product(drawn, unsigned(len(run.targets) - degree(run, node)))
     return run.targets[meeting + degree(run, node) * (meeting >= run.first[node])]
 
 

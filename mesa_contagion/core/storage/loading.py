@@ -41,7 +41,8 @@ def load(folder: str | os.PathLike) -> Result:
         with warnings.catch_warnings(action="ignore"):  # these were given when it was made
             return _read(folder, manifest)
     except (ValueError, TypeError, LookupError, AttributeError, OSError, RecursionError) as error:
-        cause = f"{MANIFEST} lacks {error}" if isinstance(error, KeyError) else error
+        damaged = isinstance(error, KeyError | json.JSONDecodeError | UnicodeDecodeError)
+        cause = f"{MANIFEST} is damaged ({error})" if damaged else error
         raise ValueError(f"cannot load the result in {folder}: {cause}") from None
 
 

@@ -1,7 +1,6 @@
 """The two kinds of transition between compartments."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -30,10 +29,9 @@ def check_steps(name: str, duration: Any) -> None:
                 f"{name} must be a whole number of steps in discrete time, got {duration}"
             )
     elif (zero := duration.cdf(0)) > 0:
-        warnings.warn(
+        checks.warn(
             f"{name}={describe(duration)} is 0 with chance {zero:.3g}; a state lasts at least one "
-            "step, so those draws count as 1",
-            stacklevel=6,
+            "step, so those draws count as 1"
         )
 
 

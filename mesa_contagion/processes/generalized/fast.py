@@ -12,7 +12,7 @@ import numpy as np
 
 from mesa_contagion.core.fast.compiling import inline, signed
 from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import below, failures, sample, table, uniform
+from mesa_contagion.core.fast.random import below, bits, failures, sample, table, uniform
 from mesa_contagion.core.fast.runner import Kernel, per_node
 from mesa_contagion.core.fast.state import (
     MEETINGS,
@@ -113,7 +113,7 @@ def _give(run: Run, rules: Rules, scratch: Scratch, doses: np.ndarray) -> None:
     while node < n_nodes:
         if has_contacts(run, node):
             if clock.contacts == MEETINGS:
-                other = partner(run, node)
+                other = partner(run, node, bits(run.stream))
             else:
                 other = run.targets[run.first[node] + below(run.stream, degree(run, node))]
             strength = influence(run, other, node)

@@ -14,7 +14,7 @@ import numpy as np
 
 from mesa_contagion.core.fast.compiling import inline, signed
 from mesa_contagion.core.fast.driver import EVENTS_PER_ADVANCE, Dynamics
-from mesa_contagion.core.fast.random import below, exponential, uniform
+from mesa_contagion.core.fast.random import below, bits, exponential, uniform
 from mesa_contagion.core.fast.state import (
     MEETINGS,
     Run,
@@ -126,7 +126,7 @@ def _attempt(run: Run, rules: Rules, scratch: Scratch, top: float) -> tuple[Any,
     if arc >= run.last[source] or not has_contacts(run, source):
         return nothing
     meeting = run.clock[0].contacts == MEETINGS
-    target = partner(run, source) if meeting else run.targets[arc]
+    target = partner(run, source, bits(run.stream)) if meeting else run.targets[arc]
     point = uniform(run.stream) * top
     for index in range(len(rules.infections)):
         infection = rules.infections[index]

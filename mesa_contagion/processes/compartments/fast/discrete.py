@@ -13,7 +13,7 @@ import numpy as np
 
 from mesa_contagion.core.fast.compiling import inline, signed
 from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import below, failures, uniform
+from mesa_contagion.core.fast.random import below, bits, failures, scramble, uniform
 from mesa_contagion.core.fast.state import MEETINGS, Run, has_contacts, move, partner, record
 from mesa_contagion.core.records import NOBODY
 from mesa_contagion.processes.compartments.fast.rules import (
@@ -99,8 +99,11 @@ def _try_arc(
 
 
 @inline
-def _spread(run: Run, rules: Rules, scratch: Scratch, index: int, top: float) -> None:
-    """Try one infection along every arc out of a node that causes it, or at every meeting."""
+def _spread(run: Run, rules: Rules, scratch: Scratch, index: int, top: float, salt: Any) -> None:
+    """Try one infection along every arc out of a node that causes it, or at every meeting.
+
+    A meeting's partner follows from the step's `salt`, so that it is the same for all infections.
+    """
     clock, mean_wait = run.clock[0], 1 / top
     skip = failures(run.stream, mean_wait)
     if clock.contacts == MEETINGS:
@@ -110,7 +113,7 @@ def _spread(run: Run, rules: Rules, scratch: Scratch, index: int, top: float) ->
             if run.state[target] == rules.infections[index].from_state and has_contacts(
                 run, target
             ):
-                source = partner(run, target)
+                source = partner(run, target, scramble(salt, skip))
                 if rules.by[index, run.state[source]]:
                     _try_arc(run, rules, scratch, index, top, skip, source)
             skip += 1 + failures(run.stream, mean_wait)
@@ -141,10 +144,11 @@ def _arise(run: Run, rules: Rules, scratch: Scratch) -> None:
 def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
     """Make one step: find all infections from the present row, then change the states."""
     clock, sizes = run.clock[0], scratch.sizes[0]
+    salt = bits(run.stream)
     for index in range(len(rules.infections)):
         top = rules.infections[index].top * top_factor(run)
         if clock.active and top > 0:
-            _spread(run, rules, scratch, index, top)
+            _spread(run, rules, scratch, index, top, salt)
     if rules.spontaneous:
         _arise(run, rules, scratch)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mesa_contagion.core.fast.compiling import inline, signed
 from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import sample
+from mesa_contagion.core.fast.random import bits, sample
 from mesa_contagion.core.fast.runner import Kernel, per_arc, per_node
 from mesa_contagion.core.fast.state import (
     MEETINGS,
@@ -84,7 +84,9 @@ def _adopts(run: Run, rules: Rules, scratch: Scratch, node: int) -> bool:
     adopting, everyone, source, latest = 0.0, 0.0, NOBODY, -1.0
     for arc in range(signed(run.first[node]), signed(run.last[node])):
         other = signed(
-            partner(run, node) if run.clock[0].contacts == MEETINGS else run.targets[arc]
+            partner(run, node, bits(run.stream))
+            if run.clock[0].contacts == MEETINGS
+            else run.targets[arc]
         )
         everyone += at(rules.weights, arc)
         pull = at(rules.weights, arc) * influence(run, other, node)
