@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+ON := $(if $(NETWORK),--network "$(NETWORK)")
+
+.PHONY: demo test lint bench
+
+$(VENV)/.installed: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[viz,dask,dev]'
+	touch $@
+
+.venv-peers/.installed: benchmarks/peers/requirements.txt
+	test -x .venv-peers/bin/pip || $(PYTHON) -m venv .venv-peers
+	-.venv-peers/bin/pip install --quiet --requirement $< && touch $@
+
+demo: $(VENV)/.installed
+	$(BIN)/mesa-contagion run sir $(or $(ON),--network 'collaboration(23000)') \
+		--p 0.05 --duration 13 --runs 1000 --rng 1 --out out/demo --overwrite
+
+test: $(VENV)/.installed
+	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed .venv-peers/.installed
+	$(BIN)/python -m benchmarks.against_peers $(ON)
+	$(BIN)/python -m benchmarks.against_agents $(ON)
+	$(BIN)/python -m benchmarks.kernels $(ON)
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.waiting

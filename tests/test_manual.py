@@ -1,0 +1,56 @@
+"""The examples in the README, the manual and the docstrings run, and the links lead somewhere."""
+
+import doctest
+import importlib
+import re
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SOURCES = [
+    path for path in sorted((ROOT / "mesa_contagion").rglob("*.py")) if ">>>" in path.read_text()
+]
+
+
+def name(path):
+    return str(path.relative_to(ROOT))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=name
+)
+def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for block in BLOCK.findall(page.read_text()):
+        if block.startswith(">>>"):
+            example = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+            assert not runner.run(example, clear_globs=False).failed
+            names = example.globs
+        else:
+            exec(compile(block, name(page), "exec"), names)
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("source", SOURCES, ids=name)
+def test_the_examples_in_docstrings_hold(source):
+    dotted = ".".join(source.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    failed, tried = doctest.testmod(importlib.import_module(dotted))
+    assert tried
+    assert not failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_to_files(page):
+    links = re.findall(r"\]\((?!http)([^)#\s]+)", BLOCK.sub("", page.read_text()))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [name(page) for page in PAGES[1:] if f"({name(page)})" not in readme] == []
