@@ -66,6 +66,10 @@ def test_ten_runs_are_inconclusive_and_the_runs_asked_for_settle_it():
     assert again.verdict == "agree"
 
 
+def test_one_run_a_side_is_not_taken_to_show_that_nothing_varies():
+    assert mc.compare(simulate(FLU, rng=1), simulate(FLU, rng=2)).runs_needed > 1000
+
+
 def test_a_constant_outcome_needs_hundreds_of_runs_too():
     def verdict(runs):
         sides = (simulate(mc.SI(p=1), initial=[0], runs=runs, rng=seed) for seed in (1, 2))

@@ -15,6 +15,7 @@ from mesa_contagion.studies.validation.statistics import Outcome
 
 ALPHA, MARGIN = 0.01, 0.25
 FAST_RUNS_PER_AGENT_RUN = 5
+_RUNS_TO_SHOW_SPREAD = 30
 
 
 @dataclass(frozen=True)
@@ -98,11 +99,11 @@ def _row(
     outcome: Outcome, runs: tuple[int, int], standard: Standard, n_outcomes: int
 ) -> dict[str, Any]:
     """Describe an outcome at its worst point."""
-    p_value = min(outcome.p_values.min() * _corrections(outcome, standard, n_outcomes), 1.0)
+    p_values = np.minimum(outcome.p_values * _corrections(outcome, standard, n_outcomes), 1)
     width = outcome.half_width(standard.alpha * standard.share, runs)
     bound, margin = np.abs(outcome.difference) + width, standard.margin * outcome.spread
-    if p_value <= standard.alpha:
-        verdict, worst = "differ", np.lexsort((-bound / margin, outcome.p_values))[0]
+    if (differs := p_values <= standard.alpha).any():
+        verdict, worst = "differ", (differs * bound / margin).argmax()
     else:
         verdict = "agree" if (bound <= margin).all() else "inconclusive"
         worst = (bound / margin).argmax()
@@ -118,7 +119,7 @@ def _row(
         "effect_size": difference / outcome.spread[worst],
         "margin": margin[worst],
         "ruled_out": bound.max(),
-        "p_value": p_value,
+        "p_value": p_values.min(),
         "verdict": verdict,
     }
 
@@ -139,6 +140,9 @@ def _runs_needed(compared: list[Outcome], runs: tuple[int, int], standard: Stand
         return bool((detected + width <= standard.margin * outcome.spread).all())
 
     needed = 1.5 * fewer
+    if fewer < _RUNS_TO_SHOW_SPREAD:  # so plan for an outcome that varies, whatever they show
+        usual = 2 * stats.norm.isf(standard.alpha / 20) / standard.margin
+        needed = max(needed, usual**2 * sum(1 / lead for lead in leads))
     for outcome in compared:
         while not settles(outcome, needed):
             needed *= 1.1

@@ -102,16 +102,20 @@ class Report:
         elif self.verdict == "agree":
             yield f"AGREE: no difference at alpha = {self.alpha:g}, and all is within {margin}."
         else:
+            a, b = (each.runs for each in self.results)
+            whose = "a side" if a == b else f"of {self.names[b < a]}"
             yield (
                 f"INCONCLUSIVE: no difference at alpha = {self.alpha:g}, but too few runs to show "
-                f"that all is within {margin}. About {self.runs_needed:,} runs would settle it."
+                f"that all is within {margin}. About {self.runs_needed:,} runs {whose} would "
+                "settle it."
             )
         if self.verdict != "differ":
             bound = table["ruled_out"].map(rounded)
+            chance = rounded(min(table.loc["major outbreak", "ruled_out"], 1))
             yield (
                 f"Ruled out with {100 * (1 - self.alpha):.10g}% confidence: a difference in the "
                 f"mean of more than {bound['final size']} nodes in final size, {bound['peak']} in "
-                f"the peak, {bound['peak time']} in its time, or {bound['major outbreak']} in the "
+                f"the peak, {bound['peak time']} in its time, or {chance} in the "
                 "chance of a major outbreak. This allows for rare runs not yet seen, up to the "
                 "size and length of the largest that was."
             )
