@@ -56,7 +56,7 @@ def engines(network: mc.Network) -> None:
 def against_mesa() -> None:
     """Print the time of a step of SIS on one graph, at the same chances.
 
-    Mesa's example updates in place, so its process is not quite the same; both prevalences are shown.
+    Mesa's example updates in place, so its process is not quite the same.
     """
     theirs = VirusOnNetwork(3000, 8, 300, 0.05, 1.0, 0.2, 0.0, seed=1)
     ours = mc.SISModel(nx.Graph(theirs.grid.G.edges), p=0.05, recovery=0.2, initial=300, rng=1)
@@ -71,8 +71,9 @@ def against_mesa() -> None:
         for model, column in ((ours, "I"), (theirs, "Infected"))
     ]
     print(
-        f"\nA step of SIS on 3,000 nodes: our agents {milliseconds(our_time / STEPS)}, Mesa's example "
-        f"{milliseconds(their_time / STEPS)}, {times(ratio)}; {infected[0]:.0f} and {infected[1]:.0f} infected."
+        f"\nA step of SIS on 3,000 nodes: our agents {milliseconds(our_time / STEPS)}, "
+        f"Mesa's example {milliseconds(their_time / STEPS)}, {times(ratio)}; "
+        f"{infected[0]:.0f} and {infected[1]:.0f} infected."
     )
 
 

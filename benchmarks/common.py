@@ -44,7 +44,8 @@ def machine() -> str:
     lines = described.read_text().splitlines() if described.exists() else []
     names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
     processor = f"{names[0]}, {len(names)} cores" if names else platform.processor()
-    return f"{processor}; Python {platform.python_version()}, numba {numba.__version__}, Mesa {mesa.__version__}"
+    versions = f"numba {numba.__version__}, Mesa {mesa.__version__}"
+    return f"{processor}; Python {platform.python_version()}, {versions}"
 
 
 def times(ratio: float) -> str:

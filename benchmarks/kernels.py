@@ -95,9 +95,8 @@ def lecture(network: mc.Network) -> None:
         partial(mc.simulate, LECTURE, network, initial=initial, runs=1000, rng=1, workers=1)
     )
     major = result.summary["final_size"][result._is_major()]
-    print(
-        f"\n{LECTURE!r}: {milliseconds(seconds / len(major))} per major outbreak, of {major.mean():,.0f} nodes."
-    )
+    each = milliseconds(seconds / len(major))
+    print(f"\n{LECTURE!r}: {each} per major outbreak, of {major.mean():,.0f} nodes.")
 
 
 if __name__ == "__main__":
