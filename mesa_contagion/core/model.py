@@ -11,6 +11,7 @@ import mesa
 
 from mesa_contagion.core import checks
 from mesa_contagion.core.agents import compatibility
+from mesa_contagion.core.agents.host import Host
 from mesa_contagion.core.encoding import given_parameters
 from mesa_contagion.core.process import IMMUNE, Process
 from mesa_contagion.core.scenario import Scenario
@@ -56,6 +57,7 @@ class ContagionModel(mesa.Model):
     """
 
     agent_class: Any = None
+    contagion: Any = None
     grid: Any
     _process_class: ClassVar[type[Process] | None] = None  # set by each named model
 
@@ -95,7 +97,6 @@ class ContagionModel(mesa.Model):
         super().__init__(rng=as_seed(rng))
         self._plan = scenario  # Mesa has its own use for the name `scenario`
         self.process, self.network = scenario.process, scenario.population
-        self.contagion: Any
         if checks.engine_name(engine) == "agents":
             self.agent_class = self.agent_class or self.process._agent_class()
             self.contagion = self.process._contagion_class()._for_model(self, script)
@@ -133,7 +134,11 @@ class ContagionModel(mesa.Model):
             collector.model_reporters[IMMUNE] = partial(contagion._report, IMMUNE)
             collector.model_vars[IMMUNE] = [0] * rows
         collector.collect(self)
-        self.running = (
+        self.running = self._goes_on()
+
+    def _goes_on(self) -> bool:
+        contagion = self.contagion
+        return (
             contagion.time < self._plan.rows.until
             and contagion._can_change()
             and not contagion._is_capped()
@@ -142,8 +147,9 @@ class ContagionModel(mesa.Model):
     def run_model(self) -> None:
         """Step until nothing can change, or to `until`."""
         self._plan.require_an_end()
-        if not self.running and self.contagion.time < self._plan.rows.until:
-            self.running = self.contagion._can_change() and not self.contagion._is_capped()
+        if not self.running:  # it may have been set going again since
+            self.contagion._reconsider()
+            self.running = self._goes_on()
         super().run_model()
 
     @classmethod
@@ -155,12 +161,18 @@ class ContagionModel(mesa.Model):
         others = given.keys() - own - {"self", "__class__"}
         return {"process": process} | {name: given[name] for name in others}
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_next_id": 1 + max((a.unique_id for a in self.agents), default=0)}
+    def register_agent(self, agent: Any) -> None:
+        """Add an agent, as Mesa does; it takes part from the next step."""
+        compatibility.number(self, agent)
+        super().register_agent(agent)
+        if self.contagion and isinstance(agent, Host):
+            self.contagion._agents_changed()
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        compatibility.resume_ids(self, state.pop("_next_id"))
-        self.__dict__.update(state)
+    def deregister_agent(self, agent: Any) -> None:
+        """Remove an agent, as Mesa does; it infects nobody from now on."""
+        super().deregister_agent(agent)
+        if self.contagion and isinstance(agent, Host):
+            self.contagion._agents_changed()
 
 
 def build_model(model_class: Any, scenario: Scenario, seed: int) -> ContagionModel:

@@ -108,7 +108,8 @@ class Scenario:
         self.schedule = schedule.build_schedule(
             process, self.initial, self.immune, self.interventions
         )
-        schedule.check_sizes(process, self.schedule, self.population.n_nodes)
+        meant = self.initial.method == "listed"  # an empty list is no slip for node 0
+        schedule.check_sizes(process, self.schedule, self.population.n_nodes, seeded=meant)
         for action in self.schedule:
             self.indices(action.nodes, action.name)
         self._check_start()

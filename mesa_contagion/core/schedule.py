@@ -39,6 +39,8 @@ class Action(NamedTuple):
 def as_interventions(value: Any) -> tuple[Intervention, ...]:
     """Read one intervention or several."""
     several = tuple(value) if isinstance(value, Iterable) else () if value is None else (value,)
+    if isinstance(value, set | frozenset):  # whose order may change with PYTHONHASHSEED
+        several = tuple(sorted(several, key=repr))
     for each in several:
         if not isinstance(each, Intervention):
             raise TypeError(

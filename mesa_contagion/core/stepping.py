@@ -1,16 +1,26 @@
 """What a contagion that is stepped by a Mesa model offers, whichever engine is behind it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mesa_contagion.core import checks
 from mesa_contagion.core.process import IMMUNE, Process
 from mesa_contagion.core.scenario import columns
+from mesa_contagion.core.selection import as_selection
+
+
+def as_several(x: Any) -> list[Any]:
+    """Read one agent or label, or a collection of them; a tuple or a string is one label."""
+    if isinstance(x, Mapping | pd.Series):
+        raise TypeError(f"set_state takes a list of nodes, got a {type(x).__name__}")
+    is_one = not isinstance(x, Iterable) or isinstance(x, str | bytes | tuple | frozenset)
+    return list(as_selection("the nodes of set_state", [x] if is_one else x).labels)
 
 
 class Stepped:
@@ -22,7 +32,7 @@ class Stepped:
     """
 
     process: Process
-    time: float = 0
+    time: float
     _immunity = False
     _new = 0
 
@@ -79,6 +89,12 @@ class Stepped:
 
     def _can_change(self) -> bool:
         raise NotImplementedError
+
+    def _reconsider(self) -> None:
+        """Bring `_can_change` up to date with whatever was written since the last step."""
+
+    def _agents_changed(self) -> None:
+        """Hear from a stock model of a birth or a removal."""
 
     def _is_capped(self) -> bool:
         """Tell whether the run has grown as large as it may."""

@@ -1,7 +1,5 @@
 """What differs between Mesa's versions."""
 
-import itertools
-
 import mesa
 
 
@@ -10,7 +8,13 @@ def forget(model: mesa.Model) -> None:
     getattr(mesa.Agent, "_ids", {}).pop(model, None)
 
 
-def resume_ids(model: mesa.Model, next_id: int) -> None:
-    """Go on numbering a copied model's agents where it left off: Mesa 3.3 would begin at 1."""
+def number(model: mesa.Model, agent: mesa.Agent) -> None:
+    """Number a new agent from a counter on its model, as Mesa 3.5 does.
+
+    Mesa 3.3 keeps the counters in a global table, so that no model is ever freed, and a copy of
+    one begins again at 1.
+    """
     if hasattr(mesa.Agent, "_ids"):
-        mesa.Agent._ids[model] = itertools.count(next_id)
+        forget(model)
+        agent.unique_id = getattr(model, "agent_id_counter", 1)
+        model.agent_id_counter = agent.unique_id + 1

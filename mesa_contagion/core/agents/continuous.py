@@ -16,17 +16,18 @@ from mesa_contagion.core.agents.host import Hazard, Host
 from mesa_contagion.core.agents.spaces import Meetings
 
 if TYPE_CHECKING:
-    from mesa_contagion.core.agents.contagion import Contagion
+    from mesa_contagion.core.agents.engine import AgentEngine
 
 
 class Agenda:
     """Everything due from now to `end`, over which the contacts stay as they are."""
 
-    def __init__(self, contagion: Contagion, end: float) -> None:
+    def __init__(self, contagion: AgentEngine, end: float) -> None:
         self.contagion, self.space, self.end = contagion, contagion._space, end
         self.queue: list[tuple[float, int, Host]] = []
         self.audiences: dict[Host, list[Host]] = {}
         self.strangers: list[Host] = []
+        self.population = len(contagion.model.agents)
         self.plan_everyone()
 
     def plan_everyone(self) -> None:
@@ -37,7 +38,7 @@ class Agenda:
             for stranger, state in zip(
                 self.strangers, self.contagion.process._infectious(), strict=True
             ):
-                stranger.state = state
+                stranger.state, stranger._isolated_until = state, 0.0
                 stranger.infectivity = max((host.infectivity for host in hosts), default=0)
         else:
             self.audiences = self.space.audiences()
@@ -46,6 +47,8 @@ class Agenda:
 
     def plan(self, host: Host, *, rung: bool = False) -> None:
         """Bring a host's clock up to date with its hazards."""
+        if host.agent not in self.space.hosts:
+            return
         now, rate = self.contagion.time, self.rate(host)
         if rung or rate != host._rate or host._ring < now:
             host._rate = rate
@@ -72,12 +75,31 @@ class Agenda:
         finally:
             self.space.partner = None
 
-    def changed(self, host: Host) -> None:
-        """Plan again for a host that has changed state, and for those exposed to it."""
-        if self.strangers and host.infectivity > self.strangers[0].infectivity:
-            self.plan_everyone()
-        for affected in (host, *self.audiences.get(host, ())):
-            self.plan(affected)
+    def changed(self, hosts: list[Host]) -> None:
+        """Plan again for hosts that have changed state, and for those exposed to them."""
+        roster = self.contagion._roster
+        if not roster.is_current and (
+            len(self.contagion.model.agents) != self.population
+            or not all(map(roster.is_alive, hosts))
+        ):
+            self.drop_removed()
+        hosts = [host for host in hosts if host.agent in self.space.hosts]
+        roster.values.update(hosts, self.space)
+        for host in hosts:
+            if self.strangers and host.infectivity > self.strangers[0].infectivity:
+                self.plan_everyone()
+            for affected in (host, *self.audiences.get(host, ())):
+                self.plan(affected)
+
+    def drop_removed(self) -> None:
+        """Go on without those who have just been removed. Newcomers join at the next step."""
+        everyone = self.contagion.model.agents
+        self.population = len(everyone)
+        gone = [host for agent, host in self.space.hosts.items() if agent not in everyone]
+        exposed = dict.fromkeys(other for host in gone for other in self.audiences.pop(host, ()))
+        self.space.drop(set(gone), exposed)
+        for host in exposed:
+            self.plan(host)
 
     def outcome(self, host: Host) -> Hazard | None:
         """Return the hazard that rang, each in proportion to its rate.
@@ -108,4 +130,5 @@ class Agenda:
                 hazard = self.outcome(host)
                 self.plan(host, rung=True)
             if hazard and contagion._roster.is_alive(hazard.source or host):
-                contagion._apply([(host, hazard.to_state, hazard.source)])
+                state = contagion._check_state(hazard.to_state)
+                contagion._apply([(host, state, hazard.source)])

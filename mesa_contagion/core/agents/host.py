@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+import weakref
+from collections.abc import Iterable, Mapping, Sequence
 from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -11,13 +12,19 @@ from mesa_contagion.core import checks
 from mesa_contagion.core.node_values import Check
 
 if TYPE_CHECKING:
-    from mesa_contagion.core.agents.contagion import Contagion
+    from mesa_contagion.core.agents.engine import AgentEngine
 
 Edge = Mapping[Any, Any]
 Contact = tuple[Any, Edge]
+Contacts = Sequence[Contact]
 
 MEETING_RATE = "meetings per unit of time"
 """Without a network, in continuous time, the one edge to a partner stands for this many."""
+
+SAME_NODE: Edge = {"on the same node": True}
+"""Stands for the edge between two agents who share a node, which has a weight of 1."""
+
+NO_TIMER = (math.inf, "")
 
 
 class Hazard(NamedTuple):
@@ -43,21 +50,21 @@ class Host:
     """
 
     model: Any
-    agent: Any
-    contagion: Contagion
+    contagion: AgentEngine
     process: Any
     label: Any
     state: str
-    since: float = 0
-    source: Host | None = None
-    timer: tuple[float, str] = (math.inf, "")
-    susceptibility: float = 1.0
-    infectivity: float = 1.0
+    since: float  # these have no defaults here, which would make Python slower to read them
+    source: Host | None
+    timer: tuple[float, str]
+    susceptibility: float
+    infectivity: float
 
+    _agent: weakref.ref[Any] | None = None
     _index: int
     _recorded: str  # differs from the agent's attribute only when a user has written to that
-    _ever = False
-    _isolated_until = 0.0
+    _ever: bool
+    _isolated_until: float
     _rate = 0.0
     _ring = math.inf  # when the hazards next fire, at `_rate`
     _may_meet_itself: ClassVar[bool] = False
@@ -91,14 +98,26 @@ class Host:
         """Take over a value that a fast run which is being replayed holds for this node."""
         setattr(self, name, value)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_agent": self.agent}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        agent = state["_agent"]
+        vars(self).update(state, _agent=None if agent is None else weakref.ref(agent))
+
+    @property
+    def agent(self) -> Any:
+        """The Mesa agent, held weakly so that it is freed as soon as its model removes it."""
+        return self._agent and self._agent()
+
     @property
     def random(self) -> Random:
         """The model's generator."""
         return self.model.random
 
-    def contacts(self) -> list[Contact]:
+    def contacts(self) -> Contacts:
         """Return those it is exposed to now, each with the attributes of the edge between them."""
-        return self.contagion._space.contacts(self)
+        return self.contagion._space.known.get(self) or self.contagion._contacts(self)
 
     @property
     def neighbors(self) -> list[Any]:
@@ -107,8 +126,8 @@ class Host:
 
     def weight(self, edge: Edge) -> float:
         """Return an edge's weight, which is 1 unless the process names an attribute."""
-        if name := getattr(self.process, "weight", None):
-            return self.edge_value(edge, name, checks.non_negative)
+        if name := self.process.weight:
+            return 1.0 if edge == SAME_NODE else self.edge_value(edge, name, checks.non_negative)
         return edge.get(MEETING_RATE, 1.0)
 
     def edge_value(self, edge: Edge, name: str, check: Check) -> float:

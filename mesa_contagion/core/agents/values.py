@@ -1,6 +1,6 @@
 """Giving each host its own values of the per-node parameters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from mesa_contagion.core.agents.spaces import Space
 from mesa_contagion.core.distributions import is_distribution
 from mesa_contagion.core.node_values import NodeParameter, per_node
 from mesa_contagion.core.process import Process
+
+_FACTORS = ("susceptibility", "infectivity")
 
 
 class Draws:
@@ -32,24 +34,30 @@ class HostValues:
 
     Functions, and the attributes of agents that are lent a host, are read afresh at every step.
     The rest are read once, so a stock agent's `susceptibility` stays whatever it is set to.
+    A function is first called in a step, so it may use the contagion that it is given to.
     """
 
     def __init__(self, process: Process, **factors: Any) -> None:
-        self.parameters = {each.name: each for each in process._node_parameters()}
+        self.parameters = {name: NodeParameter(name, 1.0) for name in _FACTORS}
+        self.parameters |= {each.name: each for each in process._node_parameters()}
         for name, value in factors.items():
             if value is None:
                 continue
-            if name in self.parameters and self.parameters[name].value != 1:
+            if self.parameters[name].value != 1:
                 raise ValueError(f"{name} is given both to the process and to Contagion")
             value = (
                 value if callable(value) and not is_distribution(value) else per_node(name, value)
             )
             self.parameters[name] = NodeParameter(name, value, 1.0)
+        self.functions = {
+            name
+            for name, value, *_ in self.parameters.values()
+            if callable(value) and not is_distribution(value)
+        }
         self.live = [
             each
             for each in self.parameters.values()
-            if isinstance(each.value, str)
-            or (callable(each.value) and not is_distribution(each.value))
+            if isinstance(each.value, str) or each.name in self.functions
         ]
 
     def check_labels(self, find: Callable[[Any], Any]) -> None:
@@ -61,31 +69,33 @@ class HostValues:
                 except ValueError as error:
                     raise ValueError(f"{name}: {error}") from None
 
-    def assign(self, host: Host, space: Space) -> None:
-        """Set a newcomer's values, except those its own constructor has set."""
-        for each in self.parameters.values():
-            if each.name not in vars(host):
-                setattr(host, each.name, self._read(each, host, space))
+    def assign(self, host: Host, agent: Any, space: Space) -> None:
+        """Set a newcomer's values, except those that a subclass of the stock agent has set."""
+        for name, each in self.parameters.items():
+            is_own = host is agent and (hasattr(type(host), name) or hasattr(host, name))
+            if not is_own and name not in self.functions:
+                setattr(host, name, self._read(each, host, agent, space))
 
-    def update(self, host: Host, space: Space) -> None:
+    def update(self, hosts: Iterable[Host], space: Space) -> None:
         """Read again whatever may have changed."""
         for each in self.live:
-            if host is not host.agent or not isinstance(each.value, str):
-                setattr(host, each.name, self._read(each, host, space))
+            for host in hosts:
+                if host is not (agent := host.agent) or each.name in self.functions:
+                    setattr(host, each.name, self._read(each, host, agent, space))
 
-    def _read(self, parameter: NodeParameter, host: Host, space: Space) -> float:
+    def _read(self, parameter: NodeParameter, host: Host, agent: Any, space: Space) -> float:
         name, value, default, check = parameter
         if isinstance(value, float) or is_distribution(value):
             return host.contagion.draw(value)
-        agent = host.agent
-        node = space.node_of(agent) if space.graph is not None else None
-        if isinstance(value, Mapping):
-            found = value.get(agent, value.get(host.label if node is None else node, default))
-        elif not isinstance(value, str):
+        if name in self.functions:
             found = value(agent)
+        elif isinstance(value, Mapping):
+            label = host.label if space.graph is None else space.node_of(agent)
+            found = value.get(agent, value.get(label, default))
         elif host is not agent and hasattr(agent, value):
             found = getattr(agent, value)
         else:
+            node = space.node_of(agent)
             found = None if node is None else space.graph.nodes[node].get(value)
         if found is None:
             where = f" in an attribute {value!r}" if isinstance(value, str) else ""

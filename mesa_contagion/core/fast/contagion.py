@@ -1,15 +1,17 @@
 """A kernel that a Mesa model steps, in place of agents."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mesa_contagion.core import explanation
 from mesa_contagion.core.fast.runner import FACTORS, Layout, Runner
 from mesa_contagion.core.records import state_names
 from mesa_contagion.core.scenario import Scenario
 from mesa_contagion.core.schedule import immunity_in_play
-from mesa_contagion.core.stepping import Stepped
+from mesa_contagion.core.stepping import Stepped, as_several
 
 MOST_EVENTS = 5_000_000
 """A history longer than this is dropped, so that stepping takes bounded memory."""
@@ -46,7 +48,7 @@ class FastContagion(Stepped):
 
     @susceptibility.setter
     def susceptibility(self, values: Any) -> None:
-        self.susceptibility[:] = values
+        self._write("susceptibility", values)
 
     @property
     def infectivity(self) -> np.ndarray:
@@ -55,22 +57,22 @@ class FastContagion(Stepped):
 
     @infectivity.setter
     def infectivity(self, values: Any) -> None:
-        self.infectivity[:] = values
+        self._write("infectivity", values)
 
     def state_of(self, x: Any) -> str:
         """Return the state of the node with this label."""
         return self._names[self._per_node("state")[self._population.index_of(x)]]
 
     def set_state(self, x: Any, state: str) -> None:
-        """Put a node, or a list or array of them, in a state now; its timers start afresh."""
+        """Put a node, several, or those in a boolean array, in a state now, with fresh timers."""
         chosen, clock = self._per_node("chosen"), self._runner.clock
         if isinstance(x, np.ndarray) and x.dtype == bool:
             if x.shape != chosen.shape:
                 raise ValueError(f"a mask needs {len(chosen)} values, one per node, got {x.shape}")
             nodes = np.flatnonzero(x)
         else:
-            labels = x if isinstance(x, list | np.ndarray | range) else [x]
-            nodes = np.unique([self._population.index_of(label) for label in labels])
+            nodes = np.unique([self._population.index_of(label) for label in as_several(x)])
+        self._check_factors()
         clock["chosen_state"] = self._names.index(self._check_state(state))
         chosen[: len(nodes)], clock["n_chosen"] = nodes, len(nodes)
         self._drive(self.time)
@@ -87,17 +89,36 @@ class FastContagion(Stepped):
             raise ValueError(f"{type(self.process).__name__} has no nodes with engine='fast'")
         return self._runner.own[name]
 
+    def _write(self, name: str, values: Any) -> None:
+        own = self._per_node(name)
+        if isinstance(values, Mapping | pd.Series) or np.asarray(values).dtype.kind not in "biuf":
+            raise TypeError(
+                f"{name} must be a number, or an array of them in the order of the network's "
+                f"labels, got a {type(values).__name__}"
+            )
+        if np.shape(values) not in ((), own.shape):
+            raise ValueError(f"{name} needs {len(own)} values, got {np.shape(values)}")
+        self._largest(name, np.broadcast_to(values, own.shape))
+        own[:] = values
+
+    def _largest(self, name: str, values: np.ndarray) -> float:
+        """Return the largest of a factor's values, once all are seen to be allowed."""
+        if not (values.min() >= 0 and (top := values.max()) < np.inf):
+            index = np.flatnonzero(~((values >= 0) & (values < np.inf)))[0]
+            raise ValueError(
+                f"{name} of node {self._population.labels[index]!r} must be a finite, "
+                f"non-negative number, got {values[index]}"
+            )
+        return top
+
     def _check_factors(self) -> None:
         """Check whatever the user has written: the kernel trusts it."""
         for name in FACTORS:
-            values = self._runner.own[name]
-            if not (values.min() >= 0 and (top := values.max()) < np.inf):
-                index = np.flatnonzero(~((values >= 0) & (values < np.inf)))[0]
-                raise ValueError(
-                    f"{name} of node {self._population.labels[index]!r} must be a finite, "
-                    f"non-negative number, got {values[index]}"
-                )
-            self._runner.clock[f"top_{name}"] = top
+            self._runner.clock[f"top_{name}"] = self._largest(name, self._runner.own[name])
+
+    def _reconsider(self) -> None:
+        self._check_factors()
+        self._drive(self.time)
 
     def _drive(self, end: float) -> None:
         runner = self._runner

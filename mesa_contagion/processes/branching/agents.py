@@ -5,10 +5,10 @@ from typing import Any, Self
 import mesa
 import numpy as np
 
-from mesa_contagion.core.agents.contagion import Contagion, Move
+from mesa_contagion.core.agents.contagion import Contagion
+from mesa_contagion.core.agents.engine import Move
 from mesa_contagion.core.agents.host import Host
-from mesa_contagion.core.agents.spaces import Graph, stock_space
-from mesa_contagion.core.agents.values import HostValues
+from mesa_contagion.core.agents.spaces import Graph
 from mesa_contagion.core.records import NOBODY
 from mesa_contagion.processes.branching.process import MOST_AGENTS, Branching
 
@@ -50,10 +50,7 @@ class GrowingContagion(Contagion):
 
     @classmethod
     def _for_model(cls, model: Any, script: Any) -> Self:
-        model.grid, _ = stock_space(None)
-        self, process = cls.__new__(cls), model.process
-        self._script = script
-        self._set_up(model, process, model.grid, None, "state", HostValues(process), None)
+        self, process = cls._in_stock_model(model, script), model.process
         if not script and model._plan.initial.amount > (process.max_cases or MOST_AGENTS):
             raise ValueError(f"initial is {model._plan.initial}: raise max_cases above that")
         with self._reading():
@@ -69,9 +66,11 @@ class GrowingContagion(Contagion):
         grid.G.add_node(node, agent=[])
         if source is not None:
             grid.G.add_edge(source, node)
+        was_current = self._roster.is_current
         agent = self.model.agent_class(self.model)
         grid.place_agent(agent, node)
         self._space.hosts[agent] = self._roster.admit(agent)
+        self._roster.is_current = was_current
         return agent
 
     def _tick(self) -> None:
@@ -91,7 +90,7 @@ class GrowingContagion(Contagion):
 
     def _is_capped(self) -> bool:
         process = self.process
-        expected = self._ever + process.p * process.k * self._counts["I"]
+        expected = self._ledger.ever + process.p * process.k * self._ledger.counts["I"]
         if self._script:
             return not len(self._script.events)
         return expected > (process.max_cases or MOST_AGENTS)

@@ -34,16 +34,16 @@ class CompartmentRule(Host):
 
     def destination(self, progression: Progression) -> str:
         """Return the state that a progression leads to, drawn by the shares."""
-        shares = progression._shares
+        if isinstance(shares := progression.to_state, str):
+            return shares
         return self.random.choices(list(shares), list(shares.values()))[0]
 
     def enter(self) -> None:
         """Draw how long it will stay, if this state lasts a duration."""
-        self.timers = [
-            (self.since + self.draw_duration(progression), progression)
-            for progression in self.process._progressions_from[self.state]
-            if progression.duration is not None
-        ]
+        self.timers = []
+        for progression in self.process._progressions_from[self.state]:
+            if progression.duration is not None:
+                self.timers.append((self.since + self.draw_duration(progression), progression))
         if self.timers:
             self.set_timer()
 
@@ -69,24 +69,24 @@ class CompartmentRule(Host):
         infections = self.process._infections_from[self.state]
         if not infections:
             return None
-        random = self.random.random
-        successes = [
-            (infection.to_state, other)
-            for other, edge in self.contacts()
-            for infection in infections
-            if other.state in infection.by
-            and random() >= (1 - self.transmission(infection, edge)) ** self.exposure(other, edge)
-        ]
+        successes = []
+        for other, edge in self.contacts():
+            for infection in infections:
+                if other.state in infection.by:
+                    escape = (1 - self.transmission(infection, edge)) ** self.exposure(other, edge)
+                    if self.model.random.random() >= escape:
+                        successes.append((infection.to_state, other))
         if successes:
             to_state, self.source = self.random.choice(successes)
             return to_state
-        return (
-            infections[0].to_state if self.spontaneous() and random() < self.spontaneous() else None
-        )
+        if (spontaneous := self.spontaneous()) and self.random.random() < spontaneous:
+            return infections[0].to_state
+        return None
 
     def spontaneous(self) -> float:
         """Return ε, which belongs to the first infection listed."""
-        return self.process.spontaneous * (self.state == self.process._infections[0].from_state)
+        process = self.process
+        return process.spontaneous if self.state == process._infections[0].from_state else 0.0
 
     def replacement(self) -> str | None:
         """Give way to a newcomer with chance `turnover`."""
@@ -99,11 +99,16 @@ class CompartmentRule(Host):
 
     def progression(self) -> str | None:
         """Move on when a duration runs out, or with the chance per step."""
-        progressions, random = self.process._progressions_from[self.state], self.random
-        due = [each for each in progressions if each.chance and random.random() < each.chance]
+        progressions = self.process._progressions_from[self.state]
+        if not progressions:
+            return None
+        due = []
+        for each in progressions:
+            if each.chance and self.model.random.random() < each.chance:
+                due.append(each)
         if self.timer[0] <= self.contagion.time + 1:
             due += [each for time, each in self.timers if time == self.timer[0]]
-        return self.destination(random.choice(due)) if due else None
+        return self.destination(self.random.choice(due)) if due else None
 
     # Continuous time
 

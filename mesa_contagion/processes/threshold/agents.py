@@ -2,7 +2,7 @@
 
 import mesa
 
-from mesa_contagion.core.agents.host import Contact, Host
+from mesa_contagion.core.agents.host import Contacts, Host
 from mesa_contagion.core.process import ROUNDING
 from mesa_contagion.processes.threshold.process import Threshold
 
@@ -24,7 +24,7 @@ class ThresholdRule(Host):
             return "A"
         return "S"
 
-    def tally(self, contacts: list[Contact]) -> tuple[float, float]:
+    def tally(self, contacts: Contacts) -> tuple[float, float]:
         """Return how many of the contacts have adopted, and how many there are, by weight."""
         adopting = sum(
             self.weight(edge) * self.influence(other)
@@ -37,7 +37,7 @@ class ThresholdRule(Host):
         """Tell whether a share or a number meets the threshold; rounding spoils no tie."""
         return level >= self.threshold * ROUNDING
 
-    def latest_adopter(self, contacts: list[Contact]) -> Host | None:
+    def latest_adopter(self, contacts: Contacts) -> Host | None:
         """Return whoever tipped it: the last to adopt, and of those the first in node order."""
         adopters = [
             other
