@@ -145,14 +145,25 @@ class Network(Population):
         return self._reversed if self.directed else self
 
     @cached_property
-    def _reversed(self) -> "Network":
+    def _incoming(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The arcs by their heads: the offsets, each one's tail, and its place among all arcs."""
         from scipy import sparse
 
         positions = np.arange(len(self._targets), dtype=np.int32)
         shape = (self.n_nodes, self.n_nodes)
         turned = sparse.csr_array((positions, self._targets, self._offsets), shape=shape).tocsc()
+        return (
+            np.asarray(turned.indptr, np.int32),
+            np.asarray(turned.indices, np.int32),
+            turned.data,
+        )
+
+    @cached_property
+    def _reversed(self) -> "Network":
+        offsets, tails, positions = self._incoming
         network = Network(self)
-        network._set_arcs(turned.indptr, turned.indices, self.edge_attributes.take(turned.data))
+        del vars(network)["_incoming"]  # which came with the copy
+        network._set_arcs(offsets, tails, self.edge_attributes.take(positions))
         network._set(_reversed=self)
         return network
 

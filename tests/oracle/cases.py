@@ -153,6 +153,8 @@ UNEVEN = stats.uniform(0.5, 2)  # rounded up: 1, 2 or 3 steps
 UNEVEN_STEPS = {1: 0.25, 2: 0.5, 3: 0.25}
 TWO_STAGES = stats.gamma(2, scale=0.5)
 ONE_OR_TWO = stats.randint(1, 3)
+UNALIKE = FACTORS | {"weight": "weight"}
+CUSTOM = custom(continuous=True)
 NOBODY = {"start": {"initial": 0}, "placements": []}
 
 CASES = {
@@ -227,6 +229,17 @@ CASES = {
     ),
     "continuous SIS": Case(*SIS_RATES, until=3),
     "continuous SIS, directed and immune": immune(*SIS_RATES, DIRECTED, until=3),
+    "continuous SIS, far above the threshold": Case(
+        mc.SIS(beta=3, gamma=0.6), rates(3, "SI", I=(0.6, 1)), until=2
+    ),
+    "continuous SIS, disturbed": disturbed(*SIS_RATES, until=4, scale=2.5),
+    "continuous SIRS, weights, factors and turnover": Case(
+        mc.SIRS(beta="risk", duration=TWO_STAGES, omega=2, turnover=0.3, **UNALIKE),
+        rates(risk, I=(2, 2), R=(2, 1), turnover=0.3, **FACTORS),
+        WEIGHTED,
+        until=3,
+    ),
+    "continuous custom, disturbed": disturbed(CUSTOM.process, CUSTOM.rule),
     "continuous SIS, repeating": Case(*SIS_RATES, REPEATING, until=4),
     "continuous SEIRS": Case(
         mc.SEIRS(beta=1.5, latency=TWO_STAGES, gamma=0.7, omega=0.8),
@@ -234,7 +247,12 @@ CASES = {
         MIXED,
         until=3,
     ),
-    "continuous custom": custom(continuous=True),
+    "continuous SEIRS, all rates": immune(
+        mc.SEIRS(beta=1.2, sigma=1.5, gamma=0.7, omega=0.8, turnover=0.2),
+        rates(1.2, "SEIR", E=(1.5, 1), I=(0.7, 1), R=(0.8, 1), turnover=0.2),
+        until=2,
+    ),
+    "continuous custom": CUSTOM,
     "Bass, directed": Case(*BASS, DIRECTED, until=4, **NOBODY),
     "Bass, well mixed": Case(*BASS, MIXED, **NOBODY),
     "Bass, disturbed": disturbed(*BASS, MEETINGS, until=5),

@@ -1,8 +1,10 @@
 """Each engine and kernel against the Markov chain."""
 
 import functools
+import re
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -67,6 +69,14 @@ def exact_for(name):
 @pytest.mark.parametrize("name", CASES)
 def test_outcomes_have_the_exact_distribution(name, engine):
     assert misfits(run(engine, CASES[name]), *exact_for(name)) == []
+
+
+def test_the_cases_reach_every_kernel():
+    sources = "".join(path.read_text() for path in Path(mc.__path__[0]).rglob("*.py"))
+    kernels = set(re.findall(r'Dynamics\(\s*"(.+?)"', sources)) - {"branching"}  # see test_hubs
+    few = {"agent_runs": 1, "fast_runs": 1}
+    jobs = [run(engine, case, **few)._job for engine in ENGINES[1:] for case in CASES.values()]
+    assert {job.layout.kernel.dynamics.name for job in jobs} == kernels
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -2,16 +2,30 @@
 
 from functools import partial
 
+import numpy as np
+
+from mesa_contagion.core.distributions import is_distribution
 from mesa_contagion.core.fast.runner import Kernel, is_undisturbed
 from mesa_contagion.core.scenario import Scenario
+from mesa_contagion.core.schedule import Kind
+from mesa_contagion.networks import Network
 from mesa_contagion.processes.compartments.fast import (
     continuous,
     discrete,
     plain_continuous,
     plain_discrete,
+    race,
 )
-from mesa_contagion.processes.compartments.fast.rules import compile_rules
+from mesa_contagion.processes.compartments.fast.rules import (
+    Rules,
+    compile_rules,
+    is_recurrent,
+    usual_period,
+)
 from mesa_contagion.processes.compartments.process import Compartments
+
+# The attempts per arc from which the race beats the general kernel, and the plain one.
+_MANY_ATTEMPTS, _MANY_PLAIN_ATTEMPTS = 0.25, 4
 
 
 def _is_plain(process: Compartments, scenario: Scenario) -> bool:
@@ -36,14 +50,33 @@ def _has_one_stage(process: Compartments) -> bool:
     )
 
 
+def _attempts_per_arc(rules: Rules, scenario: Scenario) -> float:
+    """Estimate how often thinning would try each arc of a case."""
+    scales = [action.value for action in scenario.schedule if action.kind is Kind.SET_SCALE]
+    top = float(rules.infections["top"].sum()) * max([1.0, *scales])
+    for value in scenario.node_values.values():
+        highest = 1 - 1 / (scenario.population.n_nodes + 1)
+        top *= float(value.ppf(highest) if is_distribution(value) else np.max(value))
+    return top and top * float(usual_period(rules))
+
+
+def _specialised(process: Compartments, scenario: Scenario, rules: Rules) -> Kernel | None:
+    network, is_plain = scenario.population, _is_plain(process, scenario)
+    if not process.continuous:
+        fits = is_plain and _has_one_stage(process)
+        return plain_discrete.kernel(rules, network) if fits else None
+    if not isinstance(network, Network):
+        return None
+    attempts = _attempts_per_arc(rules, scenario)
+    is_plain &= attempts < _MANY_PLAIN_ATTEMPTS or not is_recurrent(rules)
+    plain = plain_continuous.kernel(rules, network) if is_plain else None
+    return plain or (race.kernel(rules, network) if attempts > _MANY_ATTEMPTS else None)
+
+
 def kernel(process: Compartments, scenario: Scenario, specialise: bool) -> Kernel:
     """Return the fastest kernel that covers a scenario."""
-    network = scenario.population
-    rules = compile_rules(process, network)
-    if specialise and _is_plain(process, scenario):
-        if process.continuous and (plain := plain_continuous.kernel(rules, network)):
-            return plain
-        if not process.continuous and _has_one_stage(process):
-            return plain_discrete.kernel(rules, network)
+    rules = compile_rules(process, scenario.population)
+    if specialise and (specialised := _specialised(process, scenario, rules)):
+        return specialised
     module = continuous if process.continuous else discrete
-    return Kernel(module.DYNAMICS, rules, partial(module.scratch, network))
+    return Kernel(module.DYNAMICS, rules, partial(module.scratch, scenario.population))

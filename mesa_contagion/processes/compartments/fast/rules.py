@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_contagion.core.fast.compiling import inline, signed
-from mesa_contagion.core.fast.random import KNOT, below, exponential, sample, table, uniform
+from mesa_contagion.core.fast.random import (
+    KNOT,
+    below,
+    exponential,
+    quantile,
+    sample,
+    table,
+    uniform,
+)
 from mesa_contagion.core.fast.runner import per_arc
 from mesa_contagion.core.fast.state import (
     MEETINGS,
@@ -92,6 +100,24 @@ def compile_rules(process: Compartments, population: Any) -> Rules:
         np.array(shares).reshape(len(exits), len(process.states)),
         float(hazard(process.spontaneous)),
         not process.continuous,
+    )
+
+
+def is_recurrent(rules: Rules) -> bool:
+    """Tell whether any transition leads to a state in which a node can be infected."""
+    catching = rules.infections["from_state"]
+    leads_to: Any = np.diff(rules.shares, prepend=0).any(axis=0)
+    return bool(leads_to[catching].any() or np.isin(rules.infections["to_state"], catching).any())
+
+
+def usual_period(rules: Rules) -> float:
+    """Return roughly how long the longest of the infectious states lasts."""
+    waits = [
+        mean if start == stop else quantile(rules.knots[start:stop].view(np.recarray), 0.63)
+        for mean, start, stop, _ in rules.exits
+    ]
+    return max(
+        min(waits[first:last], default=math.inf) for first, last, spreads in rules.states if spreads
     )
 
 

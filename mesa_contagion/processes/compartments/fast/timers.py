@@ -40,6 +40,12 @@ def earliest(timers: Timers) -> float:
 
 
 @inline
+def due(timers: Timers, node: Any) -> float:
+    """Return when a node's timer runs out."""
+    return timers.heap[timers.positions[node]].due if timers.positions[node] else math.inf
+
+
+@inline
 def _put(timers: Timers, position: int, due: float, node: Any) -> None:
     entry = timers.heap[unsigned(position)]
     entry.due, entry.node = due, node
