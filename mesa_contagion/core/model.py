@@ -120,11 +120,14 @@ class ContagionModel(mesa.Model):
         if contagion._refuses_to_grow():
             return
         with contagion._reading():
-            self._row += 1
-            if (end := float(rows.time(self._row))) > contagion.time:
-                contagion._step_to(end if self.process.continuous else int(end))
-            else:  # stepped on past `until`, by a bigger model or by hand
-                contagion.step(rows.dt)
+            end = float(rows.time(self._row + 1))
+            try:
+                if end > contagion.time:
+                    contagion._step_to(end if self.process.continuous else int(end))
+                else:  # stepped on past `until`, by a bigger model or by hand
+                    contagion.step(rows.dt)
+            finally:  # a step that was refused is still to be made
+                self._row += contagion.time >= end
             self._collect()
 
     def _collect(self) -> None:
@@ -148,9 +151,13 @@ class ContagionModel(mesa.Model):
         """Step until nothing can change, or to `until`."""
         self._plan.require_an_end()
         if not self.running:  # it may have been set going again since
-            self.contagion._reconsider()
-            self.running = self._goes_on()
+            self._reconsider()
         super().run_model()
+
+    def _reconsider(self) -> None:
+        """Bring `running` up to date with states that were set by hand."""
+        self.contagion._reconsider()
+        self.running = self._goes_on()
 
     @classmethod
     def _arguments(cls, given: Mapping[str, Any]) -> dict[str, Any]:

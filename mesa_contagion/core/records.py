@@ -1,9 +1,10 @@
 """What either engine hands back: the rows and outcome of each run, and a run's events."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from mesa_contagion.core.process import IMMUNE, Process
 from mesa_contagion.core.scenario import Rows
@@ -41,6 +42,24 @@ def state_tables(process: Process) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     is_new = np.array([[process._is_new_case(old, new) for new in names] for old in names])
     is_new[:, -1] = False
     return spreads, is_case, is_new
+
+
+def events_table(
+    events: np.ndarray, process: Process, labels: Callable[[np.ndarray], np.ndarray]
+) -> pd.DataFrame:
+    """Return events with the names of their states and the labels of their nodes."""
+    names = np.array(state_names(process), dtype=object)
+    sources = labels(events["source"].clip(0)).astype(object)
+    sources[events["source"] == NOBODY] = None
+    return pd.DataFrame(
+        {
+            "time": events["time"].astype(float if process.continuous else np.int64),
+            "node": labels(events["node"]),
+            "from_state": names[events["from_state"]],
+            "to_state": names[events["to_state"]],
+            "source": pd.Series(sources, dtype=object),
+        }
+    )
 
 
 @dataclass(frozen=True)

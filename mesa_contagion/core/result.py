@@ -7,6 +7,7 @@ import os
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,16 @@ import pandas as pd
 from mesa_contagion.core import checks
 from mesa_contagion.core.explanation import infecting_events
 from mesa_contagion.core.job import Job
-from mesa_contagion.core.records import NOBODY, Records, state_names
+from mesa_contagion.core.records import NOBODY, Records, events_table, state_names
 
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
 
     from mesa_contagion.core.model import ContagionModel
+
+REPLAYS: WeakKeyDictionary[ContagionModel, tuple[Result, int]] = WeakKeyDictionary()
+"""Where each replay came from; kept here so that a copy of the model need not carry it."""
 
 
 class Result:
@@ -85,18 +89,7 @@ class Result:
         The run is made again from its seed. The initial cases and the immune nodes come first,
         at time 0. `source` is None where no contact caused the change.
         """
-        events, names = self._events(run), np.array(state_names(self.process), dtype=object)
-        sources = self._labels(events["source"].clip(0)).astype(object)
-        sources[events["source"] == NOBODY] = None
-        return pd.DataFrame(
-            {
-                "time": self._as_times(events["time"]),
-                "node": self._labels(events["node"]),
-                "from_state": names[events["from_state"]],
-                "to_state": names[events["to_state"]],
-                "source": pd.Series(sources, dtype=object),
-            }
-        )
+        return events_table(self._events(run), self.process, self._labels)
 
     def tree(self, run: int = 0) -> nx.DiGraph:
         """Return who infected whom: a node per case, and an edge, with its `time`, per infection.
@@ -164,7 +157,9 @@ class Result:
         Once a state is set by hand, the agents go on by their own rules.
         """
         self._events(run)
-        return self._job.replay(int(run))
+        model = self._job.replay(int(run))
+        REPLAYS[model] = self, int(run)
+        return model
 
     def plot(self, columns: str | Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the mean of each state, or of these columns, with bands of 50% and 90% of runs."""

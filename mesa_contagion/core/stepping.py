@@ -35,6 +35,7 @@ class Stepped:
     time: float
     _immunity = False
     _new = 0
+    _stepped_from = -np.inf  # the time before the last step
 
     def step(self, dt: float = 1) -> None:
         """Advance by one step, or by `dt` in continuous time."""
@@ -109,3 +110,8 @@ class Stepped:
     def _events(self) -> np.ndarray:
         """Return every `EVENT` so far, in order."""
         raise NotImplementedError
+
+    def _latest_events(self) -> np.ndarray:
+        """Return the events of the last step, and any since."""
+        events = self._events()
+        return events[np.searchsorted(events["time"], self._stepped_from, side="right") :].copy()

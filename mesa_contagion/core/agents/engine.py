@@ -127,6 +127,7 @@ class AgentEngine(Stepped):
     def _step_to(self, end: float) -> None:
         if self._notices:
             raise RuntimeError("a contagion cannot be stepped from its own on_change")
+        self._stepped_from = self.time
         with self._reading():
             self._act()  # anything left over by a step that ended in an error
             while self.time < end:
@@ -288,3 +289,6 @@ class AgentEngine(Stepped):
 
     def _events(self) -> np.ndarray:
         return self._ledger.events()
+
+    def _latest_events(self) -> np.ndarray:
+        return self._ledger.events(after=self._stepped_from)

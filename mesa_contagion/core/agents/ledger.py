@@ -1,7 +1,9 @@
 """The counts and the history of a contagion among agents."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable
+from operator import itemgetter
 
 import numpy as np
 
@@ -43,6 +45,6 @@ class Ledger:
             self.ever += 1
         self.log.append((time, host._index, NOBODY if source is None else source._index, old, new))
 
-    def events(self) -> np.ndarray:
-        """Return every `EVENT` so far, in order."""
-        return np.array(self.log, dtype=EVENT)
+    def events(self, after: float = -np.inf) -> np.ndarray:
+        """Return every `EVENT` after a time, in order."""
+        return np.array(self.log[bisect(self.log, after, key=itemgetter(0)) :], dtype=EVENT)

@@ -31,6 +31,7 @@ class FastContagion(Stepped):
         self._runner = Runner(Layout(scenario, seed, specialise=False), logging=True, stepping=True)
         self._runner.assign(0, 1)
         self._phases: list[list[int]] = []
+        self.time = -np.inf
         self._step_to(0)
         self._new = 0
 
@@ -131,7 +132,7 @@ class FastContagion(Stepped):
         clock = self._runner.clock
         self._check_factors()
         self._drive(end)
-        self.time = end
+        self._stepped_from, self.time = self.time, end
         self._new, clock["new"] = int(clock["new"]), 0
         if self._population is None:
             self._phases.append([self._count(state) for state in self._names])

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import mesa
+import numpy as np
 
 from mesa_contagion.core.agents.host import Contacts, Edge, Host
 
@@ -111,6 +112,15 @@ class Space:
     def on_node(self, node: Any) -> list[Any]:
         """Return the agents on a node, in a space that has a graph."""
         return []
+
+    def coordinates(self, agent: Any) -> Any:
+        """Return the x and y at which to draw an agent, if it has any."""
+        point = getattr(agent, "position", agent.pos)
+        return point if np.shape(point) == (2,) and np.asarray(point).dtype.kind in "iuf" else None
+
+    def bounds(self) -> tuple[float, ...] | None:
+        """Return the least x and y and the greatest, in a space that has cells."""
+        return None
 
 
 class Places(Space):

@@ -29,6 +29,14 @@ class LegacyGrid(Places):
         """Return the agents at a coordinate."""
         return self.source.get_cell_list_contents([place])
 
+    def coordinates(self, agent: Any) -> Any:
+        """Return the agent's place."""
+        return self.place_of(agent)
+
+    def bounds(self) -> tuple[float, ...]:
+        """Return the outline of the grid."""
+        return -0.5, -0.5, self.source.width - 0.5, self.source.height - 0.5
+
     def links(self, agent: Any) -> Iterable[tuple[Any, Edge]]:
         """Return the agents in the Moore or hexagonal neighbourhood."""
         grid, place = self.source, self.place_of(agent)
@@ -60,6 +68,17 @@ class Cells(Places):
     def occupants(self, place: Any) -> list[Any]:
         """Return the agents in a cell."""
         return place.agents
+
+    def coordinates(self, agent: Any) -> Any:
+        """Return the coordinate of the agent's cell, on a flat grid."""
+        return getattr(self.place_of(agent), "coordinate", None) if self.bounds() else None
+
+    def bounds(self) -> tuple[float, ...] | None:
+        """Return the outline of a flat grid."""
+        match getattr(self.source, "dimensions", None):
+            case (width, height):
+                return -0.5, -0.5, width - 0.5, height - 0.5
+        return None
 
     def links(self, agent: Any) -> Iterable[tuple[Any, Edge]]:
         """Return the agents there, once each even where a small torus wraps round."""
