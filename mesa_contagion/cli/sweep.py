@@ -86,7 +86,8 @@ def _client(address: str | None) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("--scheduler needs Dask: pip install 'mesa-contagion[dask]'") from None
+        advice = "in the checkout, pip install '.[dask]'"
+        raise ImportError(f"--scheduler needs the dask extra: {advice}") from None
     return Client(address, set_as_default=False)
 
 

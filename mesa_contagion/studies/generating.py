@@ -8,6 +8,7 @@ import numpy as np
 
 from mesa_contagion.core import checks
 from mesa_contagion.networks import Network, WellMixed, limits
+from mesa_contagion.networks.population import LARGEST_INDEX
 from mesa_contagion.processes.expressions import parse
 
 
@@ -92,10 +93,14 @@ def is_generated(text: str) -> bool:
     return text.strip().endswith(")") and text.strip().partition("(")[0].isidentifier()
 
 
-def generate(text: str, rng: Any) -> Any:
+def generate(text: str, rng: Any, *, most_nodes: int = LARGEST_INDEX) -> Any:
     """Make the contacts that text such as `poisson(1000, 5)` describes."""
-    functions: dict[str, Any] = {each.__name__: partial(each, rng=rng) for each in GENERATORS}
-    functions["WellMixed"] = lambda n: WellMixed(_size(n))
+
+    def make(generator: Callable[..., Any], n: Any, *others: Any, **keywords: Any) -> Any:
+        return generator(checks.whole("n", n, 1, most_nodes), *others, **keywords, rng=rng)
+
+    functions: dict[str, Any] = {each.__name__: partial(make, each) for each in GENERATORS}
+    functions["WellMixed"] = partial(make, lambda n, rng: WellMixed(_size(n)))
     if not is_generated(text) or isinstance(made := parse(text, functions), str):
         raise ValueError(f"a generated network is one of {EXAMPLES}, got {text!r}")
     return made

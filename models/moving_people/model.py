@@ -7,7 +7,7 @@ and falling ill is what makes the first people take the habit up.
 from typing import Any
 
 import mesa
-from mesa.discrete_space import CellAgent, OrthogonalMooreGrid
+from mesa.discrete_space import Cell, CellAgent, OrthogonalMooreGrid
 
 import mesa_contagion as mc
 
@@ -15,6 +15,7 @@ import mesa_contagion as mc
 class Person(CellAgent):
     """Walks at random. The two contagions add the attributes `health` and `habit`."""
 
+    cell: Cell
     health: str  # "S", "I" or "R"
     habit: str  # "A" with the habit, "S" without
 

@@ -40,7 +40,7 @@ class Contacts:
     @cached_property
     def fingerprint(self) -> str | None:
         """A digest of the sample."""
-        return self.sample and fingerprint(self.sample)
+        return None if self.sample is None else fingerprint(self.sample)
 
 
 def as_contacts(network: Any) -> list[Contacts]:

@@ -148,7 +148,8 @@ def _on_dask(pieces: list[Piece], networks: list[Contacts], client: Any) -> Fini
     """Make each network a task. Unlike scattered data, it outlives the workers that hold it."""
     from distributed import as_completed
 
-    sent, running = {}, {}
+    sent: dict[int, Any] = {}
+    running: dict[Any, Piece] = {}
     try:
         for position in sorted({piece.point.network for piece in pieces}):
             with warnings.catch_warnings():

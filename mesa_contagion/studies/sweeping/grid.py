@@ -81,9 +81,9 @@ def _axis(name: Any, given: Any) -> list[tuple[Any, Any]]:
         raise ValueError(f"the grid has no values for {name}")
     cells = [_cell(value) for value in values]
     keys = [each if checks.is_number(each) else digest(encode(each)) for each in values]
-    if repeated := [cell for cell, key in zip(cells, keys, strict=True) if keys.count(key) > 1]:
+    same, alike = Counter(keys), Counter(cells)
+    if repeated := [cell for cell, key in zip(cells, keys, strict=True) if same[key] > 1]:
         raise ValueError(f"the grid has {name}={repeated[0]} twice; for more runs, raise runs")
-    alike = Counter(cells)
     return [
         (cell if alike[cell] == 1 else f"{cell} #{position}", value)
         for position, (cell, value) in enumerate(zip(cells, values, strict=True), 1)

@@ -1,5 +1,6 @@
 """Running both engines until there is a verdict."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -96,8 +97,12 @@ def validate_scenario(
     seed: int,
     workers: int | None,
     progress: bool | None,
+    watch: Callable[[int], object] | None = None,
 ) -> Report:
-    """Judge after `runs` runs of the model, or if that is None, at each look until one settles."""
+    """Judge after `runs` runs of the model, or if that is None, at each look until one settles.
+
+    `watch` is told, in place of the progress bar, of each number of runs that the model has made.
+    """
     plan = looks(standard) if runs is None else {checks.whole("runs", runs, 1): 1.0}
     workers, done = count_workers(workers), 0
     name = "agents" if model is None else getattr(getattr(model, "func", model), "__name__", "")
@@ -107,7 +112,8 @@ def validate_scenario(
             job = Job.checked(scenario, total, seed, "agents", model=model)
             fast_job = Job.checked(scenario, total * FAST_RUNS_PER_AGENT_RUN, seed, "fast")
             bar.total = total
-            batches.append(run_models(model, scenario, seed, total, workers, bar.update, done))
+            told = watch or bar.update
+            batches.append(run_models(model, scenario, seed, total, workers, told, done))
             results = Result(job, Records.join(batches)), run_job(fast_job, workers, False)
             report, done = judge(*results, (name, "fast"), replace(standard, share=share)), total
             if report.verdict != "inconclusive":
