@@ -57,7 +57,8 @@ def gains(network: mc.Network) -> None:
         ) -> None:
             run_job(Job(on, runs, 1, "fast", specialise=specialise), workers)
 
-        make(1), make(1, specialise=False)
+        make(1)
+        make(1, specialise=False)
         runs = int(100 / timed(partial(make, 200))[0])
         gain = alternate(partial(make, runs // 4), partial(make, runs // 4, specialise=False), 3)[2]
         threads = alternate(partial(make, runs, 2), partial(make, runs), 7, time.perf_counter)[2]

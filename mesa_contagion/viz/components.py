@@ -1,0 +1,127 @@
+"""The canvas, the curves and the inspector, for a `SolaraViz` page or a notebook.
+
+Each takes the model, and is drawn again when `SolaraViz` steps it or `force_update` is called.
+"""
+
+import weakref
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import mesa
+import numpy as np
+import solara
+from mesa.visualization.utils import force_update, update_counter
+
+from mesa_contagion.core.model import ContagionModel
+from mesa_contagion.viz import backdrop, scenes, views
+from mesa_contagion.viz.hooks import message_of, use_background
+
+
+class _Choice(NamedTuple):
+    """Whoever was last clicked. Nothing here keeps a model or a removed agent alive."""
+
+    model: Callable[[], Any]
+    subject: Callable[[], Any]
+
+
+_chosen: solara.Reactive[_Choice | None] = solara.reactive(None)
+
+
+def _choose(model: Any, subject: Any) -> None:
+    held = weakref.ref(subject) if isinstance(subject, mesa.Agent) else lambda: subject
+    _chosen.set(_Choice(weakref.ref(model), held))
+
+
+def _subject(model: Any) -> Any:
+    choice = _chosen.value
+    return choice.subject() if choice and choice.model() is model else None
+
+
+@solara.component
+def Canvas(model: mesa.Model) -> None:
+    """Draw a model's contagion, with this step's transmissions; a click chooses for `Inspector`.
+
+    Args:
+        model: A stock model, or one that holds each `Contagion` in an attribute. If there are
+            several, buttons choose which colours the dots.
+    """
+    update_counter.get()
+    wanted, set_wanted = solara.use_state("")
+    subject = _subject(model)
+    with views.Panel("mc-standalone"):
+        try:
+            contagions = scenes.contagions_of(model)
+            name = wanted if wanted in contagions else list(contagions)[-1]
+            contagion = contagions[name]
+            scene = scenes.scene_of(contagion)
+            dot = None if subject is None else scenes.dot_of(contagion, subject)
+            chain = () if dot is None else scenes.why(contagion, subject).chain
+        except ValueError as error:
+            views.Problem(message_of(error))
+        else:
+            if len(contagions) > 1:
+                solara.ToggleButtonsSingle(name, list(contagions), on_value=set_wanted, dense=True)
+            views.SceneView(
+                scene, dot, chain, lambda dot: _choose(model, scenes.subject_of(contagion, dot))
+            )
+
+
+@solara.component
+def Curves(model: mesa.Model) -> None:
+    """Draw the numbers in a model's `datacollector`.
+
+    Args:
+        model: Any model with one. Behind a stock model's curves go the band of the fast path's
+            runs, and the theory's prediction where there is one.
+    """
+    update_counter.get()
+    is_stock = isinstance(model, ContagionModel)
+
+    def work(report: Callable[[int], None]) -> dict[str, Any]:
+        runs = backdrop.make_ensemble(model._plan, backdrop.USUAL_RUNS, 1, report)
+        return backdrop.backdrop(runs)
+
+    behind = use_background(work if is_stock else None, model)
+    with views.Panel("mc-standalone"):
+        if not hasattr(model, "datacollector"):
+            views.Problem(f"{type(model).__name__} has no datacollector")
+        else:
+            table = model.datacollector.get_model_vars_dataframe()
+            if is_stock:
+                table.index = model._plan.rows.time(np.arange(len(table)))
+            views.CurvesView(table, model.process if is_stock else None, None, behind)
+
+
+@solara.component
+def Inspector(model: mesa.Model) -> None:
+    """Say why the node clicked on the `Canvas` is in its state, and let it be changed.
+
+    Args:
+        model: The one given to the `Canvas`.
+    """
+    update_counter.get()
+    subject = _subject(model)
+
+    def explain(name: str, contagion: Any) -> None:
+        def change(state: str) -> None:
+            contagion.set_state([subject], state)
+            if isinstance(model, ContagionModel):
+                model._reconsider()
+            force_update()
+
+        def go_to(dot: int) -> None:
+            _choose(model, scenes.subject_of(contagion, dot))
+
+        views.WhyView(scenes.why(contagion, subject), change, go_to, name)
+
+    with views.Panel("mc-standalone mc-scrolls"):
+        contagions = {} if subject is None else scenes.contagions_of(model)
+        taking_part = {
+            name: each
+            for name, each in reversed(contagions.items())
+            if scenes.dot_of(each, subject) is not None
+        }
+        for name, contagion in taking_part.items():
+            explain(name if len(contagions) > 1 else "", contagion)
+        if not taking_part:
+            views.Note(views.CLICK_A_NODE)

@@ -1,0 +1,76 @@
+"""State for the components, and work that must not hold the page up."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import reacton.ipyvuetify as vuetify
+import solara
+
+
+class StoppedError(Exception):
+    """Ends work whose outcome nobody is waiting for any more."""
+
+
+class Outcome(NamedTuple):
+    """The latest `value` or `error` of some work; while it is `busy`, they are an earlier one's."""
+
+    value: Any = None
+    error: str = ""
+    busy: bool = False
+    done: int = 0
+
+
+def message_of(error: Exception) -> str:
+    """Return an error as a sentence, with its kind unless it is the refusal of some input."""
+    is_refusal = isinstance(error, ValueError | TypeError | OSError)
+    return str(error) if is_refusal else f"{type(error).__name__}: {error}"
+
+
+def use_background(work: Callable[[Callable[[int], None]], Any] | None, *key: Any) -> Outcome:
+    """Do some work in a thread, and again whenever the key changes.
+
+    The work is given a function to call with the number of things it has just done, which stops
+    it if it is no longer wanted. It is never interrupted elsewhere, as that could leave a model
+    in the middle of a step.
+    """
+    ticket = solara.use_memo(object, [*key, work is None])
+    unanswered: tuple[object, Outcome] = None, Outcome()
+    (answered, outcome), set_answer = solara.use_state(unanswered, eq=lambda a, b: a is b)
+
+    def run(cancel: threading.Event) -> None:
+        done, told = 0, time.monotonic()
+
+        def report(more: int) -> None:
+            nonlocal done, told
+            if cancel.is_set():
+                raise StoppedError
+            done += more
+            if time.monotonic() > told + 0.5:
+                told = time.monotonic()
+                set_answer((None, outcome._replace(done=done)))
+
+        if work is not None:
+            try:
+                answer = Outcome(work(report))
+            except Exception as error:  # which would otherwise replace the page with a traceback
+                answer = Outcome(outcome.value, message_of(error))
+            if not cancel.is_set():
+                set_answer((ticket, answer))
+
+    solara.use_thread(run, [ticket], intrusive_cancel=False)
+    return outcome._replace(busy=work is not None and answered is not ticket)
+
+
+def use_state_of(owner: object, initial: Any) -> tuple[Any, Callable[[Any], None]]:
+    """Keep a value that goes back to `initial`, in the same render, when its owner changes."""
+    (held_for, value), keep = solara.use_state((owner, initial))
+    return value if held_for is owner else initial, lambda new: keep((owner, new))
+
+
+def use_change(control: Any, on_value: Callable[[Any], object]) -> None:
+    """Hear a control's value once the user has settled on it, rather than at each key or move."""
+    vuetify.use_event(
+        control, "change", lambda *widget_event_value: on_value(widget_event_value[2])
+    )

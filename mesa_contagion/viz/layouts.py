@@ -1,0 +1,118 @@
+"""Where to draw the nodes of a network. Neighbouring places are about one unit apart."""
+
+import hashlib
+import math
+import random
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+_MOST_IN_THIS_PROCESS = 2000  # nodes and edges; igraph holds the interpreter's lock while it works
+_MOST_KEPT = 8
+
+_lock = threading.Lock()
+_kept: dict[bytes, Future[np.ndarray]] = {}
+_background = ThreadPoolExecutor(2, thread_name_prefix="layout")
+
+
+def known(places: np.ndarray) -> Future[np.ndarray]:
+    """Return places that need no waiting for."""
+    future: Future[np.ndarray] = Future()
+    future.set_result(places)
+    return future
+
+
+def laid_out(n_nodes: int, edges: np.ndarray) -> Future[np.ndarray]:
+    """Begin to lay a network out in the background, unless that has been done lately."""
+    key = hashlib.sha256(np.append(edges, n_nodes).astype(np.int64).tobytes()).digest()
+    with _lock:
+        earlier = _kept.pop(key, None)  # and put back last, as the latest
+        _kept[key] = earlier or _background.submit(_anywhere, n_nodes, edges)
+        if len(_kept) > _MOST_KEPT:
+            del _kept[next(iter(_kept))]
+        return _kept[key]
+
+
+def _anywhere(n_nodes: int, edges: np.ndarray) -> np.ndarray:
+    if n_nodes + len(edges) <= _MOST_IN_THIS_PROCESS:
+        with _lock:  # igraph has one generator for all threads
+            return network(n_nodes, edges)
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    with ProcessPoolExecutor(1) as other_process:
+        return other_process.submit(network, n_nodes, edges).result()
+
+
+def field(n_dots: int) -> np.ndarray:
+    """Spread dots evenly over a disc, like the seeds of a sunflower."""
+    order = np.arange(n_dots)
+    return _polar(np.sqrt((order + 0.5) / math.pi), order * _GOLDEN_ANGLE)
+
+
+def nudges(n_dots: int) -> np.ndarray:
+    """Return a small offset for each dot, so that those in one place can be told apart."""
+    order = np.arange(n_dots)
+    return _polar(0.38 * np.sqrt(order * math.sqrt(2) % 1), order * _GOLDEN_ANGLE)
+
+
+def tree(n_nodes: int, edges: np.ndarray) -> np.ndarray:
+    """Give each generation a column, for nodes that are numbered in the order of their parents."""
+    depths = [0] * n_nodes
+    for parent, child in sorted(edges.tolist()):
+        depths[child] = depths[parent] + 1
+    sizes = np.bincount(depths)
+    ranks = np.arange(n_nodes) - (np.cumsum(sizes) - sizes)[depths]
+    return np.column_stack([depths, (ranks + 0.5) / sizes[depths]])
+
+
+def network(n_nodes: int, edges: np.ndarray) -> np.ndarray:
+    """Lay each component out by forces, with the largest in the middle and the rest round it."""
+    import igraph
+
+    graph = igraph.Graph(n_nodes, edges.tolist())
+    components = sorted(graph.connected_components(), key=len, reverse=True)
+    places = np.zeros((n_nodes, 2))
+    igraph.set_random_number_generator(random.Random(0))
+    try:
+        for nodes, centre in zip(components, _centres(list(map(len, components))), strict=True):
+            shape = field(len(nodes))
+            if len(nodes) > 3:
+                forces = graph.induced_subgraph(nodes).layout_fruchterman_reingold()
+                shape = _evened(np.array(forces.coords))
+            places[nodes] = centre + shape * (len(nodes) > 1)
+    finally:
+        igraph.set_random_number_generator(random)
+    return places
+
+
+def _radius(n_nodes: int) -> float:
+    return math.sqrt(n_nodes / math.pi)
+
+
+def _evened(places: np.ndarray) -> np.ndarray:
+    """Fit places to a disc, and loosen the dense core that forces leave."""
+    x, y = (places - np.median(places, axis=0)).T
+    distances = np.hypot(x, y)
+    even = np.sqrt(np.searchsorted(np.sort(distances), distances) / len(places))
+    blend = 0.3 * distances / distances.max() + 0.7 * even
+    return _polar(blend * _radius(len(places)), np.arctan2(y, x))
+
+
+def _centres(sizes: list[int]) -> np.ndarray:
+    """Return the centres of discs of falling size: one in the middle, the others in rings."""
+    rings, angles = [0.0], [0.0]
+    outside, ring, angle = _radius(sizes[0]), 0.0, math.inf
+    for size in sizes[1:]:
+        radius = _radius(size) + 0.1
+        if not ring or angle + 2 * math.asin(radius / ring) > 2 * math.pi:
+            ring, angle, outside = outside + radius + 0.2, 0.0, outside + 2 * radius + 0.2
+        rings.append(ring)
+        angles.append(angle + math.asin(radius / ring))
+        angle += 2 * math.asin(radius / ring)
+    return _polar(np.array(rings), np.array(angles))
+
+
+def _polar(distances: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    return np.column_stack([distances * np.cos(angles), distances * np.sin(angles)])

@@ -1,0 +1,1 @@
+"""The debugger, and the page of `mesa-contagion serve` that is built round it."""

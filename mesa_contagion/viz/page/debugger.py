@@ -1,0 +1,126 @@
+"""One run on the canvas, with its curves, its inspector and its studies."""
+
+from collections.abc import Callable
+from typing import Any
+
+import reacton.ipyvuetify as vuetify
+import solara
+
+from mesa_contagion.core.model import ContagionModel
+from mesa_contagion.viz import backdrop, views
+from mesa_contagion.viz.hooks import message_of, use_background, use_state_of
+from mesa_contagion.viz.page.studies import EnsembleTab, ValidateTab
+from mesa_contagion.viz.page.transport import Transport
+from mesa_contagion.viz.timeline import Timeline
+from mesa_contagion.viz.views import Box, Field, Note, Problem
+
+_TABS = ("Run", "Ensemble", "Validate")
+
+
+@solara.component
+def Debugger(model: ContagionModel) -> None:
+    """Step through a run, forwards and backwards, and ask any node why.
+
+    Args:
+        model: `Result.replay(run)`, or any stock model or subclass of one. It is left as it is.
+    """
+    opened = use_background(lambda report: Timeline.of_model(model), model)
+    with views.Panel(""):
+        if opened.error:
+            Problem(opened.error)
+        elif opened.busy:
+            Note("Building the model…")
+        else:
+            Workbench(opened.value)
+
+
+@solara.component
+def Workbench(first: Timeline) -> None:
+    """Show a timeline, or in its place a run that is opened from its ensemble."""
+    tab, set_tab = use_state_of(first, 0)
+    wish, set_wish = use_state_of(first, None)  # for an ensemble: runs and seed
+    timeline, set_timeline = use_state_of(first, first)
+    row, set_row = use_state_of(timeline, 0)
+    dot, set_dot = use_state_of(timeline, None)
+    edits, set_edits = use_state_of(timeline, 0)
+
+    def gather(report: Callable[[int], None]) -> tuple[Timeline, Any, dict[str, Any]]:
+        runs, seed = wish or (backdrop.USUAL_RUNS, 1)
+        given = None if wish else first.ensemble
+        result = given or backdrop.make_ensemble(first.scenario, runs, seed, report)
+        return first, result, backdrop.backdrop(result)
+
+    def open_run(opened: Timeline) -> None:
+        set_timeline(opened)
+        set_tab(0)
+
+    def change(state: str) -> None:
+        timeline.set_state(row, dot, state)
+        set_edits(edits + 1)
+
+    ensemble = use_background(gather, first, wish)
+    is_current = ensemble.value and ensemble.value[0] is first
+    _, result, behind = ensemble.value if is_current else (None, None, None)
+    why = use_background(
+        None if dot is None else lambda report: timeline.why(row, dot), timeline, row, dot, edits
+    )
+    told = None if dot is None or why.error else why.value
+    scene = timeline.frames[row].scene
+
+    with Box("mc-debugger"):
+        with Box("mc-column"):
+            with Box("mc-row"):
+                with vuetify.Tabs(v_model=tab, on_v_model=set_tab, height=36):
+                    for name in _TABS:
+                        vuetify.Tab(children=[name])
+                Download("counts", lambda: timeline.counts().to_csv())
+                Download("events", lambda: timeline.events().to_csv(index=False))
+            with Box("mc-column mc-grows" + " mc-hidden" * (tab != 0)):
+                with Box("mc-view"):
+                    chain = told.chain if told and not why.busy else ()
+                    views.SceneView(scene, dot, chain, set_dot)
+                Transport(timeline, row, set_row, dot, edits)
+            with Box("mc-column mc-study mc-scrolls" + " mc-hidden" * (tab != 1)):
+                EnsembleTab(ensemble._replace(value=result), set_wish, open_run)
+            with Box("mc-column mc-study mc-scrolls" + " mc-hidden" * (tab != 2)):
+                ValidateTab(first)
+        with Box("mc-column"):
+            with Box("mc-view mc-curves"):
+                shown = ensemble._replace(value=behind, busy=False, error="")
+                views.CurvesView(
+                    timeline.counts(),
+                    scene.process,
+                    scene.time,
+                    shown if behind else ensemble._replace(value=None),
+                )
+            with Box("mc-column mc-inspector mc-scrolls"):
+                Search(timeline, set_dot)
+                with solara.Div(style={"opacity": "0.5" if why.busy else "1"}):
+                    if told:
+                        views.WhyView(told, change, set_dot)
+                    elif dot is not None and why.error:
+                        Problem(why.error)
+                    else:
+                        Note(views.CLICK_A_NODE)
+
+
+def Download(name: str, make: Callable[[], str]) -> None:
+    """Offer a table of the run so far."""
+    with solara.FileDownload(make, f"{name}.csv", mime_type="text/csv"):
+        solara.Button(f"{name}.csv", icon_name="mdi-download", small=True, text=True)
+
+
+@solara.component
+def Search(timeline: Timeline, on_dot: Callable[[int], object]) -> None:
+    """Choose a node by its label."""
+    (text, problem), set_typed = use_state_of(timeline, ("", ""))
+
+    def find(text: str) -> None:
+        try:
+            if text.strip():
+                on_dot(timeline.dot_named(text))
+            set_typed((text, ""))
+        except ValueError as error:
+            set_typed((text, message_of(error)))
+
+    Field("find a node", text, find, problem)

@@ -1,0 +1,185 @@
+"""From what is typed in the page's form to a run. Typed text is never a path, and never run."""
+
+import dataclasses
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+from mesa_contagion.core.model import ContagionModel, build_model
+from mesa_contagion.core.scenario import Scenario
+from mesa_contagion.core.seeds import as_seed
+from mesa_contagion.networks import read_contacts, read_network
+from mesa_contagion.processes.catalogue import PROCESSES, parameter_help
+from mesa_contagion.processes.expressions import parse
+from mesa_contagion.studies.generating import EXAMPLES, generate
+from mesa_contagion.viz.timeline import Timeline
+
+MOST_UPLOADED_BYTES = 10_000_000
+MOST_NODES = 200_000
+NETWORK_SEED = 1
+
+_GRAPH, _MIXED = "poisson(400, 4)", "WellMixed(500)"
+NETWORKS = [
+    _GRAPH,
+    "regular(400, 4)",
+    "power_law(400, 2.5)",
+    "small_world(300, 4, 0.05)",
+    "collaboration(2000)",
+    _MIXED,
+]
+
+STARTS: dict[str, dict[str, str]] = {
+    "si": {"p": "0.15"},
+    "sis": {"p": "0.1", "recovery": "0.2", "initial": "10", "until": "60"},
+    "sir": {"p": "0.2", "duration": "4", "initial": "3"},
+    "sirs": {"p": "0.2", "duration": "4", "waning": "0.05", "initial": "3", "until": "100"},
+    "seir": {"p": "0.2", "latency": "2", "duration": "4", "initial": "3"},
+    "seirs": {"beta": "0.6", "sigma": "1", "gamma": "0.5", "omega": "0.1"}
+    | {"initial": "3", "dt": "0.5", "until": "40"},
+    "compartments": {
+        "states": "[S, I, R, D]",
+        "transitions": "[Infection(S, I, by=I, p=0.2), "
+        "Progression(I, {R: 0.9, D: 0.1}, duration=4)]",
+        "initial": "3",
+    },
+    "percolation": {"immune_fraction": "0.4", "transmission": "1", "initial": "3"},
+    "branching": {"p": "0.5", "k": "3", "until": "10"},
+    "bass": {"p": "0.03", "q": "0.38", "network": _MIXED},
+    "threshold": {"threshold": "0.25", "initial": "8"},
+    "generalized": {"p": "0.7", "memory": "10", "dose": "lognorm(0.6, scale=0.84)"}
+    | {"threshold": "1.6", "initial": "0.3", "until": "60", "network": _MIXED},
+}
+"""What the form holds when a process is chosen."""
+
+_HOW = "A count, a fraction, a list of labels, highest_degree(20) or acquaintances(0.1)."
+_RUN_HELP = {
+    "initial": f"The first cases. {_HOW}",
+    "immune": f"The immune nodes. {_HOW}",
+    "until": "The time to stop at.",
+    "dt": "The length of a step in continuous time.",
+    "interventions": "Such as [Vaccinate(0.3, time=5), ScaleTransmission(0.5, start=10)].",
+}
+NETWORK_HELP = f"An uploaded file, or {EXAMPLES}."
+READING_HELP = "Keywords of read_network, such as directed=True; with window=300, of read_contacts."
+
+
+class FieldError(ValueError):
+    """A refusal, with the field to show it beside."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Upload:
+    """A file from the browser."""
+
+    name: str
+    size: int
+    data: bytes
+
+
+def short_seed() -> int:
+    """Draw a seed that is easy to type again."""
+    return as_seed(None) % 10**6
+
+
+def parameters(process: str) -> dict[str, str]:
+    """Return a process's own fields, each with its help."""
+    kind: Any = PROCESSES[process]
+    explained = parameter_help(kind)
+    return {each.name: explained[each.name] for each in dataclasses.fields(kind) if each.init}
+
+
+def run_fields(process: str) -> dict[str, str]:
+    """Return the fields that say how a run of a process starts and ends, each with its help."""
+    takes_contacts = PROCESSES[process]._takes_contacts
+    return _RUN_HELP if takes_contacts else {name: _RUN_HELP[name] for name in ("initial", "until")}
+
+
+@contextmanager
+def _blaming(*fields: str, otherwise: str = "") -> Iterator[None]:
+    """Lay a refusal at the field that its message names first."""
+    try:
+        yield
+    except (ValueError, TypeError, OSError, OverflowError) as error:
+        named = [word for word in re.findall(r"\w+", str(error)) if word in fields]
+        raise FieldError(named[0] if named else otherwise, str(error)) from None
+
+
+def _values(texts: Mapping[str, str], names: Mapping[str, str]) -> dict[str, Any]:
+    values = {}
+    for name in names:
+        if texts.get(name, "").strip():
+            with _blaming(otherwise=name):
+                values[name] = parse(texts[name])
+    return values
+
+
+@lru_cache(maxsize=4)
+def _generated(text: str) -> Any:
+    return generate(text, NETWORK_SEED, most_nodes=MOST_NODES)
+
+
+@lru_cache(maxsize=4)
+def _read(upload: Upload, options: str) -> Any:
+    if upload.size > MOST_UPLOADED_BYTES:
+        raise ValueError(
+            f"{upload.name} has {upload.size:,} bytes, above the limit of {MOST_UPLOADED_BYTES:,}: "
+            "compress it, or start the server with --network"
+        )
+    keywords = parse(f"options({options})", {"options": dict})
+    if not isinstance(keywords, dict) or "nodes" in keywords:
+        raise ValueError(
+            f"reading takes keywords other than nodes, such as directed=True: {options}"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, re.sub(r"[^\w.-]", "_", upload.name).lstrip(".")[-100:] or "upload")
+        path.write_bytes(upload.data)
+        try:
+            network = (read_contacts if "window" in keywords else read_network)(path, **keywords)
+        except ValueError as error:
+            message = str(error).replace(str(path), path.name).replace(path.name, upload.name)
+            raise ValueError(message) from None
+    if network.n_nodes > MOST_NODES:
+        raise ValueError(f"{upload.name} has over {MOST_NODES:,} nodes, the most for an upload")
+    return network
+
+
+def _network(texts: Mapping[str, str], files: Mapping[str, Any]) -> Any:
+    text = texts.get("network", _GRAPH)
+    with _blaming(otherwise="network"):
+        if text not in files:
+            return _generated(text)
+        is_upload = isinstance(files[text], Upload)
+        return _read(files[text], texts.get("reading", "")) if is_upload else files[text]
+
+
+def start(process: str, texts: Mapping[str, str], files: Mapping[str, Any]) -> Timeline:
+    """Begin a run of the agent model.
+
+    Args:
+        process: Its name in the catalogue.
+        texts: What is in the fields.
+        files: By name, each `Upload` and any network that the server was started with.
+
+    Raises:
+        FieldError: If anything is refused.
+    """
+    kind, own, of_run = PROCESSES[process], parameters(process), run_fields(process)
+    values, keywords = _values(texts, own), _values(texts, of_run)
+    with _blaming(*own):
+        made = kind(**values)
+    network = _network(texts, files) if kind._takes_contacts else None
+    with _blaming(otherwise="seed"):
+        typed = texts.get("seed", "").strip()
+        seed = as_seed(typed) if typed else short_seed()
+    with _blaming(*own, *of_run, otherwise="interventions" if "interventions" in keywords else ""):
+        scenario = Scenario(made, network, **keywords)
+        make = partial(build_model, ContagionModel, scenario, seed)
+        return Timeline(make, f"Mesa agents, seed {seed}")

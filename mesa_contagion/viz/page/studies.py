@@ -1,0 +1,124 @@
+"""The tabs that look at many runs: the ensemble, and validation."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+import solara
+from matplotlib.figure import Figure
+
+from mesa_contagion.core import checks
+from mesa_contagion.core.model import ContagionModel
+from mesa_contagion.core.plots import PALETTE
+from mesa_contagion.core.result import Result
+from mesa_contagion.processes.expressions import parse
+from mesa_contagion.studies.validation.comparison import ALPHA, MARGIN, Standard
+from mesa_contagion.studies.validation.engines import validate_scenario
+from mesa_contagion.studies.validation.plots import draw_report
+from mesa_contagion.viz import backdrop
+from mesa_contagion.viz.hooks import Outcome, use_background, use_state_of
+from mesa_contagion.viz.page.settings import short_seed
+from mesa_contagion.viz.timeline import Timeline
+from mesa_contagion.viz.views import Box, Button, Field, Note, Problem, Words
+
+
+def _picture(figure: Figure) -> bytes:
+    figure.savefig(image := io.BytesIO(), format="png", dpi=110)
+    return image.getvalue()
+
+
+def _sizes(result: Result | None) -> bytes | None:
+    if result is None:
+        return None
+    figure = Figure(figsize=(5.6, 3), layout="constrained")
+    ax = figure.subplots()
+    ax.hist(result.summary["final_size"], bins=40, color=PALETTE[0])
+    ax.set(xlabel="final size", ylabel="runs")
+    ax.spines[["top", "right"]].set_visible(False)
+    return _picture(figure)
+
+
+@solara.component
+def EnsembleTab(
+    ensemble: Outcome, on_wish: Callable[[Any], None], on_open: Callable[[Timeline], None]
+) -> None:
+    """Make many runs of the fast path, and open any one of them."""
+    result = ensemble.value
+    runs, set_runs = solara.use_state("10000")
+    seed, set_seed = solara.use_state("1")
+    number, set_number = solara.use_state("0")
+    wanted, set_wanted = use_state_of(result, None)
+
+    def open_run(report: Callable[[int], None]) -> None:
+        on_open(Timeline.of_run(result, checks.whole("run", wanted[0], 0, result.runs - 1)))
+
+    def want(run: Any) -> None:
+        set_wanted((run, object()))  # unlike any earlier wish, even for the same run
+
+    opening = use_background(open_run if wanted else None, wanted)
+    sizes = use_background(lambda report: _sizes(result), result)
+    with Box("mc-row"):
+        Field("runs", runs, set_runs)
+        Field("ensemble seed", seed, set_seed)
+        if ensemble.busy and result:
+            Button("Stop", lambda: on_wish(None))
+        else:
+            Button("Simulate", lambda: on_wish((parse(runs), seed)), color="primary")
+    if ensemble.busy:
+        Note(f"Running… {ensemble.done:,} runs done.")
+    elif ensemble.error:
+        Problem(ensemble.error)
+    if result:
+        final = result.summary["final_size"]
+        Words(
+            f"{result.runs:,} runs, with final sizes from {final.min():,} to {final.max():,} and a "
+            f"mean of {final.mean():,.1f}. Any of them opens in the debugger, event for event.",
+            "mc-ensemble",
+        )
+        with Box("mc-row"):
+            Field("run", number, set_number, opening.error if wanted else "")
+            Button("Open", lambda: want(parse(number)))
+            Button("Open the largest", lambda: want(int(final.idxmax())))
+            Button("Open the smallest", lambda: want(int(final.idxmin())))
+        if opening.busy:
+            Note("Building the model…")
+        if sizes.value and not sizes.busy:
+            solara.Image(sizes.value)
+
+
+@solara.component
+def ValidateTab(timeline: Timeline) -> None:
+    """Run `validate` on a timeline's scenario, and with its model if that is a user's own."""
+    runs, set_runs = solara.use_state("")
+    wish, set_wish = use_state_of(timeline, None)
+
+    def validate(report: Callable[[int], None]) -> tuple[Any, bytes]:
+        model = None if timeline.model_class is ContagionModel else timeline.model_class
+        scenario, standard = backdrop.bounded(timeline.scenario), Standard.checked(ALPHA, MARGIN)
+        found = validate_scenario(scenario, model, wish[0], standard, wish[1], None, False, report)
+        return found, _picture(draw_report(found, Figure(layout="constrained")))
+
+    def begin() -> None:
+        set_wish((parse(runs) if runs.strip() else None, short_seed()))
+
+    outcome = use_background(validate if wish else None, wish)
+    with Box("mc-row"):
+        hint = "Left empty, runs are added until there is a verdict."
+        Field("agent runs", runs, set_runs, outcome.error if wish else "", hint)
+        if outcome.busy:
+            Button("Stop", lambda: set_wish(None))
+        else:
+            Button("Validate", begin, color="primary")
+    if outcome.busy:
+        Note(f"Running… {outcome.done:,} agent runs done.")
+    elif wish and not outcome.error:
+        report, picture = outcome.value
+        Words(f"Verdict: {report.verdict}", "mc-title mc-verdict")
+        solara.HTML(unsafe_innerHTML=report._repr_html_(), classes=["mc-report"])
+        solara.Image(picture)
+    else:
+        Note(
+            "Runs the Mesa model and the fast path on independent streams, and says how large a "
+            "difference between them is ruled out. With no number of runs, it takes enough for "
+            "a verdict, which is about 2,000."
+        )

@@ -1,0 +1,129 @@
+"""One moment of a contagion, in either engine, as what is needed to draw it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mesa_contagion.core.agents.contagion import Contagion
+from mesa_contagion.core.explanation import Explanation
+from mesa_contagion.core.plots import state_colours
+from mesa_contagion.core.process import IMMUNE, Process
+from mesa_contagion.core.records import NOBODY, state_names
+from mesa_contagion.core.stepping import Stepped
+from mesa_contagion.viz import grounds
+
+ABSENT = 255  # no process has this many states
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """There is a dot for everyone who has ever taken part, numbered as in the events.
+
+    Attributes:
+        states: The code of each dot's state, or `ABSENT`.
+        counts: The number in each state.
+        events: Those of the step that led here.
+    """
+
+    process: Process
+    time: float
+    ground: grounds.Ground
+    states: np.ndarray
+    counts: dict[str, int]
+    events: np.ndarray
+
+    @property
+    def arrows(self) -> np.ndarray:
+        """This step's transmissions, as pairs of a source and a target."""
+        passed = self.events[self.events["source"] != NOBODY]
+        return np.column_stack([passed["source"], passed["node"]])
+
+    @property
+    def moment(self) -> str:
+        """The time, in words."""
+        return f"{'Time' if self.process.continuous else 'Step'} {self.time:g}"
+
+
+def colours(process: Process) -> dict[str, str]:
+    """Return the colour of each state and column, the same on the canvas and in the curves."""
+    return state_colours([*process.states, IMMUNE, "ever", "new"])
+
+
+def scene_of(contagion: Any) -> Scene:
+    """Look at a contagion, without changing it."""
+    process = contagion.process
+    if isinstance(contagion, Contagion):
+        codes = {name: code for code, name in reversed(list(enumerate(state_names(process))))}
+        with contagion._reading():
+            ground, present = grounds.of_agents(contagion)
+            hosts = contagion._space.hosts.values()
+            known = np.full(len(contagion._roster.labels), ABSENT, np.uint8)
+            known[[host._index for host in hosts]] = [codes[host.state] for host in hosts]
+            counts = contagion.counts()
+        states = np.full_like(known, ABSENT)
+        states[present] = known[present]
+    else:
+        states, counts = contagion._per_node("state").astype(np.uint8), contagion.counts()
+        ground = grounds.of_population(contagion._population)
+    return Scene(process, contagion.time, ground, states, counts, contagion._latest_events())
+
+
+def contagions_of(model: Any) -> dict[str, Any]:
+    """Return the contagions that a model holds as attributes, by their names there."""
+    found = {name: each for name, each in vars(model).items() if isinstance(each, Stepped)}
+    if not found:
+        raise ValueError(f"{type(model).__name__} has no attribute that holds a Contagion")
+    return found
+
+
+def labels_of(contagion: Any) -> Any:
+    """Return the label of each dot."""
+    is_agents = isinstance(contagion, Contagion)
+    return contagion._roster.labels if is_agents else contagion._population.labels
+
+
+def subject_of(contagion: Any, dot: int) -> Any:
+    """Return the agent, or else the label, that a dot stands for; None if it is gone."""
+    if not isinstance(contagion, Contagion):
+        return labels_of(contagion)[dot]
+    with contagion._reading():
+        hosts = contagion._space.hosts.items()
+        return next((agent for agent, host in hosts if host._index == dot), None)
+
+
+def dot_of(contagion: Any, subject: Any) -> int | None:
+    """Return the dot of an agent or a label, if it takes part."""
+    try:
+        if isinstance(contagion, Contagion):
+            return contagion._roster.one(subject)._index
+        return contagion._population.index_of(subject)
+    except ValueError:
+        return None
+
+
+def dot_named(contagion: Any, text: str) -> int:
+    """Return the dot whose label is written so."""
+    for dot, label in enumerate(labels_of(contagion)):
+        if text.strip() in (str(label), repr(label)):
+            return dot
+    raise ValueError(f"no node has the label {text.strip()}")
+
+
+@dataclass(frozen=True)
+class Why:
+    """An explanation, with the dots of its chain and the states that a user may choose."""
+
+    explanation: Explanation
+    chain: tuple[int, ...]
+    choices: dict[str, str]
+
+
+def why(contagion: Any, subject: Any) -> Why:
+    """Explain an agent or a label."""
+    explanation, process = contagion.explain(subject), contagion.process
+    dots = {label: dot for dot, label in enumerate(labels_of(contagion))}
+    choices = {"Infect": process._infectious()[0]}
+    if process._takes_contacts:
+        choices["Immunise"] = IMMUNE
+    return Why(explanation, tuple(dots[label] for label in explanation.chain), choices)

@@ -1,0 +1,52 @@
+"""The parts that run in the browser. Each has its script beside this file."""
+
+from pathlib import Path
+
+import anywidget
+from traitlets import Bytes, Dict, Float, Int, List, Unicode
+
+_HERE = Path(__file__).parent
+
+
+def _script(name: str) -> str:
+    return "".join((_HERE / f"{part}.js").read_text("utf-8") for part in ("elements", name))
+
+
+class CanvasWidget(anywidget.AnyWidget):
+    """Dots, edges and arrows. A step sends only a byte a dot, and its arrows."""
+
+    _esm = _script("canvas")
+
+    kind = Unicode().tag(sync=True)
+    bounds: List = List().tag(sync=True)  # left, top, right, bottom
+    dots = Bytes().tag(sync=True)  # float32: x, y
+    edges = Bytes().tag(sync=True)  # float32: x, y, x, y
+    states = Bytes().tag(sync=True)  # uint8: a position in `colours`; a higher one is not drawn
+    arrows = Bytes().tag(sync=True)  # int32: source, target
+    colours: List = List().tag(sync=True)
+    legend: List = List().tag(sync=True)  # name, colour, count
+    moment = Unicode().tag(sync=True)
+    chosen: List = List().tag(sync=True)  # a dot, and its chain
+    picked: List = List().tag(sync=True)  # from the browser: a dot, and the time of the click
+
+
+class ChartWidget(anywidget.AnyWidget):
+    """Curves over a `backdrop`."""
+
+    _esm = _script("chart")
+
+    times: List = List().tag(sync=True)
+    curves: List = List().tag(sync=True)  # name, colour, values
+    now = Float(None, allow_none=True).tag(sync=True)
+    axis = Unicode().tag(sync=True)
+    backdrop: Dict = Dict().tag(sync=True)
+
+
+class UploadWidget(anywidget.AnyWidget):
+    """A button that sends a file; of one above the limit, only the name and the size."""
+
+    _esm = _script("upload")
+
+    label = Unicode().tag(sync=True)
+    limit = Int().tag(sync=True)
+    file: Dict = Dict().tag(sync=True)  # from the browser: name, size, data, time

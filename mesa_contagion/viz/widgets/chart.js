@@ -1,0 +1,117 @@
+// See ChartWidget. A click in the key hides or shows a curve.
+
+const [LEFT, TOP, RIGHT, BOTTOM] = [48, 8, 14, 32];
+
+function shape(parent, tag, attributes, text = "") {
+  const child = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
+  for (const [name, value] of Object.entries(attributes)) child.setAttribute(name, value);
+  child.textContent = text;
+  return child;
+}
+
+// Return about five round numbers in a range.
+function ticks(low, high, smallestGap) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
+  const round = [1, 2, 5, 10].map((each) => each * power).find((each) => high - low <= 6 * each);
+  const gap = Math.max(round, smallestGap);
+  const first = Math.ceil(low / gap);
+  return Array.from({ length: Math.floor(high / gap) - first + 1 }, (_, i) => (first + i) * gap + 0);
+}
+
+function render({ model, el }) {
+  el.classList.add("mc-chart");
+  const key = add(el, "div", "mc-legend");
+  const stage = add(el, "div", "mc-stage");
+  const notes = add(el, "div", "mc-note mc-chart-notes");
+  const svg = shape(stage, "svg", { role: "img", "aria-label": "Counts over time" });
+  const wishes = new Map();
+  let frame;
+
+  function drawKey(isShown) {
+    const names = JSON.stringify(model.get("curves").map(([name, colour]) => [name, colour]));
+    if (key.dataset.names !== names) {
+      key.dataset.names = names; // made anew only then, or a click during play would be lost
+      key.replaceChildren();
+      for (const [name, colour] of model.get("curves")) {
+        const button = add(key, "button", "mc-key", name);
+        button.style.setProperty("--colour", colour);
+        button.onclick = () => {
+          wishes.set(name, button.getAttribute("aria-pressed") !== "true");
+          redraw();
+        };
+      }
+    }
+    for (const button of key.children) button.setAttribute("aria-pressed", isShown(button.textContent));
+  }
+
+  function draw() {
+    frame = null;
+    const { times: bandTimes = [], bands = {}, words, theory = [] } = model.get("backdrop");
+    const isShown = (name) =>
+      wishes.get(name) ??
+      (!["new", "ever"].includes(name) || theory.some(({ column }) => column === name));
+    drawKey(isShown);
+    notes.replaceChildren();
+    if (words) add(notes, "div", "", `Solid: this run. Shaded: ${words}.`);
+    for (const line of new Set(theory.map((each) => `${each.column ? "Dashed, theory" : "Theory"}: ${each.words}.`))) {
+      add(notes, "div", "mc-theory", line);
+    }
+
+    const times = model.get("times");
+    const curves = model.get("curves").filter(([name]) => isShown(name));
+    const lines = theory.filter(({ column }) => column && isShown(column));
+    const all = [
+      ...curves.flatMap(([name, , values]) => [...values, ...(bands[name]?.[1] ?? [])]),
+      ...lines.flatMap(({ values }) => values),
+    ];
+    const low = all.reduce((a, b) => Math.min(a, b ?? 0), 0);
+    const high = 1.03 * all.reduce((a, b) => Math.max(a, b ?? 0), 0) || 1;
+    const end = Math.max(times.at(-1) ?? 0, bandTimes.at(-1) ?? 0) || 1;
+    const [width, height] = [stage.clientWidth, stage.clientHeight];
+    const x = (time) => LEFT + ((width - LEFT - RIGHT) * time) / end;
+    const y = (value) => height - BOTTOM - ((height - TOP - BOTTOM) * (value - low)) / (high - low);
+    const points = (when, values) =>
+      values.flatMap((value, i) => (value === null ? [] : [`${x(when[i])},${y(value)}`]));
+    const written = (value) =>
+      value.toLocaleString("en", { notation: value >= 1e5 ? "compact" : "standard" });
+
+    svg.replaceChildren();
+    if (!width) return; // it is hidden
+    for (const value of ticks(low, high, all.every(Number.isInteger) ? 1 : 0)) {
+      shape(svg, "line", { class: "mc-rule-line", x1: LEFT, x2: x(end), y1: y(value), y2: y(value) });
+      shape(svg, "text", { x: LEFT - 5, y: y(value) + 4, "text-anchor": "end" }, written(value));
+    }
+    for (const time of ticks(0, end, model.get("axis") === "step" ? 1 : 0)) {
+      shape(svg, "text", { x: x(time), y: y(low) + 15, "text-anchor": "middle" }, written(time));
+    }
+    shape(svg, "text", { x: x(end / 2), y: height - 3, "text-anchor": "middle" }, model.get("axis"));
+    for (const [name, colour] of curves.filter(([name]) => Object.hasOwn(bands, name))) {
+      const [under, over] = bands[name].map((values) => points(bandTimes, values));
+      shape(svg, "polygon", { class: "mc-band", fill: colour, points: [...under, ...over.reverse()].join(" ") });
+    }
+    for (const { values } of lines) {
+      shape(svg, "polyline", { class: "mc-prediction", points: points(bandTimes, values).join(" ") });
+    }
+    for (const [, colour, values] of curves) {
+      const along = points(times, values);
+      shape(svg, "polyline", { class: "mc-curve", stroke: colour, points: [along[0], ...along].join(" ") });
+    }
+    if (model.get("now") !== null) {
+      const now = x(model.get("now"));
+      shape(svg, "line", { class: "mc-now", x1: now, x2: now, y1: TOP, y2: y(low) });
+    }
+  }
+
+  const redraw = () => (frame ??= requestAnimationFrame(draw));
+  for (const name of ["times", "curves", "now", "axis", "backdrop"]) model.on(`change:${name}`, redraw);
+  const watcher = new ResizeObserver(redraw);
+  watcher.observe(stage);
+  redraw();
+
+  return () => {
+    watcher.disconnect();
+    cancelAnimationFrame(frame);
+  };
+}
+
+export default { render };
