@@ -22,7 +22,7 @@ def beside_theory(x: Any, values: Any, theory: Callable[[float], float]) -> pd.D
     runs = pd.Series(np.asarray(values, float)).groupby(np.asarray(x, float))
     table = pd.DataFrame({"simulated": runs.mean(), "error": runs.sem()})
     places = np.arange(len(table))
-    table = table.reindex(np.interp(np.arange(4 * places[-1] + 1) / 4, places, table.index))
+    table = table.reindex(np.interp(np.arange(16 * places[-1] + 1) / 16, places, table.index))
     return table.assign(theory=table.index.map(theory)).rename_axis(getattr(x, "name", None))
 
 

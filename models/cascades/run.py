@@ -75,9 +75,10 @@ def draw(tables: Tables) -> Figure:
     """Draw the window, and the course and length of cascades from many adopters."""
     figure, (window, adopted, ends) = panels(f"Cascades at a threshold of {THRESHOLD}", 1, 3)
     edges = optimize.brentq(growth, 0.5, 3), optimize.brentq(growth, 3, 10)
-    window.axvspan(*edges, color="0.92", label="the window")
+    window.axvspan(*edges, color="0.92")
     draw_curves(window, tables, "window")
-    window.set(title="A global cascade from one adopter", xlabel="mean degree", ylabel="share")
+    window.set(title="A global cascade from one adopter", ylabel="share")
+    window.set_xlabel("mean degree (grey: the window)")
     window.legend(frameon=False, fontsize="small", loc="lower center")
 
     last = tables["mean steps to the end"].loc["mean"].max() * 1.5

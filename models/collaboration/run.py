@@ -78,6 +78,7 @@ def draw(tables: Tables) -> Figure:
     ends = [runs["end_time"][runs["major"] == major] for major in (False, True)]
     duration.hist(ends, bins=30, stacked=True, label=["minor outbreaks", "major outbreaks"])
     duration.set(title="Duration", xlabel="steps until the last recovery", ylabel="runs")
+    duration.margins(y=0.25)
     duration.legend(frameon=False, fontsize="small")
 
     caused = tables["secondary cases"]["mean"].loc[2:]

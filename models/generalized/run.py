@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,11 +42,12 @@ ON_A_NETWORK = "Class II on a network: d* = 1.6"
 
 def steady_states(process: Any, values: np.ndarray) -> pd.DataFrame:
     """Return the well-mixed theory's steady states at these values of p, along their curve."""
-    rows = [
-        (p, point.prevalence, point.stable)
-        for p in values
-        for point in mc.theory.fixed_points(process(p=p))
-    ]
+    found = {p: mc.theory.fixed_points(process(p=p)) for p in values}
+    for _ in range(6):  # close in on each p at which states appear or vanish
+        for low, high in pairwise(sorted(found)):
+            if len(found[low]) != len(found[high]):
+                found[(low + high) / 2] = mc.theory.fixed_points(process(p=(low + high) / 2))
+    rows = [(p, point.prevalence, point.stable) for p in found for point in found[p]]
     table = pd.DataFrame(rows, columns=["p", "prevalence", "stable"])
     return table.sort_values(["prevalence", "p"], ignore_index=True)
 
@@ -63,7 +65,7 @@ def measure(
         table = mc.sweep(process, contacts, grid, until=until, runs=3, rng=rng)
         table["share"] = table["final_I"] / table["n_nodes"]
         tables[name] = table.pivot_table("share", "p", "initial", "median")
-        tables[f"{name}, theory"] = steady_states(process, np.linspace(0, 1, 4 * points + 1))
+        tables[f"{name}, theory"] = steady_states(process, np.linspace(0, 1, 3 * points + 1))
     return tables
 
 

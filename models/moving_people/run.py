@@ -11,8 +11,8 @@ from mesa_contagion.studies.worked import Tables, command, panels
 
 CASES: dict[str, dict[str, Any]] = {
     "the habit gives no protection": {"protection": 0},
-    "only the ill take it up": {"threshold": 1},
-    "it spreads and protects": {},
+    "it protects, at a threshold of 1": {"threshold": 1},
+    "it protects, at a threshold of 0.5": {},
 }
 
 
@@ -31,7 +31,7 @@ def measure(*, runs: int = 8, steps: int = 70, rng: int = 1) -> Tables:
         models = (MovingPeople(**options, rng=seed) for seed in seeds)
         rows = pd.concat(course(model, steps) for model in models)
         by_step = rows.groupby(level=0)[["I", "ever", "habit"]]
-        tables[name] = by_step.mean().join(by_step.sem(), rsuffix=" error").rename_axis("step")
+        tables[name] = by_step.mean().join(by_step.sem().add_suffix(" error")).rename_axis("step")
     return tables
 
 

@@ -85,6 +85,7 @@ def draw(tables: Tables) -> Figure:
     overall.set(title="Mean degree 4", xlabel="λ = β/γ", ylabel="share infected")
     draw_curves(degree, tables, "by degree")
     degree.set(title=f"By degree, at λ = {STRONG}", xlabel="degree", ylabel="share infected")
+    degree.locator_params(axis="x", integer=True)
     for (name, values), style in zip(tables["threshold"].items(), (":", "--", "-"), strict=True):
         threshold.loglog(values, style, color="#009E73", label=name)
     threshold.set(title="The threshold vanishes", xlabel="highest degree", ylabel="⟨d⟩/⟨d²⟩")

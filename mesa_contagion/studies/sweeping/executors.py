@@ -159,7 +159,7 @@ def _on_dask(pieces: list[Piece], networks: list[Contacts], client: Any) -> Fini
             own = [piece for piece in pieces if piece.point.network == position]
             tasks = client.map(run_piece, own, source=sent[position], pure=False)
             running.update(zip(tasks, own, strict=True))
-        for future in as_completed(running):
+        for future in as_completed(running, loop=client.loop):  # it may not be the default client
             yield running.pop(future), future.result()
             future.release()
     finally:

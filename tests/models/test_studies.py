@@ -1,0 +1,175 @@
+"""Each worked study, at a small size, comes to its conclusion and draws its figure."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.tolerances import SIGMAS
+
+MODELS = Path(__file__).parents[2] / "models"
+
+
+@pytest.fixture
+def study(monkeypatch):
+    def measure(name, **size):
+        monkeypatch.syspath_prepend(MODELS / name)
+        monkeypatch.delitem(sys.modules, "model", raising=False)
+        script = runpy.run_path(str(MODELS / name / "run.py"))
+        tables = script["measure"](**size)
+        assert all(ax.has_data() for ax in script["draw"](tables).axes)
+        return {name: table.dropna(subset=table.columns[:1]) for name, table in tables.items()}
+
+    return measure
+
+
+def about(tables, topic):
+    found = [table for name, table in tables.items() if name.startswith(f"{topic}: ")]
+    assert found
+    return found
+
+
+def assert_chances_fit(table, runs):
+    count = (table["simulated"] * runs).round()
+    low, high = stats.binom.interval(1 - 2 * stats.norm.sf(SIGMAS), runs, table["theory"])
+    assert ((low <= count) & (count <= high)).all(), table
+
+
+def assert_means_fit(table, slack):
+    """The slack is for what the theory leaves out, such as the seeds or a finite size."""
+    gap = (table["simulated"] - table["theory"]).abs()
+    assert (gap <= SIGMAS * table["error"] + slack).all(), table
+
+
+def assert_less(one, other, mean="simulated", error="error"):
+    assert one[mean] + SIGMAS * np.hypot(one[error], other[error]) < other[mean]
+
+
+def test_branching_survives_only_above_one(study):
+    tables = study("branching", runs=500)
+    for table in about(tables, "for ever"):
+        assert ((table["simulated"] > 0) == (table.index > 1)).all()
+    for table in tables.values():
+        assert_chances_fit(table, 500)
+
+
+def test_outbreaks_among_coauthors_are_minor_or_major_and_follow_degree(study):
+    tables = study("collaboration", n=2000, runs=150)
+    sizes = tables["runs"].groupby("major")["final_size"]
+    assert 10 * sizes.max()[False] < sizes.min()[True]
+    caused = tables["secondary cases"]["mean"]
+    assert caused[caused.index >= 30].mean() > 1 > caused[caused.index <= 4].mean()
+    zero = tables["patient zero: its edges shuffled"]
+    assert_less(zero.loc[1], zero.loc[8])
+    assert_means_fit(tables["p: its edges shuffled"].loc[0.02:], slack=1 / np.sqrt(2000))
+    assert_less(tables["p: the network"].loc[0.01], tables["p: the network"].loc[0.05])
+
+
+def test_clustering_slows_and_shrinks_an_epidemic(study):
+    tables = study("clustering", n=3000, runs=12)
+    pairs, _, fours = about(tables, "size")
+    assert_less(fours.loc[0.275], pairs.loc[0.275])
+    for table in about(tables, "size"):
+        assert_means_fit(table.loc[0.325:], slack=1 / 3000**0.5)
+    pairs, _, fours = (table["I"] for table in about(tables, "course"))
+    assert pairs.idxmax() < fours.idxmax()
+    assert pairs.max() > fours.max()
+
+
+def test_hubs_make_a_network_robust_yet_fragile(study):
+    tables = study("immunisation", n=3000, runs=20)
+    regular, _ = about(tables, "Regular, degree 4")
+    assert_means_fit(regular.loc[:0.5], slack=1 / 3000**0.5)
+    at_random, hubs_first = about(tables, "Like the Internet, exponent 2.2")
+    assert_less(regular.loc[0.75], at_random.loc[0.5])
+    assert_less(hubs_first.loc[0.1], at_random.loc[0.5])
+    assert hubs_first["simulated"][0.1] < 0.02
+
+
+def test_a_random_period_lowers_the_chance_of_an_outbreak_but_not_its_size(study):
+    tables = study("percolation", n=1000, runs=1000)
+    for table in about(tables, "size"):
+        assert_means_fit(table.loc[0.4:], slack=1 / 1000**0.5)
+    for table in about(tables, "chance"):
+        assert_chances_fit(table.loc[0.4:], 1000)
+    _, fixed, exponential = about(tables, "chance")
+    assert_less(exponential.loc[0.5], fixed.loc[0.5])
+
+
+def test_hubs_keep_a_weak_infection_alive(study):
+    tables = study("sis", n=2000, runs=8)
+    for table in about(tables, "prevalence"):
+        assert_means_fit(table.loc[0.35:], slack=1 / 2000**0.5)
+    assert tables["prevalence: regular"]["simulated"][0.16] == 0
+    assert tables["prevalence: power law"]["simulated"][0.16] > 0.05
+    (cutoff,) = about(tables, "cutoff")
+    assert cutoff["simulated"][8] == 0
+    assert_less(cutoff.loc[8], cutoff.loc[1024])
+    shrinkage = tables["threshold"].iloc[-1] / tables["threshold"].iloc[0]
+    assert shrinkage["exponent 2.5"] < 0.01 < 0.5 < shrinkage["exponent 3.5"]
+
+
+def test_adoption_peaks_late_only_with_imitation_and_a_fit_finds_it(study):
+    tables = study("bass", n=2000, runs=100)
+    imitated, innovated = about(tables, "new")
+    assert imitated["simulated"].idxmax() in (6, 7)
+    assert innovated["simulated"].idxmax() == 1
+    for table in about(tables, "adopted"):
+        assert_means_fit(table, slack=10 / 2000)
+    fit = tables["fit"]
+    assert ((fit["estimate"] - [0.03, 0.38, 1000]).abs() < SIGMAS * fit["error"]).all()
+
+
+def test_cascades_need_the_window_and_are_quicker_from_more_adopters(study):
+    tables = study("cascades", n=4000, runs=200)
+    chance = tables["window: its chance"]
+    assert chance["simulated"][0.5] == 0
+    assert chance["simulated"][7] < 0.1
+    assert_chances_fit(chance.loc[2:4], 100)
+    steps = tables["mean steps to the end"]
+    assert_less(steps[300], steps[200], "mean", "sem")
+    assert_less(steps[200], steps[100], "mean", "sem")
+
+
+def test_the_three_classes_of_generalized_contagion(study):
+    tables = study("generalized", n=1000, points=4, until=150)
+
+    def persists(case):
+        (table,) = (
+            t for name, t in tables.items() if name.startswith(case) and "theory" not in name
+        )
+        return (table > 0.3).sum(axis=1).tolist()  # from how many starts, at p = 1/4 to 1
+
+    assert persists("Class I,") == [2, 2, 2, 2]
+    assert persists("Class II,")[:2] == [0, 1]
+    assert persists("Class II,")[3] == 2
+    assert persists("Class III,") == [0, 0, 1, 1]
+    assert persists("Class II with media")[1] == 2
+    assert [persists(f"Slow recovery: r = {r}")[2] for r in ("1", "0.2")] == [0, 1]
+    mixed = tables["Mixed thresholds: d* = 1, 5 or 12, theory"]
+    assert mixed.query("stable and prevalence > 0").groupby("p").size().max() >= 2
+
+
+def test_a_habit_that_spreads_holds_the_epidemic_back(study):
+    tables = study("moving_people", runs=4, steps=40)
+    useless, reluctant, spreading = (table.iloc[-1] for table in tables.values())
+    assert_less(spreading, useless, "ever", "ever error")
+    assert_less(reluctant, spreading, "habit", "habit error")
+
+
+def test_vaccinating_the_busiest_beats_chance_on_the_ward(study):
+    tables = study("hospital_ward", runs=300)
+    assert_less(tables["most time in contact"].loc[15], tables["at random"].loc[15], "mean", "sem")
+    model = sys.modules["model"].HospitalWard(strategy="most partners", doses=15, rng=1)
+    model.step()
+    assert model.contagion.counts()["V"] == 15
+
+
+def test_a_study_is_one_command(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["run.py", "--out", str(tmp_path / "figure.png")])
+    runpy.run_path(str(MODELS / "bass" / "run.py"), run_name="__main__")
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+    assert "estimate" in capsys.readouterr().out
