@@ -4,6 +4,7 @@ import argparse
 import importlib.util
 import os
 import socket
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,7 @@ def serve(arguments: argparse.Namespace) -> int:
     _require_free(checks.whole("--port", arguments.port, 1, 65535))
     os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "false"  # read when Solara is imported
     os.environ.setdefault("SOLARA_THEME_SHOW_BANNER", "false")
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # of embedding in other sites
 
     from solara.__main__ import run
 

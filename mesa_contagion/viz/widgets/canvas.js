@@ -42,7 +42,7 @@ function render({ model, el }) {
   const stage = add(el, "div", "mc-stage");
   const below = add(stage, "canvas", "mc-edges");
   const above = add(stage, "canvas", "mc-dots");
-  add(stage, "div", "mc-hint", "Drag to pan, scroll to zoom, double-click to fit");
+  add(stage, "div", "mc-hint", "Drag to pan\nScroll to zoom\nDouble-click to fit");
   above.setAttribute("role", "img");
 
   const kinds = { dots: Float32Array, edges: Float32Array, states: Uint8Array, arrows: Int32Array };
