@@ -32,3 +32,4 @@ bench: $(VENV)/.installed .venv-peers/.installed
 	$(BIN)/python -m benchmarks.kernels $(ON)
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.waiting
+	$(BIN)/python -m benchmarks.browser $(ON)

@@ -117,7 +117,9 @@ class Timeline:
         with self._lock:
             contagion = self._go_to(len(self.frames) - 1).contagion
             labels = object_array(scenes.labels_of(contagion))
-            return events_table(contagion._events(), contagion.process, labels.take)
+            events = contagion._events()
+            in_order = events[np.lexsort((events["node"], events["time"]))]
+            return events_table(in_order, contagion.process, labels.take)
 
     def _frame(self) -> Frame:
         model = self._model

@@ -64,7 +64,12 @@ def Field(
         )
         if problem:
             Problem(problem)
-    use_change(field, lambda typed: on_text(typed or ""))
+
+    def take(typed: str | None) -> None:
+        if (typed or "") != text:  # it is sent on Enter, and again when the field is left
+            on_text(typed or "")
+
+    use_change(field, take)
 
 
 @solara.component
@@ -117,10 +122,10 @@ def CurvesView(
         axis="time" if process and process.continuous else "step",
         backdrop=behind.value if is_ready else {},
     )
-    if behind.busy:
-        Note("Running the fast path for the band. The first time ever, it is compiled.")
-    elif behind.error:
+    if behind.error and not behind.busy:
         Problem(f"No band: {behind.error}")
+    else:  # even when empty, or the chart would be made anew as the note comes and goes
+        Note("Running the fast path for the band. The first time, it is compiled." * behind.busy)
 
 
 @solara.component

@@ -94,7 +94,7 @@ def Workbench(first: Timeline) -> None:
                     shown if behind else ensemble._replace(value=None),
                 )
             with Box("mc-column mc-inspector mc-scrolls"):
-                Search(timeline, set_dot)
+                Search(timeline, dot, set_dot)
                 with solara.Div(style={"opacity": "0.5" if why.busy else "1"}):
                     if told:
                         views.WhyView(told, change, set_dot)
@@ -111,16 +111,17 @@ def Download(name: str, make: Callable[[], str]) -> None:
 
 
 @solara.component
-def Search(timeline: Timeline, on_dot: Callable[[int], object]) -> None:
-    """Choose a node by its label."""
-    (text, problem), set_typed = use_state_of(timeline, ("", ""))
+def Search(timeline: Timeline, dot: int | None, on_dot: Callable[[int], object]) -> None:
+    """Choose a node by its label. The field is emptied when another node is chosen."""
+    (text, problem, typed_at), set_typed = use_state_of(timeline, ("", "", None))
 
     def find(text: str) -> None:
         try:
-            if text.strip():
-                on_dot(timeline.dot_named(text))
-            set_typed((text, ""))
+            found = timeline.dot_named(text) if text.strip() else dot
+            set_typed((text, "", found))
+            if found is not None:
+                on_dot(found)
         except ValueError as error:
-            set_typed((text, message_of(error)))
+            set_typed((text, message_of(error), dot))
 
-    Field("find a node", text, find, problem)
+    Field("find a node", text * (typed_at == dot), find, problem * (typed_at == dot))

@@ -94,7 +94,8 @@ def Form(
         if isinstance(choices.files.get(texts.get("network", "")), settings.Upload):
             show("reading", settings.READING_HELP)
     hint = "A whole number, or nothing for a new one at each Reset."
-    Field("seed", texts.get("seed", ""), partial(type_in, "seed"), problems.get("seed", ""), hint)
+    seed, type_seed = texts.get("seed", ""), partial(type_in, "seed")
+    Field("seed", seed, type_seed, problems.get("seed", ""), hint).key("seed")
     solara.Button("Reset", lambda: change(replace), color="primary", depressed=True)
     for name, problem in problems.items():
         if name not in shown or not name:

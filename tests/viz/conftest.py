@@ -1,0 +1,41 @@
+import os
+
+import pytest
+
+from benchmarks import browsing
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    """Give a browser window, and the list of its requests for other machines."""
+    if missing := browsing.what_is_missing():
+        (pytest.fail if os.environ.get("MESA_CONTAGION_REQUIRE_BROWSER") else pytest.skip)(missing)
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=60_000)  # a kernel may have to be compiled
+    with browsing.chromium(refused := []) as window:
+        window.set_default_timeout(60_000)
+        yield window, refused
+
+
+@pytest.fixture
+def visit(chromium):
+    """Open a page in a new tab. No script may fail in it, and nothing may leave the machine."""
+    from tests.viz.page import Page
+
+    window, refused = chromium
+    failures = []
+
+    def open_tab(address):
+        tab = window.new_page()
+        tab.on("pageerror", failures.append)
+        tab.goto(address)
+        tab.wait_for_selector(".mc-dots[aria-label]")
+        return Page(tab)
+
+    yield open_tab
+    for tab in window.pages:
+        tab.close()
+    closed_early = "Failed to initialize model"  # said of a widget that is replaced before it loads
+    assert [error for error in failures if closed_early not in error.message] == []
+    assert refused == []
