@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 import mesa_contagion as mc
-from benchmarks.against_peers import WORK
+from benchmarks.against_peers import WORK, Work
 from benchmarks.common import (
     HUBS,
     alternate,
@@ -23,6 +23,11 @@ from mesa_contagion.core.scenario import Scenario
 from mesa_contagion.core.simulate import run_job
 
 LECTURE = mc.SIR(p=0.05, duration=13)
+RACES = [
+    Work("continuous SIR, fixed period", "", mc.SIR(beta=0.3, duration=1, infectivity=0.9)),
+    Work("continuous SIR, β = 3", "", mc.SIR(beta=3, gamma=1, infectivity=0.9)),
+    Work("continuous SIS, β = 5", "", mc.SIS(beta=5, gamma=1), 2),
+]
 
 
 @numba.njit(cache=True)
@@ -49,7 +54,7 @@ def gains(network: mc.Network) -> None:
         + "|---" * 4
         + "|"
     )
-    for work in (each for each in WORK.values() if each.peer != "NDlib"):
+    for work in (each for each in [*WORK.values(), *RACES] if each.peer != "NDlib"):
         scenario = Scenario(work.process, network, initial=HUBS, until=work.until)
 
         def make(
@@ -59,7 +64,7 @@ def gains(network: mc.Network) -> None:
 
         make(1)
         make(1, specialise=False)
-        runs = int(100 / timed(partial(make, 200))[0])
+        runs = int(20 / timed(partial(make, 40))[0])
         gain = alternate(partial(make, runs // 4), partial(make, runs // 4, specialise=False), 3)[2]
         threads = alternate(partial(make, runs, 2), partial(make, runs), 7, time.perf_counter)[2]
         row(
