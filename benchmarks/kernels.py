@@ -24,9 +24,8 @@ from mesa_contagion.core.simulate import run_job
 
 LECTURE = mc.SIR(p=0.05, duration=13)
 RACES = [
-    Work("continuous SIR, fixed period", "", mc.SIR(beta=0.3, duration=1, infectivity=0.9)),
-    Work("continuous SIR, β = 3", "", mc.SIR(beta=3, gamma=1, infectivity=0.9)),
-    Work("continuous SIS, β = 5", "", mc.SIS(beta=5, gamma=1), 2),
+    Work("continuous SIR, β = 3, fixed period", "", mc.SIR(beta=3, duration=1)),
+    Work("continuous SIS, β = 20", "", mc.SIS(beta=20, gamma=1), 2),
 ]
 
 
@@ -64,7 +63,10 @@ def gains(network: mc.Network) -> None:
 
         make(1)
         make(1, specialise=False)
-        runs = int(20 / timed(partial(make, 40))[0])
+        runs = 4
+        while (seconds := timed(partial(make, runs))[0]) < 0.1:
+            runs *= 4
+        runs = max(8, int(0.5 * runs / seconds))
         gain = alternate(partial(make, runs // 4), partial(make, runs // 4, specialise=False), 3)[2]
         threads = alternate(partial(make, runs, 2), partial(make, runs), 7, time.perf_counter)[2]
         row(

@@ -29,7 +29,7 @@ _EXAMPLES = {
         CLUB,
         {"interventions": ACTIONS},
     ),
-    "race": (mc.SIS(beta=0.4, duration=_GAMMA, weight="weight"), CLUB, {"until": 4}),
+    "race": (mc.SIS(beta=0.8, duration=_GAMMA, weight="weight"), CLUB, {"until": 4}),
     "temporal": (mc.SIRS(beta=1, gamma=0.5, immunity_duration=1), CHANGING, {"until": 6}),
     "meetings": (
         mc.SIS(p=0.4, duration=2, spontaneous=0.02),

@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from unittest.mock import patch
 
 import numpy as np
 from scipy import stats
@@ -9,6 +10,7 @@ from scipy import stats
 from mesa_contagion.core.job import Job
 from mesa_contagion.core.scenario import Scenario
 from mesa_contagion.core.simulate import run_job
+from mesa_contagion.processes.compartments.fast import _RACE_FROM
 
 EFFORT = int(os.environ.get("ORACLE_EFFORT", "1"))  # multiplies every number of runs
 LEVEL = 1e-5  # the chance that a right engine fails one test
@@ -21,7 +23,8 @@ def ensemble(engine, process, network, *, agent_runs, fast_runs, **start):
         return run_job(Job.checked(scenario, agent_runs * EFFORT, 1, "agents"), workers=1)
     special = engine == "chosen kernel"
     job = Job.checked(scenario, fast_runs * EFFORT, 2 + special, "fast", specialise=special)
-    return run_job(job, workers=1)
+    with patch.dict(_RACE_FROM, {"one-way": 0, "recurrent": 0}):  # also where it would be slower
+        return run_job(job, workers=1)
 
 
 def tally(values):

@@ -64,7 +64,8 @@ def next_successes(
     size = int(min((trials - last) / (mean_wait + 0.5) + 2, BATCH))  # about as many as are left
     if size > _VECTOR // 2:
         size = -(-size // _VECTOR) * _VECTOR
-    exponentials(stream, waits[:size])
+    if mean_wait:  # else every trial succeeds, whatever the waits
+        exponentials(stream, waits[:size])
     for index in range(size):
         out[index] = 1 + int(min(waits[index] * mean_wait, 2.0**40))
     found = 0

@@ -24,8 +24,8 @@ from mesa_contagion.processes.compartments.fast.rules import (
 )
 from mesa_contagion.processes.compartments.process import Compartments
 
-# The attempts per arc from which the race beats the general kernel, and the plain one.
-_MANY_ATTEMPTS, _MANY_PLAIN_ATTEMPTS = 0.25, 4
+# The attempts per arc from which the race is the quickest kernel, as measured on CA-CondMat.
+_RACE_FROM = {"one-way": 1.0, "recurrent": 2.0, "plain and recurrent": 10.0}
 
 
 def _is_plain(process: Compartments, scenario: Scenario) -> bool:
@@ -67,10 +67,12 @@ def _specialised(process: Compartments, scenario: Scenario, rules: Rules) -> Ker
         return plain_discrete.kernel(rules, network) if fits else None
     if not isinstance(network, Network):
         return None
-    attempts = _attempts_per_arc(rules, scenario)
-    is_plain &= attempts < _MANY_PLAIN_ATTEMPTS or not is_recurrent(rules)
+    attempts, kind = _attempts_per_arc(rules, scenario), "one-way"
+    if is_recurrent(rules):
+        kind = "recurrent"
+        is_plain &= attempts < _RACE_FROM["plain and recurrent"]
     plain = plain_continuous.kernel(rules, network) if is_plain else None
-    return plain or (race.kernel(rules, network) if attempts > _MANY_ATTEMPTS else None)
+    return plain or (race.kernel(rules, network) if attempts > _RACE_FROM[kind] else None)
 
 
 def kernel(process: Compartments, scenario: Scenario, specialise: bool) -> Kernel:

@@ -20,7 +20,7 @@ from mesa_contagion.core.process import ROUNDING
 from mesa_contagion.processes.threshold.process import Threshold
 
 S, A = np.uint8(0), np.uint8(1)
-FRONT = record(salt="u8", start="i8", stop="i8", n_exposed="i8", n_due="i8")
+FRONT = record(salt="u8", start="i8", stop="i8", n_arcs="i8", n_due="i8")
 
 
 class Rules(NamedTuple):
@@ -35,7 +35,6 @@ class Scratch(NamedTuple):
     """One worker's arrays."""
 
     tallies: np.ndarray
-    exposed: np.ndarray  # the nodes whose tally is not 0
     adopters: np.ndarray  # in order; those from `start` to `stop` have yet to be counted
     sources: np.ndarray
     arcs: np.ndarray  # these three hold a batch
@@ -45,7 +44,7 @@ class Scratch(NamedTuple):
 
 
 def _scratch(network: Any) -> Scratch:
-    arrays = [np.zeros(network.n_nodes + 1, kind) for kind in ("f8", "u4", "u4", "i4")]
+    arrays = [np.zeros(network.n_nodes + 1, kind) for kind in ("f8", "u4", "i4")]
     arrays += [room_for_arcs(network).astype(kind) for kind in ("u4", "u4", "f8")]
     return Scratch(*[*arrays, np.zeros(1, FRONT)])
 
@@ -75,10 +74,17 @@ def kernel(process: Threshold, network: Any, thresholds: Any) -> Kernel:
 def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
     """Clear the tallies of the last run."""
     front = scratch.front[0]
-    for node in scratch.exposed[: front.n_exposed]:
-        scratch.tallies[node] = 0
+    if front.n_arcs > len(run.state) // 32:  # then it is quicker to clear them all
+        for node in range(len(run.state)):
+            scratch.tallies[node] = 0
+    else:
+        for node in run.touched[: run.clock[0].n_touched]:
+            scratch.tallies[node] = 0
+        for adopter in scratch.adopters[: front.start]:
+            for node in run.targets[run.first[adopter] : run.last[adopter]]:
+                scratch.tallies[node] = 0
     front.salt = bits(run.stream)
-    front.start = front.stop = front.n_exposed = front.n_due = 0
+    front.start = front.stop = front.n_arcs = front.n_due = 0
 
 
 @inline
@@ -88,8 +94,7 @@ def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: An
     move_all(run, nodes, S, state, scratch.sources[:0])
     for node in nodes:
         scratch.tallies[node] = np.inf  # so it will never cross its threshold
-        scratch.exposed[front.n_exposed] = scratch.adopters[front.stop] = node
-        front.n_exposed += 1
+        scratch.adopters[front.stop] = node
         front.stop += state == A
 
 
@@ -107,21 +112,21 @@ def _draw_thresholds(table: np.ndarray, salt: Any, nodes: np.ndarray, out: np.nd
 def _count(run: Run, rules: Rules, scratch: Scratch) -> None:
     """Count the latest adopters, and list after them those who are due to adopt next."""
     front = scratch.front[0]
-    found, n_exposed = unsigned(front.stop + front.n_due), unsigned(front.n_exposed)
+    found, only_weight = unsigned(front.stop + front.n_due), rules.weights[0]
     counting = scratch.adopters[front.start : front.stop]
     while len(counting):
         n_arcs, counting = lay_arcs(run, counting, scratch.arcs)
+        front.n_arcs += n_arcs
         for index in range(n_arcs):
             scratch.heads[index] = run.targets[scratch.arcs[index]]
         _draw_thresholds(rules.table, front.salt, scratch.heads[:n_arcs], scratch.draws)
         for index in range(n_arcs):
-            node, weight = scratch.heads[index], at(rules.weights, scratch.arcs[index])
+            node = scratch.heads[index]
+            weight = rules.weights[scratch.arcs[index]] if len(rules.weights) > 1 else only_weight
             needed, before = rules.scales[node] * scratch.draws[index], scratch.tallies[node]
-            scratch.tallies[node] = before + weight
-            scratch.exposed[n_exposed] = scratch.adopters[found] = node
-            n_exposed += unsigned((before == 0) & (weight > 0))
+            scratch.tallies[node], scratch.adopters[found] = before + weight, node
             found += unsigned((before < needed) & (before + weight >= needed))
-    front.n_exposed, front.n_due = n_exposed, signed(found) - front.stop
+    front.n_due = signed(found) - front.stop
 
 
 @inline
