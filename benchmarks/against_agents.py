@@ -1,6 +1,7 @@
 """The fast path beside our own agents, and our agents beside Mesa's virus-on-network example."""
 
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import networkx as nx
@@ -58,14 +59,15 @@ def against_mesa() -> None:
 
     Mesa's example updates in place, so its process is not quite the same.
     """
-    theirs = VirusOnNetwork(3000, 8, 300, 0.05, 1.0, 0.2, 0.0, seed=1)
+    seeding = "seed" if "seed" in signature(VirusOnNetwork.__init__).parameters else "rng"
+    theirs = VirusOnNetwork(3000, 8, 300, 0.05, 1.0, 0.2, 0.0, **{seeding: 1})
     ours = mc.SISModel(nx.Graph(theirs.grid.G.edges), p=0.05, recovery=0.2, initial=300, rng=1)
 
     def steps(model: Any) -> None:
         for _ in range(STEPS):
             model.step()
 
-    our_time, their_time, ratio = alternate(partial(steps, ours), partial(steps, theirs), 9)
+    our_time, their_time, ratio = alternate(partial(steps, ours), partial(steps, theirs), 21)
     infected = [
         np.mean(model.datacollector.model_vars[column][STEPS:])
         for model, column in ((ours, "I"), (theirs, "Infected"))

@@ -69,9 +69,9 @@ class CompartmentRule(Host):
         infections = self.process._infections_from[self.state]
         if not infections:
             return None
-        successes = []
-        for other, edge in self.contacts():
-            for infection in infections:
+        contacts, successes = self.contacts(), []
+        for infection in infections:
+            for other, edge in contacts:
                 if other.state in infection.by:
                     escape = (1 - self.transmission(infection, edge)) ** self.exposure(other, edge)
                     if self.model.random.random() >= escape:

@@ -21,7 +21,7 @@ from mesa_contagion.core.records import NOBODY
 from mesa_contagion.processes.compartments.fast import rules as general
 
 _NODE, _ARCS = 1, 2  # what is listed of a node
-_MOST_ARCS, _MOST_STATES, _WIDEST_RATES = 2**25, 32, 30
+_MOST_ARCS, _MOST_STATES, _WIDEST_RATES = 2**27, 32, 30
 LISTS = record(
     n_nodes="i8", n_arcs="i8", node_room="i8", arc_room="i8", attempts="i8", drawn="i8", time="f8"
 )
@@ -42,9 +42,7 @@ class Rules(NamedTuple):
 class Scratch(NamedTuple):
     """One worker's arrays."""
 
-    slots: (
-        np.ndarray
-    )  # two nodes to a word: the listed arcs, and past room for all, the nodes twice
+    slots: np.ndarray  # two nodes to a word: the listed arcs; past room for all, the nodes twice
     listed: np.ndarray
     times: np.ndarray  # these three hold a batch
     picks: np.ndarray
@@ -163,8 +161,9 @@ def _draw_batch(run: Run, rules: Rules, scratch: Scratch) -> None:
     uniforms(run.stream, scratch.points)
     for index in range(BATCH):
         point = scratch.points[index] * total
-        place = point * per_arc if point < on_arcs else first_node + (point - on_arcs) * per_node
-        scratch.picks[index], scratch.points[index] = np.floor(place), place - np.floor(place)
+        place = point * per_arc if point < on_arcs else (point - on_arcs) * per_node
+        scratch.picks[index] = np.floor(place) + (0.0 if point < on_arcs else first_node)
+        scratch.points[index] = place - np.floor(place)
     for index in range(BATCH):
         scratch.times[index] = time = time + scratch.times[index] * mean_wait
         prefetch(scratch.slots, scratch.picks[index])
