@@ -26,11 +26,11 @@ class CompartmentRule(Host):
 
     def transmission(self, infection: Infection, edge: Edge) -> float:
         """Return p or β along an edge."""
-        value = infection.p if infection.beta is None else infection.beta
+        value = infection.p or infection.beta or 0.0
         if isinstance(value, str):
             check = checks.probability if infection.beta is None else checks.non_negative
             return self.edge_value(edge, value, check)
-        return value or 0.0
+        return value
 
     def destination(self, progression: Progression) -> str:
         """Return the state that a progression leads to, drawn by the shares."""
@@ -69,17 +69,17 @@ class CompartmentRule(Host):
         infections = self.process._infections_from[self.state]
         if not infections:
             return None
-        contacts, successes = self.contacts(), []
+        contacts, successes, random = self.contacts(), [], self.random
         for infection in infections:
             for other, edge in contacts:
                 if other.state in infection.by:
                     escape = (1 - self.transmission(infection, edge)) ** self.exposure(other, edge)
-                    if self.model.random.random() >= escape:
+                    if random.random() >= escape:
                         successes.append((infection.to_state, other))
         if successes:
-            to_state, self.source = self.random.choice(successes)
+            to_state, self.source = random.choice(successes)
             return to_state
-        if (spontaneous := self.spontaneous()) and self.random.random() < spontaneous:
+        if (spontaneous := self.spontaneous()) and random.random() < spontaneous:
             return infections[0].to_state
         return None
 
