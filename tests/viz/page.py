@@ -6,10 +6,10 @@ import pandas as pd
 from playwright.sync_api import expect
 
 # The middle of the first dot of a colour that no arrow covers, from the canvas's own pixels.
-FIND_A_DOT = """(canvas, colour) => {
+FIND_A_DOT = """(canvas, [colour, reach]) => {
   const { data, width } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   const has = (at) => colour.every((value, part) => data[4 * at + part] === value);
-  const around = [0, -4, 4, -4 * width, 4 * width];
+  const around = [0, -reach, reach, -reach * width, reach * width];
   for (let at = 0; at < data.length / 4; at++) {
     if (around.every((step) => has(at + step))) return { x: at % width, y: Math.floor(at / width) };
   }
@@ -62,8 +62,9 @@ class Page:
     def picture(self):
         return self.dots.evaluate("canvas => canvas.toDataURL()")
 
-    def click_a_dot(self, colour):
-        self.dots.click(position=self.dots.evaluate(FIND_A_DOT, list(bytes.fromhex(colour[1:]))))
+    def click_a_dot(self, colour, reach=4):
+        middle = self.dots.evaluate(FIND_A_DOT, [list(bytes.fromhex(colour[1:])), reach])
+        self.dots.click(position={"x": middle["x"], "y": middle["y"]})
 
     def download(self, name):
         with self.tab.expect_download() as download:

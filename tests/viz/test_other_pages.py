@@ -40,7 +40,7 @@ def test_the_components_work_in_solaraviz_with_a_model_for_each_tab(visit):
     with serving(*SOLARA, str(PAGES / "moving_people.py")) as address:
         page, other = visit(address), visit(address)
         page.step(2)
-        page.click_a_dot(state_colours(["S"])["S"])
+        page.click_a_dot(state_colours(["S"])["S"], reach=1)
         expect(page["why"]).to_have_count(2)  # the disease and the habit
         expect(page["why"].first).to_contain_text(re.compile(r"Node \d+ is S"))
         assert page["curve"].count() >= 2

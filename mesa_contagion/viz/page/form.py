@@ -14,7 +14,7 @@ from mesa_contagion.viz.views import Box, Button, Field, Problem
 from mesa_contagion.viz.widgets import UploadWidget
 
 _ALWAYS_SHOWN = ("initial", "immune", "until")
-_LONG = ("states", "transitions", "dose", "interventions", "immune_fraction", "transmission")
+_LONG = ("states", "dose")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +63,14 @@ def Form(
 
     def show(name: str, hint: str) -> None:
         shown.add(name)
-        with Box("mc-wide" if name in _LONG or len(name) > 13 else "").key(f"{process} {name}"):
+        with Box("mc-wide" if name in _LONG or len(name) > 10 else "").key(f"{process} {name}"):
             Field(name, texts.get(name, ""), partial(type_in, name), problems.get(name, ""), hint)
 
     def show_some(fields: dict[str, str]) -> None:
-        for name, hint in fields.items():
-            is_usual = name in settings.STARTS[process] or name in _ALWAYS_SHOWN
-            if shows_all or is_usual or texts.get(name) or name in problems:
-                show(name, hint)
+        usual = {*settings.STARTS[process], *_ALWAYS_SHOWN}
+        for name in sorted(fields, key=lambda name: name not in usual):
+            if shows_all or name in usual or texts.get(name) or name in problems:
+                show(name, fields[name])
 
     with Box("mc-field"):
         vuetify.Select(

@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import solara
 from matplotlib.figure import Figure
 
@@ -32,7 +33,9 @@ def _sizes(result: Result | None) -> bytes | None:
         return None
     figure = Figure(figsize=(5.6, 3), layout="constrained")
     ax = figure.subplots()
-    ax.hist(result.summary["final_size"], bins=40, color=PALETTE[0])
+    sizes = result.summary["final_size"]
+    width = 1 + (sizes.max() - sizes.min()) // 60  # whole, so that no bar covers more sizes
+    ax.hist(sizes, np.arange(sizes.min(), sizes.max() + 1 + width, width) - 0.5, color=PALETTE[0])
     ax.set(xlabel="final size", ylabel="runs")
     ax.spines[["top", "right"]].set_visible(False)
     return _picture(figure)
