@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from mesa_contagion.networks.files.numeric import EXACT
+
 
 def as_text(value: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
@@ -27,4 +29,4 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike | None = None) -> Any
 
 def read_csv(path: str | os.PathLike, **options: Any) -> pd.DataFrame:
     """Read a table with every digit of its numbers."""
-    return pd.read_csv(path, float_precision="round_trip", **options)
+    return pd.read_csv(path, **EXACT, **options)
