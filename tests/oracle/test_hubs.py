@@ -66,6 +66,24 @@ def test_fifty_leaves_reach_their_hub_in_the_first_row(engine, process, chance):
     assert fit.misfits() == []
 
 
+def test_rare_successes_fall_evenly_on_the_arcs_of_several_cases(engine):
+    graph = nx.complete_bipartite_graph(3, 200)
+    graph.add_node("alone")
+    process, seeds = mc.SIR(p=0.012, duration=1), [0, "alone", 1, 2]
+    result = ensemble(engine, process, graph, initial=seeds, until=1, **RUNS)
+    fit, chance = Fit(result.runs), 1 - 0.988**3
+    exact = dict(enumerate(stats.binom.pmf(range(201), 200, chance)))
+    fit.distribution("leaves", tally(result.summary["final_size"] - 4), exact)
+    for leaf, share in result.infection_probability().drop(seeds).items():
+        fit.share(f"leaf {leaf}", round(share * result.runs), chance)
+    assert fit.misfits() == []
+
+    sources = [each for run in range(25) for each in result.events(run)["source"].dropna()]
+    fit = Fit(len(sources))
+    fit.distribution("source", tally(sources), dict.fromkeys(range(3), 1 / 3))
+    assert fit.misfits() == []
+
+
 def test_one_step_on_a_clique_is_the_chain_of_reed_and_frost(engine):
     n, p = 30, 0.05
     going, sizes = {(n - 1, 1): 1.0}, dict.fromkeys(range(1, n + 1), 0.0)

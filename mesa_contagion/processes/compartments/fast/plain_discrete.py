@@ -16,13 +16,14 @@ from mesa_contagion.core.fast.arcs import lay_arcs, room_for_arcs, tail
 from mesa_contagion.core.fast.batches import BATCH, exponentials, next_successes
 from mesa_contagion.core.fast.compiling import inline, signed, unsigned
 from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import below, sample
+from mesa_contagion.core.fast.random import below, failures, sample
 from mesa_contagion.core.fast.runner import Kernel
-from mesa_contagion.core.fast.state import Run, move_all
+from mesa_contagion.core.fast.state import Run, degree, move_all
 from mesa_contagion.processes.compartments.fast import rules as general
 
 _CAUGHT = 255  # in place of a state, from a node's infection to the end of that step
 _MOST_ARCS_TO_SWEEP = 2**23
+_SELDOM = 1 / 64  # the hazard below which laying arcs out costs more than it saves
 
 
 class Rules(NamedTuple):
@@ -141,6 +142,14 @@ def _credit(run: Run, scratch: Scratch, found: int) -> None:
 
 
 @inline
+def _catch(run: Run, scratch: Scratch, node: Any, n_cases: Any) -> Any:
+    """Add a node to the list of cases if it is susceptible, and return the list's length."""
+    state = run.state[node]
+    run.state[node], scratch.cases[n_cases] = state | (_CAUGHT * (state == 0)), node
+    return n_cases + unsigned(state == 0)
+
+
+@inline
 def _spread(run: Run, rules: Rules, scratch: Scratch, mean_wait: float) -> int:
     """Add this step's new cases to the list, and return its length."""
     clock = run.clock[0]
@@ -162,9 +171,24 @@ def _spread(run: Run, rules: Rules, scratch: Scratch, mean_wait: float) -> int:
         if clock.logging:
             _credit(run, scratch, found)
         for target in scratch.heads[:found]:
-            state = run.state[target]
-            run.state[target], scratch.cases[n_cases] = state | (_CAUGHT * (state == 0)), target
-            n_cases += unsigned(state == 0)
+            n_cases = _catch(run, scratch, target, n_cases)
+    return signed(n_cases)
+
+
+@inline
+def _spread_seldom(run: Run, scratch: Scratch, mean_wait: float) -> int:
+    """Do as `_spread`, a success at a time: quicker when most cases have none."""
+    clock = run.clock[0]
+    n_cases, skipped = unsigned(clock.active), failures(run.stream, mean_wait)
+    for source in scratch.cases[: clock.active]:
+        while skipped < degree(run, source):
+            target = run.targets[run.first[source] + unsigned(skipped)]
+            if clock.logging:
+                scratch.tails[0], scratch.heads[0] = source, target
+                _credit(run, scratch, 1)
+            n_cases = _catch(run, scratch, target, n_cases)
+            skipped += 1 + failures(run.stream, mean_wait)
+        skipped -= degree(run, source)
     return signed(n_cases)
 
 
@@ -173,7 +197,12 @@ def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
     """Make one step."""
     clock, hazard = run.clock[0], rules.general.infections[0].top
     n_old = clock.active
-    n_cases = _spread(run, rules, scratch, 1 / hazard) if hazard and n_old else n_old
+    if not (hazard and n_old):
+        n_cases = n_old
+    elif hazard < _SELDOM and n_old <= rules.crowd:
+        n_cases = _spread_seldom(run, scratch, 1 / hazard)
+    else:
+        n_cases = _spread(run, rules, scratch, 1 / hazard)
     clock.time += 1
     clock.work += 2 * n_cases
     move_all(run, scratch.cases[n_old:n_cases], np.uint8(0), rules.infectious, scratch.sources)
