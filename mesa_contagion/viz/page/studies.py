@@ -4,7 +4,6 @@ import io
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import solara
 from matplotlib.figure import Figure
 
@@ -35,7 +34,8 @@ def _sizes(result: Result | None) -> bytes | None:
     ax = figure.subplots()
     sizes = result.summary["final_size"]
     width = 1 + (sizes.max() - sizes.min()) // 60  # whole, so that no bar covers more sizes
-    ax.hist(sizes, np.arange(sizes.min(), sizes.max() + 1 + width, width) - 0.5, color=PALETTE[0])
+    edges = [size - 0.5 for size in range(sizes.min(), sizes.max() + 1 + width, width)]
+    ax.hist(sizes, edges, color=PALETTE[0])
     ax.set(xlabel="final size", ylabel="runs")
     ax.spines[["top", "right"]].set_visible(False)
     return _picture(figure)
