@@ -1,5 +1,6 @@
 """Ctrl-C ends work that would otherwise go on for days. How soon is in `benchmarks/waiting.py`."""
 
+import gc
 import signal
 import threading
 
@@ -16,6 +17,17 @@ CALLS = {
     "simulate": lambda **options: mc.simulate(mc.SIS(**SIS), RING, runs=4, **options),
     "sweep": lambda **options: mc.sweep(mc.SIS, RING, SIS, runs=4, **options),
 }
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A background job ignores Ctrl-C, and Python drops one that lands in a weakref's callback,
+    as it may while the garbage of earlier tests is collected."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    gc.disable()
+    yield
+    gc.enable()
+    signal.signal(signal.SIGINT, handler)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
