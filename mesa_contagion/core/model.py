@@ -27,7 +27,7 @@ def _state(agent: Any) -> str:
     return agent.state
 
 
-class ContagionModel(mesa.Model):
+class ContagionModel(compatibility.Resumable):
     """A process on a network, with an agent per node on a `NetworkGrid`.
 
     Args:

@@ -18,3 +18,17 @@ def number(model: mesa.Model, agent: mesa.Agent) -> None:
         forget(model)
         agent.unique_id = getattr(model, "agent_id_counter", 1)
         model.agent_id_counter = agent.unique_id + 1
+
+
+class Resumable(mesa.Model):
+    """A model that can be stepped again after a step has failed, or been stopped by Ctrl-C.
+
+    Mesa 3.5 schedules a step only when the one before returns, so `step()` would do nothing.
+    """
+
+    def _do_step(self) -> None:
+        try:
+            super()._do_step()
+        except BaseException:
+            self._default_schedule._schedule_next(self.time + 1)
+            raise
