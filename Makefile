@@ -19,7 +19,8 @@ demo: $(VENV)/.installed
 		--p 0.05 --duration 13 --runs 1000 --rng 1 --out out/demo --overwrite
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile \
+		--no-loadscope-reorder
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

@@ -7,6 +7,17 @@ matplotlib.use("Agg")
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 
+# One worker compiles the kernels while another runs what needs few of them. Long files come next.
+FIRST = ("core/test_runs", "networks/", "theory/test_g", "viz/test_other", "models/", "viz/")
+
+
+def pytest_collection_modifyitems(items):
+    def turn(item):
+        matches = [part in item.nodeid.partition("::")[0] for part in FIRST]
+        return [*matches, True].index(True)
+
+    items.sort(key=turn)
+
 
 @pytest.fixture(scope="session")
 def real_data():
