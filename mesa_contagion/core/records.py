@@ -44,6 +44,11 @@ def state_tables(process: Process) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return spreads, is_case, is_new
 
 
+def in_order(events: np.ndarray) -> np.ndarray:
+    """Return events by time and then by node; one node's at one time keep their order."""
+    return events[np.lexsort((events["node"], events["time"]))]
+
+
 def events_table(
     events: np.ndarray, process: Process, labels: Callable[[np.ndarray], np.ndarray]
 ) -> pd.DataFrame:

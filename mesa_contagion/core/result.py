@@ -15,7 +15,7 @@ import pandas as pd
 from mesa_contagion.core import checks
 from mesa_contagion.core.explanation import infecting_events
 from mesa_contagion.core.job import Job
-from mesa_contagion.core.records import NOBODY, Records, events_table, state_names
+from mesa_contagion.core.records import NOBODY, Records, events_table, in_order, state_names
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -222,4 +222,4 @@ class Result:
                 f"run {run} cannot be made again from its seed: the result comes from another "
                 "release or another model. Its counts, summary and infection_probability hold"
             )
-        return events[np.lexsort((events["node"], events["time"]))]
+        return in_order(events)

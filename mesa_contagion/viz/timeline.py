@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.core.model import ContagionModel
-from mesa_contagion.core.records import events_table
+from mesa_contagion.core.records import events_table, in_order
 from mesa_contagion.core.result import REPLAYS, Result
 from mesa_contagion.networks.labels import object_array
 from mesa_contagion.viz import scenes
@@ -117,9 +117,7 @@ class Timeline:
         with self._lock:
             contagion = self._go_to(len(self.frames) - 1).contagion
             labels = object_array(scenes.labels_of(contagion))
-            events = contagion._events()
-            in_order = events[np.lexsort((events["node"], events["time"]))]
-            return events_table(in_order, contagion.process, labels.take)
+            return events_table(in_order(contagion._events()), contagion.process, labels.take)
 
     def _frame(self) -> Frame:
         model = self._model
