@@ -68,3 +68,13 @@ def test_the_rule_is_explained_with_its_numbers():
     assert (
         model.contagion.explain(0).rule == "3 of 10 neighbours have adopted (0.3), threshold 0.25."
     )
+
+
+def test_a_small_cascade_leaves_nothing_behind_for_the_next_run():
+    ring = nx.cycle_graph(300)  # one adopter is never enough, unless an earlier run's still counts
+    result = mc.simulate(mc.Threshold(1), ring, immune=2, runs=2000, rng=1, workers=1)
+    assert set(result.summary["final_size"]) == {1}
+
+    pairs = nx.Graph([(node, node + 1) for node in range(0, 300, 2)])  # and here it always is
+    result = mc.simulate(mc.Threshold(1), pairs, runs=2000, rng=1, workers=1)
+    assert set(result.summary["final_size"]) == {2}
