@@ -4,6 +4,7 @@ The general kernel's geometric skips, a batch at a time, with nothing to thin an
 what a success finds. While few are infectious the skips run along their arcs, laid end to end.
 While many are, it is quicker to run along all edges and keep the successes with one infectious
 end; since only one end can be catching, an undirected edge needs only one trial.
+Where successes are rare, the skips go from case to case, with no batch.
 """
 
 import math
