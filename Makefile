@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 ON := $(if $(NETWORK),--network "$(NETWORK)")
+PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile \
+	--no-loadscope-reorder
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-slow lint bench
 
 $(VENV)/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
@@ -19,8 +21,10 @@ demo: $(VENV)/.installed
 		--p 0.05 --duration 13 --runs 1000 --rng 1 --out out/demo --overwrite
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile \
-		--no-loadscope-reorder
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.installed
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

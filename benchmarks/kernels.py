@@ -18,9 +18,9 @@ from benchmarks.common import (
     timed,
     times,
 )
-from mesa_contagion.core.job import Job
-from mesa_contagion.core.scenario import Scenario
-from mesa_contagion.core.simulate import run_job
+from mesa_contagion.running.job import Job
+from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.studies.simulating import run_job
 
 LECTURE = mc.SIR(p=0.05, duration=13)
 RACES = [

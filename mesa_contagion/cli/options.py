@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from mesa_contagion.cli.reading import add_reading_options, read_from_options
-from mesa_contagion.core.process import Process
 from mesa_contagion.processes.catalogue import PROCESSES, parameter_help
 from mesa_contagion.processes.expressions import parse
+from mesa_contagion.scenario.process import Process
 from mesa_contagion.studies.generating import EXAMPLES, generate, is_generated
 
 _LISTS = ("states", "transitions")

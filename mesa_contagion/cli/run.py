@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from mesa_contagion.cli import options
-from mesa_contagion.core.job import Job
-from mesa_contagion.core.result import Result
-from mesa_contagion.core.scenario import Scenario
-from mesa_contagion.core.seeds import as_seed
-from mesa_contagion.core.simulate import run_job
-from mesa_contagion.core.storage.saving import check_folder
+from mesa_contagion.results.result import Result
+from mesa_contagion.results.storage.saving import check_folder
+from mesa_contagion.running.job import Job
+from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.seeds import as_seed
+from mesa_contagion.studies.simulating import run_job
 
 FIGURE = "curves.png"
 

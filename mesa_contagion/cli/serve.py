@@ -11,8 +11,8 @@ from typing import Any
 
 from mesa_contagion.cli import options
 from mesa_contagion.cli.reading import add_reading_options
-from mesa_contagion.core import checks
-from mesa_contagion.core.storage.loading import load
+from mesa_contagion.results.storage.loading import load
+from mesa_contagion.scenario import checks
 from mesa_contagion.studies.generating import EXAMPLES
 
 HOST = "127.0.0.1"

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mesa_contagion.cli import options
-from mesa_contagion.core.seeds import as_seed
+from mesa_contagion.scenario.seeds import as_seed
 
 STATUS = {"agree": 0, "differ": 1, "inconclusive": 3}
 _FLAGS = {

@@ -1,6 +1,6 @@
 """Who meets whom: fixed networks, changing networks, random mixing, and the file readers."""
 
-from mesa_contagion.networks.limits import Limits, limits
+from mesa_contagion.listings.limits import Limits, limits
 from mesa_contagion.networks.mixing import RandomMeetings, WellMixed
 from mesa_contagion.networks.network import Network, as_population
 from mesa_contagion.networks.population import Population

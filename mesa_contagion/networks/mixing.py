@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.networks.attributes import as_numbers
-from mesa_contagion.networks.labels import plain
+from mesa_contagion.listings.attributes import as_numbers
+from mesa_contagion.listings.labels import plain
 from mesa_contagion.networks.population import LARGEST_INDEX, Population
 
 

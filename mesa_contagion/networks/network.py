@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.networks.attributes import Attributes, read_only
-from mesa_contagion.networks.edges import Edges, counted, merge
-from mesa_contagion.networks.graphs import edges_of_graph, graph_of_network
-from mesa_contagion.networks.matrices import clean_matrix, is_symmetric
-from mesa_contagion.networks.options import Options, check_flag
+from mesa_contagion.listings.attributes import Attributes, read_only
+from mesa_contagion.listings.edges import Edges, counted, merge
+from mesa_contagion.listings.graphs import edges_of_graph, graph_of_network
+from mesa_contagion.listings.matrices import clean_matrix, is_symmetric
 from mesa_contagion.networks.population import Population
+from mesa_contagion.reading.options import Options, check_flag
 
 
 class Network(Population):
@@ -196,7 +196,7 @@ def edges_of(data: Any) -> Edges:
     if is_instance(data, "networkx", "Graph"):
         return edges_of_graph(data)
     if is_instance(data, "pandas", "DataFrame"):
-        from mesa_contagion.networks.tables.frames import edges_of_frame
+        from mesa_contagion.reading.tables.frames import edges_of_frame
 
         options = Options()
         try:

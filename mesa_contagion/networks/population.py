@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from mesa_contagion.networks.attributes import Attributes, as_column, read_only
-from mesa_contagion.networks.labels import IntegerLabels, as_labels, object_array, plain
+from mesa_contagion.listings.attributes import Attributes, as_column, read_only
+from mesa_contagion.listings.labels import IntegerLabels, as_labels, object_array, plain
 
 LARGEST_INDEX = 2**31 - 1
 

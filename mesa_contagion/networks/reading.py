@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mesa_contagion.networks.edges import Edges
+from mesa_contagion.listings.edges import Edges
 from mesa_contagion.networks.network import Network, is_instance
-from mesa_contagion.networks.options import DOUBT, Options, check_flag
 from mesa_contagion.networks.temporal import TemporalNetwork
+from mesa_contagion.reading.options import DOUBT, Options, check_flag
 
 
 def read_network(
@@ -66,7 +66,7 @@ def read_network(
         Network(3 nodes, 2 edges)
     """
     options = _options(locals())
-    from mesa_contagion.networks.files.readers import fixed_edges
+    from mesa_contagion.reading.files.readers import fixed_edges
 
     with _reading(path, nodes, options) as data:
         return Network(_finished(fixed_edges(data, options), nodes, options), directed=directed)
@@ -129,8 +129,8 @@ def read_contacts(
         [2.0, 2.0]
     """
     options = _options(locals())
-    from mesa_contagion.networks.files.readers import changing_edges
-    from mesa_contagion.networks.tables.times import checked_window
+    from mesa_contagion.reading.files.readers import changing_edges
+    from mesa_contagion.reading.tables.times import checked_window
 
     check_flag("repeat", repeat)
     window = checked_window(window)
@@ -163,7 +163,7 @@ def _reading(path: Any, nodes: Any, options: Options) -> Iterator[Any]:
 
 def _finished(edges: Edges, nodes: Any, options: Options) -> Edges:
     if nodes is not None:
-        from mesa_contagion.networks.files.node_tables import with_nodes
+        from mesa_contagion.reading.files.node_tables import with_nodes
 
         edges = with_nodes(edges, nodes, options)
     edges.notes = [*options.notes, *edges.notes]

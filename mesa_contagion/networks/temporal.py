@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.networks.attributes import Attributes, read_only
-from mesa_contagion.networks.edges import Edges, as_indices, counted, merge
-from mesa_contagion.networks.labels import plain
+from mesa_contagion.listings.attributes import Attributes, read_only
+from mesa_contagion.listings.edges import Edges, as_indices, counted, merge
+from mesa_contagion.listings.labels import plain
 from mesa_contagion.networks.network import Network, edges_of
-from mesa_contagion.networks.options import check_flag
 from mesa_contagion.networks.population import Population
+from mesa_contagion.reading.options import check_flag
 
 
 class TemporalNetwork(Population):

@@ -3,7 +3,6 @@
 import inspect
 import re
 
-from mesa_contagion.core.process import Process
 from mesa_contagion.processes.bass.process import Bass
 from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.compartments.presets import (
@@ -18,6 +17,7 @@ from mesa_contagion.processes.compartments.presets import (
 from mesa_contagion.processes.compartments.process import Compartments
 from mesa_contagion.processes.generalized.process import Generalized
 from mesa_contagion.processes.threshold.process import Threshold
+from mesa_contagion.scenario.process import Process
 
 _EPIDEMICS = (SI, SIS, SIR, SIRS, SEIR, SEIRS, Compartments)
 PROCESSES: dict[str, type[Process]] = {

@@ -4,9 +4,9 @@ import ast
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from mesa_contagion.core import interventions, selection
-from mesa_contagion.core.distributions import is_distribution
 from mesa_contagion.processes.compartments.transitions import Infection, Progression
+from mesa_contagion.scenario import interventions, selection
+from mesa_contagion.scenario.distributions import is_distribution
 
 _CALLABLE: list[Any] = [
     *interventions.Intervention.__args__,

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.core import checks
 from mesa_contagion.networks import Network, WellMixed, limits
 from mesa_contagion.networks.population import LARGEST_INDEX
 from mesa_contagion.processes.expressions import parse
+from mesa_contagion.scenario import checks
 
 
 def _size(n: Any) -> int:

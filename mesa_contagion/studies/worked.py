@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mesa_contagion.core.plots import PALETTE
+from mesa_contagion.results.plots import PALETTE
 
 Tables = dict[str, pd.DataFrame]
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.core.fast.ensemble import run_kernel
-from mesa_contagion.core.job import Job
-from mesa_contagion.core.result import Result
-from mesa_contagion.core.scenario import Rows, Scenario
-from mesa_contagion.core.simulate import count_workers
+from mesa_contagion.engines.fast.ensemble import run_kernel
+from mesa_contagion.results.result import Result
+from mesa_contagion.running.job import Job
+from mesa_contagion.scenario.scenario import Rows, Scenario
+from mesa_contagion.studies.simulating import count_workers
 from mesa_contagion.viz.predictions import predict
 
 USUAL_RUNS = 200

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from mesa_contagion.core.records import state_names
+from mesa_contagion.engines.records import state_names
 from mesa_contagion.viz.timeline import Frame
 
 Breakpoint = Callable[[Frame, Frame], str | None]

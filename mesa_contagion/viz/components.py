@@ -12,7 +12,7 @@ import numpy as np
 import solara
 from mesa.visualization.utils import force_update, update_counter
 
-from mesa_contagion.core.model import ContagionModel
+from mesa_contagion.running.model import ContagionModel
 from mesa_contagion.viz import backdrop, scenes, views
 from mesa_contagion.viz.hooks import message_of, use_background
 

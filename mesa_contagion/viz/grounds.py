@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.core.agents.spaces import Snapshots
+from mesa_contagion.engines.agents.spaces import Snapshots
 from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.viz import layouts
 

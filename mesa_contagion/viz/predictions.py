@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mesa_contagion import theory
-from mesa_contagion.core.scenario import Scenario
 from mesa_contagion.networks import Network, RandomMeetings, WellMixed
 from mesa_contagion.processes.bass.process import Bass
 from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.compartments.presets import SIS
 from mesa_contagion.processes.generalized.process import Generalized
 from mesa_contagion.processes.threshold.process import Threshold
+from mesa_contagion.scenario.scenario import Scenario
 
 _APPROXIMATE = "on a large random network with these degrees"
 

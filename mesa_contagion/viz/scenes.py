@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.core.agents.contagion import Contagion
-from mesa_contagion.core.explanation import Explanation
-from mesa_contagion.core.plots import state_colours
-from mesa_contagion.core.process import IMMUNE, Process
-from mesa_contagion.core.records import NOBODY, state_names
-from mesa_contagion.core.stepping import Stepped
+from mesa_contagion.engines.explanation import Explanation
+from mesa_contagion.engines.records import NOBODY, state_names
+from mesa_contagion.engines.stepping import Stepped
+from mesa_contagion.results.plots import state_colours
+from mesa_contagion.running.contagion import Contagion
+from mesa_contagion.scenario.process import IMMUNE, Process
 from mesa_contagion.viz import grounds
 
 ABSENT = 255  # no process has this many states

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.core.model import ContagionModel
-from mesa_contagion.core.records import events_table, in_order
-from mesa_contagion.core.result import REPLAYS, Result
-from mesa_contagion.networks.labels import object_array
+from mesa_contagion.engines.records import events_table, in_order
+from mesa_contagion.listings.labels import object_array
+from mesa_contagion.results.result import REPLAYS, Result
+from mesa_contagion.running.model import ContagionModel
 from mesa_contagion.viz import scenes
 
 

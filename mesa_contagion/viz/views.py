@@ -10,9 +10,9 @@ import pandas as pd
 import reacton.ipyvuetify as vuetify
 import solara
 
-from mesa_contagion.core.plots import state_colours
-from mesa_contagion.core.process import Process
-from mesa_contagion.core.records import state_names
+from mesa_contagion.engines.records import state_names
+from mesa_contagion.results.plots import state_colours
+from mesa_contagion.scenario.process import Process
 from mesa_contagion.viz import scenes
 from mesa_contagion.viz.hooks import Outcome, use_background, use_change
 from mesa_contagion.viz.widgets import CanvasWidget, ChartWidget

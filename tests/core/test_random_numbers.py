@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mesa_contagion.core.distributions import TOLERANCE
-from mesa_contagion.core.fast import batches, random
+from mesa_contagion.engines.fast import batches, random
 from mesa_contagion.processes.branching.fast import binomial
+from mesa_contagion.scenario.distributions import TOLERANCE
 
 RARE = 1e-5
 

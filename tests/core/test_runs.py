@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import mesa_contagion as mc
-from mesa_contagion.core.agents import ensemble
-from mesa_contagion.core.fast import driver
+from mesa_contagion.engines.fast import driver
+from mesa_contagion.running import model_runs as ensemble
 from tests.core.examples import CLUB, every_example, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*stopped at their cap")

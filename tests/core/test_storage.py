@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import mesa_contagion as mc
-from mesa_contagion.core.storage import saving
+from mesa_contagion.results.storage import saving
 from tests.core.examples import CLUB, every_example, simulate
 
 FLU = mc.SIR(p=0.3, duration=2), CLUB, {"runs": 3}

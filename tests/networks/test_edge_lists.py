@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from mesa_contagion.networks import read_network
-from mesa_contagion.networks.files import delimited, numeric
-from mesa_contagion.networks.tables import nodes
+from mesa_contagion.reading.files import delimited, numeric
+from mesa_contagion.reading.tables import nodes
 from tests.networks.helpers import arcs, both_ways, node_values
 
 pytestmark = pytest.mark.filterwarnings("error")

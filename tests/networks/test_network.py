@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from mesa_contagion.networks import Network, RandomMeetings, WellMixed, as_population, edges
+from mesa_contagion.listings import edges
+from mesa_contagion.networks import Network, RandomMeetings, WellMixed, as_population
 from tests.networks.helpers import arcs, both_ways, node_values
 
 ROWS = [(0, 1, 2.0), (0, 1, 3.0), (1, 0, 4.0), (1, 2, 7.0), (2, 2, 9.0)]

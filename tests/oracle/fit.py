@@ -7,10 +7,10 @@ from unittest.mock import patch
 import numpy as np
 from scipy import stats
 
-from mesa_contagion.core.job import Job
-from mesa_contagion.core.scenario import Scenario
-from mesa_contagion.core.simulate import run_job
 from mesa_contagion.processes.compartments.fast import _RACE_FROM
+from mesa_contagion.running.job import Job
+from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.studies.simulating import run_job
 
 EFFORT = int(os.environ.get("ORACLE_EFFORT", "1"))  # multiplies every number of runs
 LEVEL = 1e-5  # the chance that a right engine fails one test

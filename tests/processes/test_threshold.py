@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import mesa_contagion as mc
-from mesa_contagion.core.job import Job
-from mesa_contagion.core.simulate import run_job
+from mesa_contagion.running.job import Job
+from mesa_contagion.studies.simulating import run_job
 
 
 @pytest.mark.parametrize("seed", range(60))

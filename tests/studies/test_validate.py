@@ -7,8 +7,8 @@ import pytest
 import mesa_contagion as mc
 from benchmarks.validation import FAULTS, model_of, town, try_fault
 from mesa_contagion.cli import main
-from mesa_contagion.core.scenario import Scenario
 from mesa_contagion.processes.catalogue import PROCESSES
+from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.validation import comparison, engines, matrix
 
 FLU, RING = mc.SIR(p=0.4, duration=2), nx.cycle_graph(5)

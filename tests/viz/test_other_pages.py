@@ -8,7 +8,7 @@ import pytest
 
 import mesa_contagion as mc
 from benchmarks.browsing import SERVE, SOLARA, serving
-from mesa_contagion.core.plots import state_colours
+from mesa_contagion.results.plots import state_colours
 
 expect = pytest.importorskip("playwright.sync_api").expect
 PAGES = Path(__file__).parents[2] / "visualization"

@@ -7,8 +7,8 @@ import pytest
 
 import mesa_contagion as mc
 from benchmarks.browsing import SERVE, serving
-from mesa_contagion.core.plots import state_colours
 from mesa_contagion.processes.catalogue import PROCESSES
+from mesa_contagion.results.plots import state_colours
 from mesa_contagion.studies.generating import generate
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import mesa
 
-from mesa_contagion.core.agents.host import Hazard, Host
+from mesa_contagion.engines.agents.host import Hazard, Host
 from mesa_contagion.processes.bass.process import Bass
 
 

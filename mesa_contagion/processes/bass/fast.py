@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, signed
-from mesa_contagion.core.fast.driver import EVENTS_PER_ADVANCE, Dynamics
-from mesa_contagion.core.fast.random import below, exponential, failures, uniform
-from mesa_contagion.core.fast.runner import Kernel
-from mesa_contagion.core.fast.state import (
+from mesa_contagion.engines.fast.compiling import inline, signed
+from mesa_contagion.engines.fast.driver import EVENTS_PER_ADVANCE, Dynamics
+from mesa_contagion.engines.fast.random import below, exponential, failures, uniform
+from mesa_contagion.engines.fast.runner import Kernel
+from mesa_contagion.engines.fast.state import (
     MEETINGS,
     Run,
     at,
@@ -26,7 +26,7 @@ from mesa_contagion.core.fast.state import (
     move_all,
     record,
 )
-from mesa_contagion.core.records import NOBODY
+from mesa_contagion.engines.records import NOBODY
 from mesa_contagion.processes.bass.process import Bass
 
 S, A = np.uint8(0), np.uint8(1)

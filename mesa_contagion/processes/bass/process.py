@@ -6,12 +6,12 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.process import ROUNDING, Process
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.process import ROUNDING, Process
 
 if TYPE_CHECKING:
-    from mesa_contagion.core.fast.runner import Kernel
-    from mesa_contagion.core.scenario import Scenario
+    from mesa_contagion.engines.fast.runner import Kernel
+    from mesa_contagion.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,12 +5,12 @@ from typing import Any, Self
 import mesa
 import numpy as np
 
-from mesa_contagion.core.agents.contagion import Contagion
-from mesa_contagion.core.agents.engine import Move
-from mesa_contagion.core.agents.host import Host
-from mesa_contagion.core.agents.spaces import Graph
-from mesa_contagion.core.records import NOBODY
+from mesa_contagion.engines.agents.engine import Move
+from mesa_contagion.engines.agents.host import Host
+from mesa_contagion.engines.agents.spaces import Graph
+from mesa_contagion.engines.records import NOBODY
 from mesa_contagion.processes.branching.process import MOST_AGENTS, Branching
+from mesa_contagion.running.contagion import Contagion
 
 
 class BranchingRule(Host):

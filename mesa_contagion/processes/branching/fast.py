@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, out_of_line
-from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import exponential, failures, uniform
-from mesa_contagion.core.fast.runner import Kernel
-from mesa_contagion.core.fast.state import Run, count_moves
-from mesa_contagion.core.records import EVENT, NOBODY, check_rows
+from mesa_contagion.engines.fast.compiling import inline, out_of_line
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.random import exponential, failures, uniform
+from mesa_contagion.engines.fast.runner import Kernel
+from mesa_contagion.engines.fast.state import Run, count_moves
+from mesa_contagion.engines.records import EVENT, NOBODY, check_rows
 from mesa_contagion.processes.branching.process import MOST_CASES, Branching
 
 UNMET, CASE, REMOVED = range(3)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.process import Process
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.process import Process
 
 if TYPE_CHECKING:
-    from mesa_contagion.core.fast.runner import Kernel
-    from mesa_contagion.core.scenario import Scenario
+    from mesa_contagion.engines.fast.runner import Kernel
+    from mesa_contagion.scenario.scenario import Scenario
 
 MOST_AGENTS = 10**4
 MOST_CASES = 10**9

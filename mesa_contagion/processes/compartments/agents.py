@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import mesa
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.agents.host import Edge, Hazard, Host
-from mesa_contagion.core.distributions import describe
+from mesa_contagion.engines.agents.host import Edge, Hazard, Host
 from mesa_contagion.processes.compartments.process import Compartments
 from mesa_contagion.processes.compartments.transitions import Infection, Progression
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.distributions import describe
 
 
 class CompartmentRule(Host):

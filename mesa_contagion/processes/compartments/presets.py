@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, ClassVar
 
-from mesa_contagion.core import checks
 from mesa_contagion.processes.compartments.process import Compartments
 from mesa_contagion.processes.compartments.transitions import (
     Infection,
@@ -12,6 +11,7 @@ from mesa_contagion.processes.compartments.transitions import (
     check_way,
     exactly_one,
 )
+from mesa_contagion.scenario import checks
 
 _WAYS = ("duration", "chance", "rate")
 _LEAVING = {

@@ -8,14 +8,14 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Any
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.node_values import Check, NodeParameter, per_node
-from mesa_contagion.core.process import Process
 from mesa_contagion.processes.compartments.transitions import Infection, Progression, check_steps
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.parameters import Check, NodeParameter, per_node
+from mesa_contagion.scenario.process import Process
 
 if TYPE_CHECKING:
-    from mesa_contagion.core.fast.runner import Kernel
-    from mesa_contagion.core.scenario import Scenario
+    from mesa_contagion.engines.fast.runner import Kernel
+    from mesa_contagion.scenario.scenario import Scenario
 
 _RESERVED = ("new", "ever", "run", "time")
 _MOST_STATES = 250

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.distributions import describe, is_distribution, number_or_distribution
-from mesa_contagion.core.encoding import Saveable, given_parameters
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.distributions import describe, is_distribution, number_or_distribution
+from mesa_contagion.scenario.encoding import Saveable, given_parameters
 
 
 def exactly_one(owner: str, **options: Any) -> str:

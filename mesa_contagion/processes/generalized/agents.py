@@ -7,9 +7,9 @@ from typing import Any
 
 import mesa
 
-from mesa_contagion.core.agents.host import Host
-from mesa_contagion.core.process import ROUNDING
+from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.processes.generalized.process import Generalized
+from mesa_contagion.scenario.process import ROUNDING
 
 
 class GeneralizedRule(Host):

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, signed
-from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import below, bits, failures, sample, table, uniform
-from mesa_contagion.core.fast.runner import Kernel, per_node
-from mesa_contagion.core.fast.state import (
+from mesa_contagion.engines.fast.compiling import inline, signed
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.random import below, bits, failures, sample, table, uniform
+from mesa_contagion.engines.fast.runner import Kernel, per_node
+from mesa_contagion.engines.fast.state import (
     MEETINGS,
     Run,
     at,
@@ -25,10 +25,10 @@ from mesa_contagion.core.fast.state import (
     move,
     partner,
 )
-from mesa_contagion.core.process import ROUNDING
-from mesa_contagion.core.records import NOBODY
-from mesa_contagion.core.scenario import Scenario
+from mesa_contagion.engines.records import NOBODY
 from mesa_contagion.processes.generalized.process import Generalized
+from mesa_contagion.scenario.process import ROUNDING
+from mesa_contagion.scenario.scenario import Scenario
 
 SUSCEPTIBLE, INFECTED, REMOVED = map(np.uint8, range(3))
 

@@ -6,14 +6,14 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.distributions import number_or_distribution
-from mesa_contagion.core.node_values import NodeParameter, may_be_zero, per_node
-from mesa_contagion.core.process import Process
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.distributions import number_or_distribution
+from mesa_contagion.scenario.parameters import NodeParameter, may_be_zero, per_node
+from mesa_contagion.scenario.process import Process
 
 if TYPE_CHECKING:
-    from mesa_contagion.core.fast.runner import Kernel
-    from mesa_contagion.core.scenario import Scenario
+    from mesa_contagion.engines.fast.runner import Kernel
+    from mesa_contagion.scenario.scenario import Scenario
 
 _LONGEST_MEMORY = 10_000
 

@@ -2,9 +2,9 @@
 
 import mesa
 
-from mesa_contagion.core.agents.host import Contacts, Host
-from mesa_contagion.core.process import ROUNDING
+from mesa_contagion.engines.agents.host import Contacts, Host
 from mesa_contagion.processes.threshold.process import Threshold
+from mesa_contagion.scenario.process import ROUNDING
 
 
 class ThresholdRule(Host):

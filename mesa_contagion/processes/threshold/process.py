@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.node_values import Check, NodeParameter, may_be_zero, per_node
-from mesa_contagion.core.process import Process
 from mesa_contagion.networks import RandomMeetings
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.parameters import Check, NodeParameter, may_be_zero, per_node
+from mesa_contagion.scenario.process import Process
 
 if TYPE_CHECKING:
-    from mesa_contagion.core.fast.runner import Kernel
-    from mesa_contagion.core.scenario import Scenario
+    from mesa_contagion.engines.fast.runner import Kernel
+    from mesa_contagion.scenario.scenario import Scenario
 
 
 def _share(name: str, value: Any) -> float:

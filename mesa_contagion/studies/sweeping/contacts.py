@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.storage.populations import fingerprint
 from mesa_contagion.networks import as_population
+from mesa_contagion.results.storage.populations import fingerprint
+from mesa_contagion.scenario import checks
 
 
 class Contacts:

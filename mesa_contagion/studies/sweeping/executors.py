@@ -10,8 +10,8 @@ from concurrent import futures
 from functools import partial
 from typing import Any
 
-from mesa_contagion.core.simulate import count_workers
 from mesa_contagion.networks.network import is_instance
+from mesa_contagion.studies.simulating import count_workers
 from mesa_contagion.studies.sweeping.contacts import Contacts
 from mesa_contagion.studies.sweeping.pieces import Columns, Piece, run_piece
 
@@ -98,7 +98,7 @@ def _on_threads(pieces: list[Piece], networks: list[Contacts], executor: Any) ->
 
 def _compile(piece: Piece, contacts: Contacts) -> None:
     """Compile a piece's kernel in the main thread, where Ctrl-C can reach it."""
-    from mesa_contagion.core.fast.runner import Runner
+    from mesa_contagion.engines.fast.runner import Runner
 
     for _ in Runner(piece.job(contacts.sample).layout).drive():
         pass

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.core.encoding import encode
-from mesa_contagion.core.seeds import as_seed
-from mesa_contagion.core.storage.tables import write_csv
+from mesa_contagion.results.storage.tables import write_csv
+from mesa_contagion.scenario.encoding import encode
+from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.sweeping.contacts import Contacts
 from mesa_contagion.studies.sweeping.grid import Point, digest
 from mesa_contagion.studies.sweeping.pieces import Columns, Piece

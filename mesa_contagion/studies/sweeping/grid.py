@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.distributions import describe
-from mesa_contagion.core.encoding import encode, given_parameters
-from mesa_contagion.core.job import Job
-from mesa_contagion.core.process import Process
-from mesa_contagion.core.records import check_rows
-from mesa_contagion.core.scenario import Scenario
+from mesa_contagion.engines.records import check_rows
+from mesa_contagion.running.job import Job
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.distributions import describe
+from mesa_contagion.scenario.encoding import encode, given_parameters
+from mesa_contagion.scenario.process import Process
+from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.sweeping.contacts import Contacts
 
 OF_THE_RUN = ("initial", "immune", "until", "interventions")

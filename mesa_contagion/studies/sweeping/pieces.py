@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.core.job import Job
-from mesa_contagion.core.records import check_rows, state_names
-from mesa_contagion.core.scenario import Scenario
+from mesa_contagion.engines.records import check_rows, state_names
+from mesa_contagion.running.job import Job
+from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.sweeping.grid import Point, naming
 from mesa_contagion.version import __version__
 
@@ -81,7 +81,7 @@ def _agents(job: Job, runs: range, pause: Pause) -> Iterator[tuple[np.ndarray, n
 
 def _fast(job: Job, runs: range, pause: Pause) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield rows and outcomes in batches, so that a piece never holds all its runs' rows."""
-    from mesa_contagion.core.fast.runner import Runner
+    from mesa_contagion.engines.fast.runner import Runner
 
     runner, size = Runner(job.layout), 1
     while batch := runs[:size]:

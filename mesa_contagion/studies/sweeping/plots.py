@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.core.plots import PALETTE, plain_text
+from mesa_contagion.results.plots import PALETTE, plain_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

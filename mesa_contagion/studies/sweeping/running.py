@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.process import Process
-from mesa_contagion.core.simulate import progress_bar
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.process import Process
+from mesa_contagion.studies.simulating import progress_bar
 from mesa_contagion.studies.sweeping import executors
 from mesa_contagion.studies.sweeping.contacts import as_contacts
 from mesa_contagion.studies.sweeping.folder import Folder, seed_for

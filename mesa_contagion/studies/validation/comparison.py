@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.result import Result
+from mesa_contagion.results.result import Result
+from mesa_contagion.scenario import checks
 from mesa_contagion.studies.validation.outcomes import cautions, outcomes
 from mesa_contagion.studies.validation.report import Report
 from mesa_contagion.studies.validation.statistics import Outcome

@@ -6,15 +6,15 @@ from typing import Any
 
 from scipy import stats
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.agents.ensemble import run_models
-from mesa_contagion.core.job import Job
-from mesa_contagion.core.process import Process
-from mesa_contagion.core.records import Records
-from mesa_contagion.core.result import Result
-from mesa_contagion.core.scenario import Scenario, check_process
-from mesa_contagion.core.seeds import as_seed
-from mesa_contagion.core.simulate import count_workers, progress_bar, run_job
+from mesa_contagion.engines.records import Records
+from mesa_contagion.results.result import Result
+from mesa_contagion.running.job import Job
+from mesa_contagion.running.model_runs import run_models
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.process import Process
+from mesa_contagion.scenario.scenario import Scenario, check_process
+from mesa_contagion.scenario.seeds import as_seed
+from mesa_contagion.studies.simulating import count_workers, progress_bar, run_job
 from mesa_contagion.studies.validation.comparison import (
     ALPHA,
     FAST_RUNS_PER_AGENT_RUN,

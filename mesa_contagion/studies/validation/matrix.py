@@ -11,8 +11,8 @@ import numpy as np
 from scipy import stats
 
 import mesa_contagion as mc
-from mesa_contagion.core.scenario import Scenario
-from mesa_contagion.core.seeds import model_seed
+from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.seeds import model_seed
 from mesa_contagion.studies.validation.comparison import Standard
 from mesa_contagion.studies.validation.engines import validate_scenario
 from mesa_contagion.studies.validation.report import Report

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mesa_contagion.core.records import state_names
-from mesa_contagion.core.result import Result
+from mesa_contagion.engines.records import state_names
+from mesa_contagion.results.result import Result
 from mesa_contagion.studies.validation.statistics import Outcome
 
 SUMMARIES = ("final_size", "peak", "peak_time", "end_time")

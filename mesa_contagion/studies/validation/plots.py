@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mesa_contagion.core.plots import PALETTE, draw_band, plain_text
+from mesa_contagion.results.plots import PALETTE, draw_band, plain_text
 from mesa_contagion.studies.validation import outcomes
 
 if TYPE_CHECKING:

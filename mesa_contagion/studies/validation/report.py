@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mesa_contagion.core.result import Result
+from mesa_contagion.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,8 +5,8 @@ from typing import Any
 
 import solara
 
-from mesa_contagion.core.result import Result
 from mesa_contagion.networks import as_population
+from mesa_contagion.results.result import Result
 from mesa_contagion.viz.hooks import use_background
 from mesa_contagion.viz.page import settings
 from mesa_contagion.viz.page.debugger import Workbench

@@ -6,7 +6,7 @@ from typing import Any
 import reacton.ipyvuetify as vuetify
 import solara
 
-from mesa_contagion.core.model import ContagionModel
+from mesa_contagion.running.model import ContagionModel
 from mesa_contagion.viz import backdrop, views
 from mesa_contagion.viz.hooks import message_of, use_background, use_state_of
 from mesa_contagion.viz.page.studies import EnsembleTab, ValidateTab

@@ -9,12 +9,12 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from mesa_contagion.core.model import ContagionModel, build_model
-from mesa_contagion.core.scenario import Scenario
-from mesa_contagion.core.seeds import as_seed
 from mesa_contagion.networks import read_contacts, read_network
 from mesa_contagion.processes.catalogue import PROCESSES, parameter_help
 from mesa_contagion.processes.expressions import parse
+from mesa_contagion.running.model import ContagionModel, build_model
+from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.generating import EXAMPLES, generate
 from mesa_contagion.viz.timeline import Timeline
 

@@ -7,11 +7,11 @@ from typing import Any
 import solara
 from matplotlib.figure import Figure
 
-from mesa_contagion.core import checks
-from mesa_contagion.core.model import ContagionModel
-from mesa_contagion.core.plots import PALETTE
-from mesa_contagion.core.result import Result
 from mesa_contagion.processes.expressions import parse
+from mesa_contagion.results.plots import PALETTE
+from mesa_contagion.results.result import Result
+from mesa_contagion.running.model import ContagionModel
+from mesa_contagion.scenario import checks
 from mesa_contagion.studies.validation.comparison import ALPHA, MARGIN, Standard
 from mesa_contagion.studies.validation.engines import validate_scenario
 from mesa_contagion.studies.validation.plots import draw_report

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import reacton.ipyvuetify as vuetify
 import solara
 
-from mesa_contagion.core import checks
 from mesa_contagion.processes.expressions import parse
+from mesa_contagion.scenario import checks
 from mesa_contagion.viz import breakpoints
 from mesa_contagion.viz.hooks import message_of, use_change, use_state_of
 from mesa_contagion.viz.timeline import Timeline

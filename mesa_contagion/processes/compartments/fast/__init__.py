@@ -4,10 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from mesa_contagion.core.distributions import is_distribution
-from mesa_contagion.core.fast.runner import Kernel, is_undisturbed
-from mesa_contagion.core.scenario import Scenario
-from mesa_contagion.core.schedule import Kind
+from mesa_contagion.engines.fast.runner import Kernel, is_undisturbed
 from mesa_contagion.networks import Network
 from mesa_contagion.processes.compartments.fast import (
     continuous,
@@ -23,6 +20,9 @@ from mesa_contagion.processes.compartments.fast.rules import (
     usual_period,
 )
 from mesa_contagion.processes.compartments.process import Compartments
+from mesa_contagion.scenario.distributions import is_distribution
+from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.schedule import Kind
 
 # The attempts per arc from which the race is the quickest kernel, as measured on CA-CondMat.
 _RACE_FROM = {"one-way": 1.0, "recurrent": 2.0, "plain and recurrent": 10.0}

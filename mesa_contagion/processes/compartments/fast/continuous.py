@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, signed
-from mesa_contagion.core.fast.driver import EVENTS_PER_ADVANCE, Dynamics
-from mesa_contagion.core.fast.random import below, bits, exponential, uniform
-from mesa_contagion.core.fast.state import (
+from mesa_contagion.engines.fast.compiling import inline, signed
+from mesa_contagion.engines.fast.driver import EVENTS_PER_ADVANCE, Dynamics
+from mesa_contagion.engines.fast.random import below, bits, exponential, uniform
+from mesa_contagion.engines.fast.state import (
     MEETINGS,
     Run,
     degree,
@@ -24,7 +24,7 @@ from mesa_contagion.core.fast.state import (
     partner,
     record,
 )
-from mesa_contagion.core.records import NOBODY
+from mesa_contagion.engines.records import NOBODY
 from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.processes.compartments.fast import timers
 from mesa_contagion.processes.compartments.fast.rules import (

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, signed
-from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import below, bits, failures, scramble, uniform
-from mesa_contagion.core.fast.state import MEETINGS, Run, has_contacts, move, partner, record
-from mesa_contagion.core.records import NOBODY
+from mesa_contagion.engines.fast.compiling import inline, signed
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.random import below, bits, failures, scramble, uniform
+from mesa_contagion.engines.fast.state import MEETINGS, Run, has_contacts, move, partner, record
+from mesa_contagion.engines.records import NOBODY
 from mesa_contagion.processes.compartments.fast.rules import (
     Rules,
     can_change,

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.arcs import prefetch
-from mesa_contagion.core.fast.batches import BATCH, exponentials, uniforms
-from mesa_contagion.core.fast.compiling import inline, signed, unsigned
-from mesa_contagion.core.fast.driver import EVENTS_PER_ADVANCE, Dynamics
-from mesa_contagion.core.fast.runner import Kernel
-from mesa_contagion.core.fast.state import Run, move, record
-from mesa_contagion.core.records import NOBODY
+from mesa_contagion.engines.fast.arcs import prefetch
+from mesa_contagion.engines.fast.batches import BATCH, exponentials, uniforms
+from mesa_contagion.engines.fast.compiling import inline, signed, unsigned
+from mesa_contagion.engines.fast.driver import EVENTS_PER_ADVANCE, Dynamics
+from mesa_contagion.engines.fast.runner import Kernel
+from mesa_contagion.engines.fast.state import Run, move, record
+from mesa_contagion.engines.records import NOBODY
 from mesa_contagion.processes.compartments.fast import rules as general
 
 _NODE, _ARCS = 1, 2  # what is listed of a node

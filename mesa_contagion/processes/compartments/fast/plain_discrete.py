@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.arcs import lay_arcs, room_for_arcs, tail
-from mesa_contagion.core.fast.batches import BATCH, exponentials, next_successes
-from mesa_contagion.core.fast.compiling import inline, signed, unsigned
-from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import below, failures, sample
-from mesa_contagion.core.fast.runner import Kernel
-from mesa_contagion.core.fast.state import Run, degree, move_all
+from mesa_contagion.engines.fast.arcs import lay_arcs, room_for_arcs, tail
+from mesa_contagion.engines.fast.batches import BATCH, exponentials, next_successes
+from mesa_contagion.engines.fast.compiling import inline, signed, unsigned
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.random import below, failures, sample
+from mesa_contagion.engines.fast.runner import Kernel
+from mesa_contagion.engines.fast.state import Run, degree, move_all
 from mesa_contagion.processes.compartments.fast import rules as general
 
 _CAUGHT = 255  # in place of a state, from a node's infection to the end of that step

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, out_of_line, signed, unsigned
-from mesa_contagion.core.fast.driver import EVENTS_PER_ADVANCE, Dynamics
-from mesa_contagion.core.fast.random import exponential
-from mesa_contagion.core.fast.runner import Kernel, unlocked
-from mesa_contagion.core.fast.state import Run, degree, move
-from mesa_contagion.core.records import NOBODY
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.driver import EVENTS_PER_ADVANCE, Dynamics
+from mesa_contagion.engines.fast.random import exponential
+from mesa_contagion.engines.fast.runner import Kernel, unlocked
+from mesa_contagion.engines.fast.state import Run, degree, move
+from mesa_contagion.engines.records import NOBODY
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.processes.compartments.fast import timers
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, signed
-from mesa_contagion.core.fast.random import (
+from mesa_contagion.engines.fast.compiling import inline, signed
+from mesa_contagion.engines.fast.random import (
     KNOT,
     below,
     exponential,
@@ -19,8 +19,8 @@ from mesa_contagion.core.fast.random import (
     table,
     uniform,
 )
-from mesa_contagion.core.fast.runner import per_arc
-from mesa_contagion.core.fast.state import (
+from mesa_contagion.engines.fast.runner import per_arc
+from mesa_contagion.engines.fast.state import (
     MEETINGS,
     Run,
     at,
@@ -28,7 +28,7 @@ from mesa_contagion.core.fast.state import (
     is_exposed,
     record,
 )
-from mesa_contagion.core.records import state_names
+from mesa_contagion.engines.records import state_names
 from mesa_contagion.processes.compartments.process import Compartments
 
 INFECTION = record(top="f8", from_state="u1", to_state="u1")

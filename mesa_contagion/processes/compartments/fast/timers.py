@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, out_of_line, signed, unsigned
-from mesa_contagion.core.fast.state import record
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.state import record
 
 ENTRY = record(due="f8", node="u4")
 

@@ -1,10 +1,10 @@
 """The threshold kernels, and the choice between them."""
 
-from mesa_contagion.core.fast.runner import Kernel, is_undisturbed
-from mesa_contagion.core.node_values import may_be_zero
-from mesa_contagion.core.scenario import Scenario
+from mesa_contagion.engines.fast.runner import Kernel, is_undisturbed
 from mesa_contagion.processes.threshold.fast import countdown, general
 from mesa_contagion.processes.threshold.process import Threshold
+from mesa_contagion.scenario.parameters import may_be_zero
+from mesa_contagion.scenario.scenario import Scenario
 
 
 def kernel(process: Threshold, scenario: Scenario, specialise: bool) -> Kernel:

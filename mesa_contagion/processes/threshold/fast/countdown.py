@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.arcs import lay_arcs, room_for_arcs
-from mesa_contagion.core.fast.compiling import inline, signed, unsigned
-from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import bits, fraction, quantile, scramble
-from mesa_contagion.core.fast.random import table as tabulate
-from mesa_contagion.core.fast.runner import Kernel, per_arc, per_node
-from mesa_contagion.core.fast.state import Run, at, move_all, record
-from mesa_contagion.core.process import ROUNDING
+from mesa_contagion.engines.fast.arcs import lay_arcs, room_for_arcs
+from mesa_contagion.engines.fast.compiling import inline, signed, unsigned
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.random import bits, fraction, quantile, scramble
+from mesa_contagion.engines.fast.random import table as tabulate
+from mesa_contagion.engines.fast.runner import Kernel, per_arc, per_node
+from mesa_contagion.engines.fast.state import Run, at, move_all, record
 from mesa_contagion.processes.threshold.process import Threshold
+from mesa_contagion.scenario.process import ROUNDING
 
 S, A = np.uint8(0), np.uint8(1)
 FRONT = record(salt="u8", start="i8", stop="i8", n_arcs="i8", n_due="i8")

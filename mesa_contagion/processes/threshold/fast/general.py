@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.core.fast.compiling import inline, signed
-from mesa_contagion.core.fast.driver import Dynamics
-from mesa_contagion.core.fast.random import bits, sample
-from mesa_contagion.core.fast.runner import Kernel, per_arc, per_node
-from mesa_contagion.core.fast.state import (
+from mesa_contagion.engines.fast.compiling import inline, signed
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.random import bits, sample
+from mesa_contagion.engines.fast.runner import Kernel, per_arc, per_node
+from mesa_contagion.engines.fast.state import (
     MEETINGS,
     Run,
     at,
@@ -20,9 +20,9 @@ from mesa_contagion.core.fast.state import (
     move_all,
     partner,
 )
-from mesa_contagion.core.process import ROUNDING
-from mesa_contagion.core.records import NOBODY
+from mesa_contagion.engines.records import NOBODY
 from mesa_contagion.processes.threshold.process import Threshold
+from mesa_contagion.scenario.process import ROUNDING
 
 S, A = np.uint8(0), np.uint8(1)
 

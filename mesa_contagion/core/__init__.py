@@ -1,1 +1,0 @@
-"""What every process shares: scenarios, the two engines, and results."""

@@ -1,0 +1,87 @@
+"""Many runs of a kernel, shared out among threads."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from mesa_contagion.engines.fast.runner import Layout, Runner
+from mesa_contagion.engines.records import Records, check_rows
+
+_CHUNK_SECONDS = 0.05
+
+
+class _Ensemble:
+    """Hands out chunks of runs. A run depends only on its index, so it matters not to whom."""
+
+    def __init__(
+        self, layout: Layout, runs: int, workers: int, report: Callable[[int], object]
+    ) -> None:
+        self.layout, self.runs, self.workers, self.report = layout, runs, workers, report
+        self.lock = threading.Lock()
+        self.stopped = False
+        self.handed_out = self.rows_stored = 0
+        self.chunks: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+
+    def take(self, wanted: int) -> range:
+        with self.lock:
+            start, left = self.handed_out, self.runs - self.handed_out
+            share = left if self.workers == 1 else -(-left // (2 * self.workers))
+            self.handed_out += min(wanted, share)
+            return range(start, self.handed_out)
+
+    def work(self) -> np.ndarray:
+        """Make chunks until none is left; return in how many runs each node was reached."""
+        runner, size = Runner(self.layout), 1
+        try:
+            while not self.stopped and (chunk := self.take(size)):
+                started = time.perf_counter()
+                self.make(runner, chunk)
+                pace = _CHUNK_SECONDS / max(time.perf_counter() - started, 1e-6)
+                size = max(1, int(len(chunk) * min(pace, 64)))
+        except BaseException:
+            self.stopped = True
+            raise
+        return runner.own["reached"]
+
+    def make(self, runner: Runner, chunk: range) -> None:
+        runner.assign(chunk.start, chunk.stop)
+        for _ in runner.drive():
+            if self.stopped:
+                return
+            check_rows(self.rows_stored + runner.rows_written)
+        rows = runner.own["rows"][: runner.rows_written].copy()
+        with self.lock:
+            self.chunks[chunk.start] = rows, runner.own["outcomes"]
+            self.rows_stored += len(rows)
+            self.report(len(chunk))
+
+
+def run_kernel(layout: Layout, runs: int, workers: int, report: Callable[[int], object]) -> Records:
+    """Make runs 0 to `runs` − 1, calling `report` with the size of each finished chunk."""
+    ensemble = _Ensemble(layout, runs, workers, report)
+    if workers == 1:
+        reached = ensemble.work()
+    else:
+        for _ in Runner(layout).drive():  # compiles here, where Ctrl-C can reach it
+            pass
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                futures = [pool.submit(ensemble.work) for _ in range(workers)]
+                reached = sum((future.result() for future in futures[1:]), futures[0].result())
+            finally:
+                ensemble.stopped = True
+    rows, outcomes = zip(*(chunk for _, chunk in sorted(ensemble.chunks.items())), strict=True)
+    return Records(np.concatenate(rows), np.concatenate(outcomes), reached)
+
+
+def rerun(layout: Layout, run: int) -> tuple[np.ndarray, Records]:
+    """Make one run again, and return its events and its record."""
+    runner = Runner(layout, logging=True)
+    runner.assign(run, run + 1)
+    for _ in runner.drive():
+        check_rows(runner.n_events, "the number of events")
+    rows = runner.own["rows"][: runner.rows_written]
+    return runner.take_events(), Records(rows, runner.own["outcomes"], runner.own["reached"])

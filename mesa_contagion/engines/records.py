@@ -1,0 +1,131 @@
+"""What either engine hands back: the rows and outcome of each run, and a run's events."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mesa_contagion.networks import limits
+from mesa_contagion.scenario.process import IMMUNE, Process
+from mesa_contagion.scenario.scenario import Rows
+
+NOBODY = -1
+
+EVENT = np.dtype(
+    [("time", "f8"), ("node", "i4"), ("source", "i4"), ("from_state", "u1"), ("to_state", "u1")],
+    align=True,
+)
+"""Nodes are indices, and states index `state_names`."""
+
+OUTCOME = np.dtype(
+    [("rows", "i8"), ("peak", "i8"), ("peak_time", "f8"), ("end_time", "f8"), ("finished", "?")],
+    align=True,
+)
+
+
+def check_rows(amount: float, what: str = "the size of the result (runs × rows)") -> None:
+    """Refuse a table that would exhaust the memory."""
+    limits.check("result_rows", amount, what)
+
+
+def state_names(process: Process) -> tuple[str, ...]:
+    """Return the name of each state's code; the last is the immune state."""
+    return (*process.states, IMMUNE)
+
+
+def state_tables(process: Process) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return, by code, which states spread, which count in `ever`, and which moves in `new`."""
+    names = state_names(process)
+    spreads = np.array([name in process._infectious() for name in names[:-1]] + [False])
+    is_case = np.array([name in process._case_states() for name in names[:-1]] + [False])
+    is_new = np.array([[process._is_new_case(old, new) for new in names] for old in names])
+    is_new[:, -1] = False
+    return spreads, is_case, is_new
+
+
+def in_order(events: np.ndarray) -> np.ndarray:
+    """Return events by time and then by node; one node's at one time keep their order."""
+    return events[np.lexsort((events["node"], events["time"]))]
+
+
+def events_table(
+    events: np.ndarray, process: Process, labels: Callable[[np.ndarray], np.ndarray]
+) -> pd.DataFrame:
+    """Return events with the names of their states and the labels of their nodes."""
+    names = np.array(state_names(process), dtype=object)
+    sources = labels(events["source"].clip(0)).astype(object)
+    sources[events["source"] == NOBODY] = None
+    return pd.DataFrame(
+        {
+            "time": events["time"].astype(float if process.continuous else np.int64),
+            "node": labels(events["node"]),
+            "from_state": names[events["from_state"]],
+            "to_state": names[events["to_state"]],
+            "source": pd.Series(sources, dtype=object),
+        }
+    )
+
+
+@dataclass(frozen=True)
+class Records:
+    """Some runs, in order.
+
+    Attributes:
+        rows: Each run's rows up to its last change, end to end. The columns are the states by
+            code, `new` and `ever`.
+        outcomes: An `OUTCOME` per run.
+        reached: For each node, in how many of the runs it was ever a case.
+    """
+
+    rows: np.ndarray
+    outcomes: np.ndarray
+    reached: np.ndarray
+
+    @classmethod
+    def join(cls, parts: Iterable["Records"]) -> "Records":
+        """Put runs end to end."""
+        rows, outcomes, reached, n_rows = [], [], np.zeros((), int), 0
+        for part in parts:
+            check_rows(n_rows := n_rows + len(part.rows))
+            rows.append(part.rows)
+            outcomes.append(part.outcomes)
+            reached = reached + part.reached
+        return cls(np.concatenate(rows), np.concatenate(outcomes), reached)
+
+    def carried_forward(self, n_rows: int, runs: slice = slice(None)) -> np.ndarray:
+        """Return the rows by run, row and column, each run's last repeated up to `n_rows`."""
+        lengths = self.outcomes["rows"]
+        starts, lengths = (np.cumsum(lengths) - lengths)[runs, None], lengths[runs, None]
+        check_rows(len(lengths) * n_rows)
+        table = self.rows[starts + np.minimum(np.arange(n_rows), lengths - 1)]
+        table[:, :, -2] *= np.arange(n_rows) < lengths
+        return table
+
+
+def add_up(
+    events: np.ndarray, process: Process, rows: Rows, n_nodes: int, stopped_at: float | None
+) -> Records:
+    """Return the record of one run from its events; `stopped_at` is None if it came to rest."""
+    spreads, is_case, is_new = state_tables(process)
+    old, new, times = events["from_state"], events["to_state"], events["time"]
+    last_change = times[-1] if len(events) else 0.0
+    check_rows(n_rows := rows.count(last_change))
+    row = np.searchsorted(rows.time(np.arange(n_rows)), times)
+    reached, first = np.unique(events["node"][is_case[new]], return_index=True)
+
+    table = np.zeros((n_rows, len(spreads) + 2), dtype=np.int32)
+    table[0, 0] = n_nodes
+    np.add.at(table, (row, old), -1)
+    np.add.at(table, (row, new), 1)
+    np.add.at(table[:, -1], row[is_case[new]][first], 1)
+    np.cumsum(table, axis=0, out=table)
+    np.add.at(table[:, -2], row[is_new[old, new] & (row > 0)], 1)
+
+    settled = np.diff(times, append=np.inf) > 0  # the last event at each moment
+    active = np.append(0, np.cumsum(spreads[new].astype(int) - spreads[old])[settled])
+    peak_time = np.append(0, times[settled])[active.argmax()]
+    end_time = last_change if stopped_at is None else stopped_at
+    outcome = np.array([(n_rows, active.max(), peak_time, end_time, stopped_at is None)], OUTCOME)
+    tally = np.bincount(reached, minlength=n_nodes) if process._takes_contacts else np.zeros(0, int)
+    return Records(table, outcome, tally)

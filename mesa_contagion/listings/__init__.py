@@ -1,0 +1,1 @@
+"""Nodes and edges as plain lists: what the readers produce, and what networks are built from."""

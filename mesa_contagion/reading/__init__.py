@@ -1,0 +1,1 @@
+"""From files and tables to listings of nodes and edges."""

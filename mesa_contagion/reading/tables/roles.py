@@ -1,0 +1,215 @@
+"""Which columns hold the two ends of an edge, and which its time."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from mesa_contagion.reading.options import Options
+from mesa_contagion.reading.tables import names
+from mesa_contagion.reading.tables.numbers import CLOCK, is_date, is_number, number_share
+from mesa_contagion.reading.tables.table import Column, Table
+
+ASK = "name the two ends with source= and target=, by heading or by position from 0"
+ASK_TIME = "name the column with time=, by heading or by position from 0"
+MOST_UNNAMED = 5
+
+
+def find_ends(table: Table, options: Options, time: Column | None = None) -> tuple[Column, Column]:
+    """Return the columns of the sources and the targets.
+
+    Raises:
+        ValueError: If neither the headings nor the contents settle it.
+    """
+    if options.source is not None:
+        ends = table.find("source", options.source), table.find("target", options.target)
+        if ends[0] is ends[1] or time in ends:
+            raise ValueError("source, target and time must be different columns")
+        return ends
+    pairs = names.paired([column.name for column in table.columns])
+    others = f"{names.TIMES}|{names.WEIGHTS}|{names.ROW_NUMBERS}"
+    free = [
+        column
+        for column in table.columns
+        if column is not time
+        and not (table.has_header and names.means(others, column.name))
+        and (column.codes is None or column.seen)
+    ]
+    for pair in pairs:
+        ends = table.columns[pair.first], table.columns[pair.second]
+        if (
+            pair.rank == 2
+            and table.columns[3:]
+            and not pair.stem
+            and _is_like_matrix(table, table.columns, *ends)
+        ):
+            raise _unlike_ends(table)
+        if pair.rank in (0, 2) or (pair.rank == 1 and set(ends) & set(free[:2])):
+            return ends
+    if len(free) < 2:
+        raise ValueError(
+            f"{table.place(0)} has no two columns for the ends of an edge; {ASK}, or give "
+            "separator="
+        )
+    if names.means(names.TARGETS, free[0].name) or names.means(names.SOURCES, free[1].name):
+        raise ValueError(f"the headings name only one end of an edge; {ASK}")
+    if len(free) == 2:
+        if _has_fractions(free[1]) and number_share(table, free[0]) == 0:
+            raise _unlike_ends(table)
+        return free[0], free[1]
+    if _leads_labels(table, free):
+        return free[1], free[2]
+    if not (time or table.has_header) and _is_timed(table, free):
+        options.note("column 0 holds times, which read_contacts or --timed would keep")
+        return free[1], free[2]
+    if options.format != "edges" and not _first_two_are_ends(table, free):
+        raise _unlike_ends(table)
+    return free[0], free[1]
+
+
+def find_time(table: Table, options: Options) -> Column:
+    """Return the column of the times.
+
+    Raises:
+        ValueError: If neither the headings nor the contents settle it.
+    """
+    if options.time is not None:
+        return table.find("time", options.time)
+    words = rf"{names.TIMES}|{names.STARTS}|(?!{names.ENDS})\w+time(stamp)?"
+    named = [column for column in table.columns if names.means(words, column.name)]
+    found = named or [one for one in table.columns if holds_dates(one)]
+    if len(found) == 2 and (clock := clock_among(found)):
+        found.remove(clock)
+    stamps = [one for one in found if names.means("t|timestamp", one.name)]
+    if len(stamps) == 1 and all(one in stamps or holds_dates(one) for one in found):
+        return stamps[0]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise ValueError(f"{' and '.join(map(table.describe, found))} may be the time; {ASK_TIME}")
+    free = table.columns
+    if table.has_header or options.source is not None:
+        ends = find_ends(table, options)
+        free = [one for one in free if one not in ends and number_share(table, one) > 0.5]
+        if len(free) == 1 and not names.means(names.WEIGHTS, free[0].name):
+            return free[0]
+    elif len(free) > 2 and (time := _unnamed_time(table)):
+        return time
+    raise ValueError(f"it is not clear which column, if any, holds the times; {ASK_TIME}")
+
+
+def holds_dates(column: Column) -> bool:
+    """Tell whether most of a column's first values are dates or times of day."""
+    first = column.values[:20]
+    return 2 * sum(is_date(str(value)) for value in first) > len(first)
+
+
+def clock_among(columns: list[Column]) -> Column | None:
+    """Return the column with the time of day, if another of the columns has the bare date."""
+    dated = [column for column in columns if holds_dates(column)]
+    clocks = [column for column in dated if CLOCK.fullmatch(str(column.at(0)))]
+    days = [column for column in dated if ":" not in str(column.at(0)).removesuffix("00:00:00")]
+    return clocks[0] if len(clocks) == len(days) == 1 else None
+
+
+def _unnamed_time(table: Table) -> Column | None:
+    """Choose between the orders "t i j" and "i j t" (or KONECT's "i j weight t")."""
+    first, second, third = table.columns[:3]
+    numeric = [column for column in table.columns[2:] if number_share(table, column) > 0.5]
+    last = numeric[0] if len(numeric) == 1 else None
+    for looks_like_time in (_rises, _counts_from_1970):
+        if len(found := list(filter(looks_like_time, numeric))) == 1:
+            last = found[0]
+    early, late = first.overlap(second), second.overlap(third)
+    if number_share(table, first) < 0.5:
+        return last
+    if number_share(table, third) < 0.5 and number_share(table, second) < 0.5:
+        return first
+    if late > 2 * early or early > 2 * late:
+        return first if late > early else last
+    if last is not None and _rises(last) and not _rises(first):
+        return last
+    loops = _meet(first, second), _meet(second, third)
+    if loops[0] != loops[1]:  # a time equals a label now and then, but few nodes meet themselves
+        return first if loops[0] and _rises(first) else last if loops[1] else None
+    return None
+
+
+def _leads_labels(table: Table, columns: list[Column]) -> bool:
+    """Tell whether a column of dates or numbers comes before two of words that share labels."""
+    shares = [number_share(table, column) for column in columns[:3]]
+    return holds_dates(columns[0]) or (shares == [1, 0, 0] and columns[1].overlap(columns[2]) > 0)
+
+
+def _is_timed(table: Table, columns: list[Column]) -> bool:
+    """Tell a list of timed contacts, "t i j", from the far more common "i j weight"."""
+    first, second, third = columns[:3]
+    early, late = first.overlap(second), second.overlap(third)
+    rising, plain = _rises(first), late > max(3 * early, 0.5) and len(table) >= 50
+    with_roles = late > 3 * early and len(columns) == 5 and columns[3].overlap(columns[4]) > 0
+    if rising and (plain or with_roles):
+        return True
+    if plain or (rising and late > max(3 * early, 0.25) and len(table) > 2):
+        raise ValueError(f"the rows may be 'source target weight' or 'time source target'; {ASK}")
+    return False
+
+
+def _first_two_are_ends(table: Table, columns: list[Column]) -> bool:
+    """Tell whether nothing speaks against the usual order of columns."""
+    source, target, *rest = columns
+    if all(value.startswith("{") for value in rest[0].seen):
+        return True
+    arrows = len(target.seen) == 1 and not names.squashed(target.at(0))
+    if arrows or _is_like_matrix(table, columns, source, target):
+        return False
+    apart = source.overlap(target) == 0
+    if table.has_header:
+        return not (apart and any(a.overlap(b) > 0.3 for a, b in pairwise(columns[1:])))
+    worded = [one for one in rest if number_share(table, one) < 0.5 and not holds_dates(one)]
+    mixed = any(column.overlap(end) > 0 for column in worded for end in (source, target))
+    return not (mixed or (apart and worded) or len(columns) > MOST_UNNAMED)
+
+
+def _is_like_matrix(table: Table, columns: list[Column], source: Column, target: Column) -> bool:
+    """Tell whether the supposed ends hold what the cells of a matrix would."""
+    first, *rest = columns
+    if min(number_share(table, column) for column in (target, *rest[:2])) < 1:
+        return False
+    if number_share(table, first) == 0 and len(first.seen) == len(table):
+        return True
+    binary = source.seen | target.seen <= {"0", "1", "0.0", "1.0"}
+    fractions = _has_fractions(source) or _has_fractions(target)
+    like_labels = source.overlap(target) > 0 and not source.seen & {"0", "0.0"}
+    return (binary and len(table) > 2) or (fractions and not like_labels)
+
+
+def _has_fractions(column: Column) -> bool:
+    """Tell whether a column holds numbers like 1.5, which are seldom labels."""
+    fraction = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+    return all(map(is_number, column.seen)) and any(map(fraction.fullmatch, column.seen))
+
+
+def _unlike_ends(table: Table) -> ValueError:
+    return ValueError(
+        f"{table.place(0)} has {len(table.columns)} fields, and it is not clear which are the ends "
+        f"of an edge; {ASK}; if labels hold the separator, quote them or give separator=; an "
+        "adjacency matrix needs the same labels on its rows and columns"
+    )
+
+
+def _rises(column: Column) -> bool:
+    """Tell whether a column holds numbers that grow, and never fall."""
+    try:
+        values = column.values if column.codes is None else column.values.astype(float)
+    except (TypeError, ValueError):
+        return False
+    values = column.spread(values)
+    return bool(values[0] < values[-1] and (values[1:] >= values[:-1]).all())
+
+
+def _counts_from_1970(column: Column) -> bool:
+    return all(re.fullmatch(r"\d{9,13}(\.\d*)?", value) for value in column.seen)
+
+
+def _meet(one: Column, other: Column) -> bool:
+    return bool(np.any(one.spread(one.values) == other.spread(other.values)))

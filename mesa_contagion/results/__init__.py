@@ -1,0 +1,1 @@
+"""The runs of an ensemble as tables, figures and saved folders."""

@@ -1,0 +1,1 @@
+"""What makes runs: the stock Mesa models, `Contagion`, and the jobs behind ensembles."""

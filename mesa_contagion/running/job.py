@@ -1,0 +1,84 @@
+"""Everything that fixes an ensemble's runs, from which any one can be made again."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mesa_contagion.engines.records import Records, check_rows
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.seeds import as_seed, model_seed
+
+if TYPE_CHECKING:
+    from mesa_contagion.engines.fast.runner import Layout
+    from mesa_contagion.running.model import ContagionModel
+
+
+@dataclass(frozen=True)
+class Job:
+    """Runs 0 to `runs` − 1 of a scenario.
+
+    Attributes:
+        model: With the agent engine, a user's model class in place of the stock one.
+        specialise: With the fast engine, whether a specialised kernel may be used.
+    """
+
+    scenario: Scenario
+    runs: int
+    seed: int
+    engine: str
+    model: Any = None
+    specialise: bool = True
+
+    @classmethod
+    def checked(cls, scenario: Scenario, runs: Any, rng: Any, engine: Any, **options: Any) -> Job:
+        """Read the arguments, and refuse work that would never end or not fit in memory."""
+        runs, engine = checks.whole("runs", runs, 1), checks.engine_name(engine)
+        scenario.require_an_end()
+        rows = scenario.rows
+        check_rows(runs * (rows.until / rows.dt + 1) if rows.until < math.inf else runs)
+        return cls(scenario, runs, as_seed(rng), engine, **options)
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The arrays of the fast path."""
+        from mesa_contagion.engines.fast.runner import Layout
+
+        return Layout(self.scenario, self.seed, specialise=self.specialise)
+
+    def again(self, run: int) -> tuple[np.ndarray, Records]:
+        """Make one run again, and return its events and its record."""
+        if self.engine == "agents":
+            from mesa_contagion.running.model_runs import run_model
+
+            return run_model(self.model, self.scenario, self.seed, run)
+        from mesa_contagion.engines.fast.ensemble import rerun
+
+        events, records = rerun(self.layout, run)
+        if self.scenario.population is None:
+            generator = np.random.default_rng(model_seed(self.seed, run))
+            events = self.scenario.process._trace(records.rows, generator)
+        return events, records
+
+    def replay(self, run: int) -> ContagionModel:
+        """Return a Mesa model, at row 0, that will go through the events of one run."""
+        from mesa_contagion.running.model import ContagionModel, build_model
+
+        seed = model_seed(self.seed, run)
+        if self.engine == "agents":
+            return build_model(self.model or ContagionModel, self.scenario, seed)
+        from mesa_contagion.running.replay import KernelScript, Script
+
+        if self.scenario.population is None:
+            events, records = self.again(run)
+            script = Script(events, finished=records.outcomes["finished"][0])
+        else:
+            script = KernelScript(self.layout, run)
+        model = ContagionModel.__new__(ContagionModel)
+        model._set_up(self.scenario, seed, script=script)
+        return model

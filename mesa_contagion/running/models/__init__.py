@@ -1,0 +1,1 @@
+"""The named Mesa models, a file for each family of process."""

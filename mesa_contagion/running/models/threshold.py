@@ -1,0 +1,29 @@
+"""The Mesa model of threshold contagion."""
+
+from typing import Any
+
+from mesa_contagion.processes.threshold.process import Threshold
+from mesa_contagion.running.model import ContagionModel
+
+
+class ThresholdModel(ContagionModel):
+    """`ContagionModel` with the parameters of `Threshold` as keywords."""
+
+    _process_class = Threshold
+
+    def __init__(
+        self,
+        network: Any,
+        *,
+        threshold: Any,
+        relative: bool = True,
+        weight: str | None = None,
+        initial: Any = None,
+        immune: Any = None,
+        until: float | None = None,
+        rng: Any = None,
+        engine: str = "agents",
+        interventions: Any = (),
+        collect_agents: bool = False,
+    ) -> None:
+        super().__init__(**self._arguments(locals()))

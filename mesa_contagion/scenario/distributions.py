@@ -1,0 +1,122 @@
+"""Parameters that may be a number or a `scipy.stats` distribution."""
+
+import math
+import sys
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from mesa_contagion.scenario.checks import is_number
+
+TOLERANCE = 1e-9
+"""The most by which a tabulated distribution function differs from the true one."""
+
+_MOST_VALUES = 2**22
+
+
+def family(value: Any) -> Any:
+    """Return the scipy family of a frozen distribution, or the value itself."""
+    return getattr(value, "dist", value)
+
+
+def is_distribution(value: Any) -> bool:
+    """Tell whether a value is a distribution, without the slow import of scipy.stats."""
+    stats = sys.modules.get("scipy.stats")
+    return stats is not None and isinstance(family(value), stats.rv_continuous | stats.rv_discrete)
+
+
+def is_discrete(distribution: Any) -> bool:
+    """Tell whether a distribution takes separate values."""
+    return hasattr(family(distribution), "pmf")
+
+
+def number_or_distribution(name: str, value: Any, check: Callable[[str, Any], float]) -> Any:
+    """Return a number that passes `check`, or a distribution that is never negative."""
+    if is_number(value):
+        return check(name, value)
+    if not is_distribution(value):
+        raise TypeError(
+            f"{name} must be a number or a frozen scipy.stats distribution, "
+            f"such as scipy.stats.gamma(2, scale=3), got {value!r}"
+        )
+    try:
+        lowest, _ = value.support()
+    except TypeError:
+        raise TypeError(f"{name} got scipy.stats.{value.name} without its parameters") from None
+    if np.ndim(lowest) or math.isnan(lowest):
+        raise ValueError(f"{name} got {describe(value)}, whose parameters are not valid")
+    if lowest < 0:
+        raise ValueError(
+            f"{name} must never be negative, got {describe(value)}, which reaches {lowest}; "
+            "use a distribution cut off at 0, such as scipy.stats.truncnorm"
+        )
+    return value
+
+
+def arguments(distribution: Any) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """Return the positional and keyword arguments that a distribution was frozen with."""
+    return getattr(distribution, "args", ()), getattr(distribution, "kwds", {})
+
+
+def describe(value: Any) -> str:
+    """Write a number or a distribution as a person would."""
+    if not is_distribution(value):
+        return f"{value:g}" if is_number(value) else repr(value)
+    positional, keywords = arguments(value)
+    written = [*map(describe, positional), *(f"{k}={describe(v)}" for k, v in keywords.items())]
+    return f"{family(value).name}({', '.join(written)})"
+
+
+def atoms(distribution: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the values of a discrete distribution and their probabilities."""
+    if hasattr(source := family(distribution), "xk"):
+        return source.xk + (distribution.support()[0] - source.xk[0]), source.pk
+    lowest, size = distribution.support()[0], 64
+    while size <= _MOST_VALUES:
+        values = lowest + np.arange(size)
+        chances = distribution.pmf(values)
+        if chances.sum() > 1 - TOLERANCE / 2:
+            return values[chances > 0], chances[chances > 0] / chances.sum()
+        size *= 4
+    raise ValueError(
+        f"{describe(distribution)} spreads over more than {_MOST_VALUES:,} values; "
+        "cut its tail off, or use a continuous distribution"
+    )
+
+
+@lru_cache(maxsize=16)
+def quantiles(value: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the levels and values between which the quantile function is a straight line.
+
+    Numbers, uniform and discrete distributions come out exact. For the others, each interval is
+    cut in three until the line is within `TOLERANCE` of the distribution function.
+    """
+    if not is_distribution(value):
+        return np.array([0.0, 1.0]), np.array([value, value], dtype=float)
+    if is_discrete(value):
+        values, chances = atoms(value)
+        edges = np.concatenate([[0.0], np.minimum(np.cumsum(chances[:-1]), 1), [1.0]])
+        return np.repeat(edges, 2)[1:-1], np.repeat(values, 2).astype(float)
+    if family(value).name == "uniform":
+        return np.array([0.0, 1.0]), np.array(value.support(), dtype=float)
+
+    tail = np.geomspace(TOLERANCE / 4, 0.5, 40)
+    known = [np.unique(value.ppf(np.concatenate([tail, 1 - tail])))]
+    if len(known[0]) < 2 or not np.isfinite(known[0]).all():
+        raise ValueError(f"scipy cannot give the quantiles of {describe(value)}")
+    left, right = known[0][:-1], known[0][1:]
+    while len(left):
+        cuts = left + np.linspace(0, 1, 4)[:, None] * (right - left)
+        levels = value.cdf(cuts)
+        error = abs(levels - np.linspace(levels[0], levels[3], 4)).max(axis=0)
+        rough = (error > TOLERANCE / 2) & (right - left > 8 * np.spacing(right))
+        known.append(cuts[1:3, rough].ravel())
+        left, right = cuts[:3, rough].ravel(), cuts[1:, rough].ravel()
+        if len(left) > _MOST_VALUES:
+            raise ValueError(f"the distribution function of {describe(value)} is too noisy to use")
+    values = np.unique(np.concatenate(known))
+    levels = np.maximum.accumulate(value.cdf(values))
+    levels[[0, -1]] = 0, 1
+    return levels, values

@@ -1,0 +1,86 @@
+"""Ways of choosing nodes, as `initial`, `immune` and the interventions take them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Literal
+
+import numpy as np
+
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.encoding import Saveable
+
+
+@dataclass(frozen=True)
+class Selection(Saveable):
+    """A way of choosing nodes, and how many or which."""
+
+    method: Literal["random", "listed", "highest_degree", "acquaintances", "by_chance"]
+    amount: int | float = 0
+    labels: tuple[Any, ...] = ()
+
+    def count(self, n_nodes: int) -> int:
+        """Return how many of `n_nodes` nodes are asked for."""
+        if self.method == "listed":
+            return len(self.labels)
+        return self.amount if isinstance(self.amount, int) else round(self.amount * n_nodes)
+
+    def __bool__(self) -> bool:
+        return bool(self.amount or self.labels)
+
+    def __repr__(self) -> str:
+        if self.method == "listed":
+            return repr(list(self.labels))
+        return repr(self.amount) if self.method == "random" else f"{self.method}({self.amount})"
+
+
+def _amount(name: str, value: Any) -> int | float:
+    if not checks.is_number(value):
+        raise TypeError(f"{name} must be a count or a fraction, got {value!r}")
+    if isinstance(value, Integral):
+        return checks.whole(name, value)
+    if not 0 <= value <= 1:
+        raise ValueError(
+            f"{name} must be a count (an int) or a fraction between 0 and 1 (a float), got {value}"
+        )
+    return float(value)
+
+
+def highest_degree(amount: int | float) -> Selection:
+    """Choose the nodes with the most contacts; among equals, those that come first.
+
+    Args:
+        amount: A count (an int) or a fraction of all nodes (a float).
+    """
+    return Selection("highest_degree", _amount("highest_degree", amount))
+
+
+def acquaintances(amount: int | float) -> Selection:
+    """Choose a random contact of a random node, again and again, which tends to find hubs.
+
+    Args:
+        amount: How many distinct nodes: a count (an int) or a fraction of all (a float).
+    """
+    return Selection("acquaintances", _amount("acquaintances", amount))
+
+
+def as_selection(name: str, value: Any) -> Selection:
+    """Read a count, a fraction, a list of labels or a `Selection`."""
+    if isinstance(value, Selection):
+        return value
+    if value is None:
+        return Selection("random", 0)
+    if checks.is_number(value):
+        return Selection("random", _amount(name, value))
+    if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable):
+        raise TypeError(
+            f"{name} must be a count, a fraction, a list of labels, highest_degree(...) or "
+            f"acquaintances(...), got {value!r}; one label is written [{value!r}]"
+        )
+    labels = [each.item() if isinstance(each, np.generic) else each for each in value]
+    for label in labels:
+        if isinstance(label, bool | list | Mapping):
+            raise TypeError(f"{name} must list labels, got {label!r} among them")
+    if isinstance(value, set | frozenset):  # whose order may change with PYTHONHASHSEED
+        labels.sort(key=lambda label: repr(getattr(label, "unique_id", label)))
+    return Selection("listed", labels=tuple(dict.fromkeys(labels)))
