@@ -57,7 +57,8 @@ class Stepped:
         """Return `model_reporters` for a `DataCollector`: each state, `new` and `ever`."""
         return {column: partial(self._report, column) for column in self._columns()}
 
-    def _report(self, column: str, model: Any) -> int:
+    def _report(self, column: str, model: Any = None) -> int:
+        """Return a column. Mesa 3.4.1 and 3.4.2 call a `partial` without the model."""
         if column == "new":
             return self._new
         with self._reading():

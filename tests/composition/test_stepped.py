@@ -133,3 +133,8 @@ def test_a_model_can_be_stepped_on_past_until(engine):
     model.run_model()
     assert rows(model, 1) == ["I", "R"]
     assert model.contagion.time == 2.5
+
+
+def test_a_reporter_may_be_called_without_the_model_as_mesa_3_4_does():
+    model = mc.SIModel(nx.path_graph(3), p=1, initial=[0])
+    assert model.contagion.reporters()["I"]() == 1
