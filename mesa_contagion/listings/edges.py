@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.listings.attributes import as_numbers
-from mesa_contagion.networks.population import LARGEST_INDEX
 
 Columns = dict[str, np.ndarray]
+LARGEST_INDEX = 2**31 - 1
 LOW_HALF = 2**32 - 1
 BLOCK = 1 << 16
 
@@ -69,6 +69,15 @@ class Edges:
         if any(column.shape != sources.shape for column in (targets, *columns.values())):
             raise ValueError("sources, targets and edge attributes must have the same length")
         return cls(labels, sources, targets, bool(directed), columns, node_attributes or {})
+
+
+@dataclass
+class TimedEdges:
+    """A listing of contacts, with the snapshot that each of its rows belongs to."""
+
+    edges: Edges
+    snapshots: np.ndarray
+    n_snapshots: int
 
 
 @dataclass

@@ -1,14 +1,11 @@
 """Conversion from and to networkx graphs."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mesa_contagion.listings.attributes import as_numbers
 from mesa_contagion.listings.edges import Edges
-
-if TYPE_CHECKING:
-    from mesa_contagion.networks.network import Network
 
 
 def edges_of_graph(graph: Any) -> Edges:
@@ -37,25 +34,25 @@ def by_attribute(records: list[dict]) -> dict[str, list]:
     return {str(name): [record.get(name) for record in records] for name in names}
 
 
-def graph_of_network(network: "Network") -> Any:
-    """Return a new networkx graph with a network's labels and attributes."""
+def graph_of_edges(edges: Edges) -> Any:
+    """Return a new networkx graph of a listing in which undirected edges come both ways."""
     import networkx as nx
 
-    graph = nx.DiGraph() if network.directed else nx.Graph()
-    labels = list(network.labels)
+    graph = nx.DiGraph() if edges.directed else nx.Graph()
+    labels = list(edges.labels)
     graph.add_nodes_from(labels)
-    for name, column in network.node_attributes.items():
+    for name, column in edges.node_attributes.items():
         for label, value in zip(labels, column.tolist(), strict=True):
             if value is not None:
                 graph.nodes[label][name] = value
-    sources, targets = network._sources(), network.targets
-    wanted = slice(None) if network.directed else sources < targets
+    sources, targets = edges.sources, edges.targets
+    wanted = slice(None) if edges.directed else sources < targets
     pairs = [
         (labels[source], labels[target])
         for source, target in zip(sources[wanted].tolist(), targets[wanted].tolist(), strict=True)
     ]
     graph.add_edges_from(pairs)
-    for name, column in network.edge_attributes.items():
+    for name, column in edges.edge_attributes.items():
         for pair, value in zip(pairs, column[wanted].tolist(), strict=True):
             if value == value:
                 graph.edges[pair][name] = value

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.listings.attributes import as_numbers
+from mesa_contagion.listings.edges import LARGEST_INDEX
 from mesa_contagion.listings.labels import plain
-from mesa_contagion.networks.population import LARGEST_INDEX, Population
+from mesa_contagion.networks.population import Population
 
 
 class RandomMeetings(Population):

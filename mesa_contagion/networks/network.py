@@ -11,7 +11,7 @@ import numpy as np
 
 from mesa_contagion.listings.attributes import Attributes, read_only
 from mesa_contagion.listings.edges import Edges, counted, merge
-from mesa_contagion.listings.graphs import edges_of_graph, graph_of_network
+from mesa_contagion.listings.graphs import edges_of_graph, graph_of_edges
 from mesa_contagion.listings.matrices import clean_matrix, is_symmetric
 from mesa_contagion.networks.population import Population
 from mesa_contagion.reading.options import Options, check_flag
@@ -45,9 +45,9 @@ class Network(Population):
     def __init__(self, data: Any, *, directed: bool | None = None) -> None:
         check_flag("directed", directed, optional=True)
         if isinstance(data, str | os.PathLike):
-            from mesa_contagion.networks.reading import read_network
+            from mesa_contagion.reading.readers import fixed_edges  # which loads pandas
 
-            data = read_network(data, directed=directed)
+            data = fixed_edges(data, None, Options(directed=directed))
         if isinstance(data, Network) and directed in (None, data.directed):
             self._set(**vars(data))
         elif _is_sparse(data):
@@ -125,9 +125,6 @@ class Network(Population):
         """The head of each arc (int32), sorted within a node. An undirected edge is two arcs."""
         return read_only(self._targets)
 
-    def _sources(self) -> np.ndarray:
-        return np.repeat(np.arange(self.n_nodes, dtype=np.int32), self._degrees)
-
     def edge_values(self, name: str) -> np.ndarray:
         """Return an edge attribute as float64 for each arc.
 
@@ -137,7 +134,7 @@ class Network(Population):
         return self.edge_attributes.numbers(
             name,
             "numeric edge",
-            lambda arc: self._describe_edge(self._sources()[arc], self._targets[arc]),
+            lambda arc: self._describe_edge(arc_sources(self)[arc], self._targets[arc]),
         )
 
     def reversed(self) -> "Network":
@@ -146,7 +143,6 @@ class Network(Population):
 
     @cached_property
     def _incoming(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The arcs by their heads: the offsets, each one's tail, and its place among all arcs."""
         from scipy import sparse
 
         positions = np.arange(len(self._targets), dtype=np.int32)
@@ -161,20 +157,39 @@ class Network(Population):
     @cached_property
     def _reversed(self) -> "Network":
         offsets, tails, positions = self._incoming
-        network = Network(self)
-        del vars(network)["_incoming"]  # which came with the copy
-        network._set_arcs(offsets, tails, self.edge_attributes.take(positions))
-        network._set(_reversed=self)
+        network = with_arcs(self, offsets, tails, self.edge_attributes.take(positions))
+        network._set(_reversed=self, notes=self.notes)
         return network
 
     def to_networkx(self) -> Any:
         """Return a new networkx Graph or DiGraph with the same labels and attributes."""
-        return graph_of_network(self)
+        return graph_of_edges(edges_of(self))
 
 
 def as_population(data: Any) -> Population:
     """Pass any kind of contacts through, and make a Network of anything else."""
     return data if isinstance(data, Population) else Network(data)
+
+
+def arc_sources(network: Network) -> np.ndarray:
+    """Return the tail of each arc (int32), in the order of `network.targets`."""
+    return np.repeat(np.arange(network.n_nodes, dtype=np.int32), network.degrees)
+
+
+def incoming_arcs(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the arcs by their heads: the offsets, each one's tail, and its place in `targets`."""
+    return network._incoming
+
+
+def with_arcs(
+    nodes: Population, offsets: np.ndarray, targets: np.ndarray, columns: Mapping
+) -> Network:
+    """Return a network of sorted, distinct arcs that shares a population's nodes and direction."""
+    network = Network.__new__(Network)
+    shared = ("n_nodes", "labels", "node_attributes", "directed")
+    network._set(**{name: getattr(nodes, name) for name in shared})
+    network._set_arcs(offsets, targets, columns)
+    return network
 
 
 def edges_of(data: Any) -> Edges:
@@ -186,7 +201,7 @@ def edges_of(data: Any) -> Edges:
     if isinstance(data, Network):
         return Edges(
             data.labels,
-            data._sources(),
+            arc_sources(data),
             data.targets,
             data.directed,
             dict(data.edge_attributes),

@@ -8,9 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from mesa_contagion.listings.attributes import Attributes, as_column, read_only
+from mesa_contagion.listings.edges import LARGEST_INDEX
 from mesa_contagion.listings.labels import IntegerLabels, as_labels, object_array, plain
-
-LARGEST_INDEX = 2**31 - 1
 
 
 class Population:

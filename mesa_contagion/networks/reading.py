@@ -1,16 +1,10 @@
 """Reading a network from a file."""
 
-import os
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
-from mesa_contagion.listings.edges import Edges
-from mesa_contagion.networks.network import Network, is_instance
+from mesa_contagion.networks.network import Network
 from mesa_contagion.networks.temporal import TemporalNetwork
-from mesa_contagion.reading.options import DOUBT, Options, check_flag
+from mesa_contagion.reading.options import Options, check_flag
 
 
 def read_network(
@@ -65,11 +59,10 @@ def read_network(
         ...     read_network(path)
         Network(3 nodes, 2 edges)
     """
-    options = _options(locals())
-    from mesa_contagion.reading.files.readers import fixed_edges
+    options = Options.among(locals())
+    from mesa_contagion.reading.readers import fixed_edges  # which loads pandas
 
-    with _reading(path, nodes, options) as data:
-        return Network(_finished(fixed_edges(data, options), nodes, options), directed=directed)
+    return Network(fixed_edges(path, nodes, options), directed=directed)
 
 
 def read_contacts(
@@ -128,43 +121,8 @@ def read_contacts(
         >>> read_contacts(rows, window=60).snapshot(0).edge_values("count").tolist()
         [2.0, 2.0]
     """
-    options = _options(locals())
-    from mesa_contagion.reading.files.readers import changing_edges
-    from mesa_contagion.reading.tables.times import checked_window
+    options = Options.among(locals())
+    from mesa_contagion.reading.readers import changing_edges  # which loads pandas
 
     check_flag("repeat", repeat)
-    window = checked_window(window)
-    with _reading(path, nodes, options) as data:
-        edges, snapshots = changing_edges(data, window, options)
-        edges = _finished(edges, nodes, options)
-        return TemporalNetwork._from_edges(edges, snapshots, int(snapshots.max()) + 1, repeat)
-
-
-def _options(keywords: dict[str, Any]) -> Options:
-    return Options(**{name: keywords[name] for name in Options.__match_args__ if name in keywords})
-
-
-@contextmanager
-def _reading(path: Any, nodes: Any, options: Options) -> Iterator[Any]:
-    """Give the thing to read, and put the file's name on every error and doubt."""
-    for name, value in {"path": path, "nodes": "" if nodes is None else nodes}.items():
-        if not (isinstance(value, str | os.PathLike) or is_instance(value, "pandas", "DataFrame")):
-            raise TypeError(f"{name} must be a path or a DataFrame, not {type(value).__name__}")
-    is_file = isinstance(path, str | os.PathLike)
-    name = os.fspath(path) if is_file else "the DataFrame"
-    try:
-        yield Path(path).expanduser() if is_file else path
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
-    for note in options.notes:
-        if note.startswith(DOUBT):
-            warnings.warn(f"{name}: {note.removeprefix(DOUBT)}", stacklevel=4)
-
-
-def _finished(edges: Edges, nodes: Any, options: Options) -> Edges:
-    if nodes is not None:
-        from mesa_contagion.reading.files.node_tables import with_nodes
-
-        edges = with_nodes(edges, nodes, options)
-    edges.notes = [*options.notes, *edges.notes]
-    return edges
+    return TemporalNetwork(changing_edges(path, nodes, window, options), repeat=repeat)

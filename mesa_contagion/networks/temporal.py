@@ -3,16 +3,15 @@
 import numbers
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mesa_contagion.listings.attributes import Attributes, read_only
-from mesa_contagion.listings.edges import Edges, as_indices, counted, merge
+from mesa_contagion.listings.edges import Edges, TimedEdges, as_indices, counted, merge
 from mesa_contagion.listings.labels import plain
-from mesa_contagion.networks.network import Network, edges_of
+from mesa_contagion.networks.network import Network, edges_of, with_arcs
 from mesa_contagion.networks.population import Population
 from mesa_contagion.reading.options import check_flag
 
@@ -45,7 +44,10 @@ class TemporalNetwork(Population):
     _targets: np.ndarray
     _snapshot_offsets: np.ndarray
 
-    def __init__(self, snapshots: Iterable[Any], *, repeat: bool = False) -> None:
+    def __init__(self, snapshots: Iterable[Any] | TimedEdges, *, repeat: bool = False) -> None:
+        if isinstance(snapshots, TimedEdges):
+            self._take(snapshots.edges, snapshots.snapshots, snapshots.n_snapshots, repeat)
+            return
         one_network = isinstance(snapshots, str | os.PathLike | Mapping) or any(
             hasattr(snapshots, name) for name in ("edges", "columns", "nnz")
         )
@@ -83,15 +85,7 @@ class TemporalNetwork(Population):
         snapshots = as_indices("snapshots", snapshots, n_snapshots)
         if len(snapshots) != len(edges.sources):
             raise ValueError("snapshots, sources and targets must have the same length")
-        return cls._from_edges(edges, snapshots, int(n_snapshots), repeat)
-
-    @classmethod
-    def _from_edges(
-        cls, edges: Edges, snapshots: np.ndarray, n_snapshots: int, repeat: bool
-    ) -> "TemporalNetwork":
-        network = cls.__new__(cls)
-        network._take(edges, snapshots, n_snapshots, repeat)
-        return network
+        return cls(TimedEdges(edges, snapshots, int(n_snapshots)), repeat=repeat)
 
     def _take(self, edges: Edges, snapshots: np.ndarray, n_snapshots: int, repeat: bool) -> None:
         check_flag("repeat", repeat)
@@ -104,18 +98,17 @@ class TemporalNetwork(Population):
         snapshots, sources = np.divmod(visits[arcs.keys >> 32], self.n_nodes)
         sources = sources.astype(np.int32)
         targets = (visits[arcs.targets()] % self.n_nodes).astype(np.int32)
-        aggregate = Network(
-            replace(edges, sources=sources, targets=targets, edge_attributes=arcs.attributes)
-        )
-        aggregate._set(labels=self.labels, notes=())
+        self._set(directed=edges.directed)
+        pairs = merge(sources, targets, arcs.attributes, directed=edges.directed)
+        offsets = pairs.offsets(self.n_nodes)
+        aggregate = with_arcs(self, offsets, pairs.targets(), pairs.attributes)
         self._set(
-            directed=edges.directed,
             repeat=bool(repeat),
             n_snapshots=n_snapshots,
             aggregate=aggregate,
             edge_attributes=Attributes(arcs.attributes, len(sources)),
             notes=(*edges.notes, *arcs.notes),
-            _degrees=aggregate._degrees,
+            _degrees=np.diff(offsets),
             _sources=sources,
             _targets=targets,
             _snapshot_offsets=np.searchsorted(snapshots, np.arange(n_snapshots + 1)).astype(
@@ -169,10 +162,7 @@ class TemporalNetwork(Population):
             raise ValueError(f"k must be a snapshot from 0 to {self.n_snapshots - 1}, not {k!r}")
         arcs = np.arange(self._snapshot_offsets[k], self._snapshot_offsets[k + 1])
         offsets = np.searchsorted(self._sources[arcs], np.arange(self.n_nodes + 1))
-        network = Network.__new__(Network)
-        network._set(**self.aggregate.__getstate__())
-        network._set_arcs(offsets, self._targets[arcs], self.edge_attributes.take(arcs))
-        return network
+        return with_arcs(self, offsets, self._targets[arcs], self.edge_attributes.take(arcs))
 
     def reversed(self) -> "TemporalNetwork":
         """Return the same snapshots with every edge turned round: itself, if undirected."""
@@ -185,7 +175,7 @@ class TemporalNetwork(Population):
             self.labels, self._targets, self._sources, True, columns, self.node_attributes
         )
         snapshots = np.repeat(np.arange(self.n_snapshots), np.diff(self._snapshot_offsets))
-        return self._from_edges(edges, snapshots, self.n_snapshots, self.repeat)
+        return TemporalNetwork(TimedEdges(edges, snapshots, self.n_snapshots), repeat=self.repeat)
 
 
 def _joined(listings: list[Edges]) -> Edges:

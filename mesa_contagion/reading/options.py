@@ -1,7 +1,7 @@
 """The keywords that override the readers' guesses, and the record of what was guessed."""
 
 import numbers
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,11 @@ class Options:
     time: str | int | None = None
     time_format: str | None = None
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def among(cls, keywords: dict[str, Any]) -> "Options":
+        """Take the options from a reader's keywords, and leave the others."""
+        return cls(**{one.name: keywords[one.name] for one in fields(cls) if one.name in keywords})
 
     def __post_init__(self) -> None:
         check_flag("directed", self.directed, optional=True)

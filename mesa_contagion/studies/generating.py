@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mesa_contagion.listings.edges import LARGEST_INDEX
 from mesa_contagion.networks import Network, WellMixed, limits
-from mesa_contagion.networks.population import LARGEST_INDEX
 from mesa_contagion.processes.expressions import parse
 from mesa_contagion.scenario import checks
 

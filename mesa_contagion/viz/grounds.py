@@ -9,6 +9,7 @@ import numpy as np
 
 from mesa_contagion.engines.agents.spaces import Snapshots
 from mesa_contagion.networks import RandomMeetings
+from mesa_contagion.networks.network import arc_sources
 from mesa_contagion.viz import layouts
 
 _NO_EDGES = np.zeros((0, 2), np.int32)
@@ -48,7 +49,7 @@ def of_population(population: Any) -> Ground:
         return Ground("field", layouts.known(layouts.field(population.n_nodes)))
     network = getattr(population, "aggregate", population)
     if network not in _seen:
-        edges = _once_each(np.column_stack([network._sources(), network.targets]))
+        edges = _once_each(np.column_stack([arc_sources(network), network.targets]))
         _seen[network] = Ground("network", layouts.laid_out(network.n_nodes, edges), edges)
     return _seen[network]
 

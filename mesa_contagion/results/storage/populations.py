@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.networks import Network, RandomMeetings, TemporalNetwork, WellMixed
+from mesa_contagion.networks.network import arc_sources
 from mesa_contagion.scenario.encoding import decode, encode
 
 
@@ -39,7 +40,7 @@ def edge_table(population: Any) -> pd.DataFrame:
         sources, sizes = population.sources, np.diff(population.snapshot_offsets)
         others = [("snapshot", np.repeat(np.arange(population.n_snapshots), sizes))]
     else:
-        sources, others = population._sources(), []
+        sources, others = arc_sources(population), []
     columns = [("source", sources), ("target", population.targets), *others]
     columns += population.edge_attributes.items()
     kept = population.directed | (sources < population.targets)

@@ -20,6 +20,7 @@ from mesa_contagion.engines.fast.driver import Dynamics
 from mesa_contagion.engines.fast.random import below, failures, sample
 from mesa_contagion.engines.fast.runner import Kernel
 from mesa_contagion.engines.fast.state import Run, degree, move_all
+from mesa_contagion.networks.network import arc_sources
 from mesa_contagion.processes.compartments.fast import rules as general
 
 _CAUGHT = 255  # in place of a state, from a node's infection to the end of that step
@@ -63,7 +64,7 @@ def kernel(rules: general.Rules, network: Any) -> Kernel:
     """Return the kernel for a process with one infection and at most one progression."""
     edges, crowd = np.zeros(0, np.int64), math.inf
     if len(network.targets) <= _MOST_ARCS_TO_SWEEP:
-        tails, heads = network._sources(), network.targets
+        tails, heads = arc_sources(network), network.targets
         edges = (tails.astype(np.int64) << 32 | heads).compress(network.directed | (tails < heads))
         successes = -math.expm1(-rules.infections[0]["top"]) * len(edges)
         crowd = successes / (1 + 4 * successes / network.n_nodes)  # where the two costs cross

@@ -17,6 +17,7 @@ from mesa_contagion.engines.fast.random import exponential
 from mesa_contagion.engines.fast.runner import Kernel, unlocked
 from mesa_contagion.engines.fast.state import Run, degree, move
 from mesa_contagion.engines.records import NOBODY
+from mesa_contagion.networks.network import incoming_arcs
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.processes.compartments.fast import timers
 
@@ -56,7 +57,7 @@ def kernel(rules: general.Rules, network: Any) -> Kernel | None:
         return None
     incoming = [np.zeros(0, np.int32)] * 3
     if general.is_recurrent(rules):
-        incoming = network._incoming
+        incoming = incoming_arcs(network)
     arrays = (unlocked(each, np.uint32) for each in incoming)
     return Kernel(DYNAMICS, Rules(rules, *arrays), partial(_scratch, network.n_nodes))
 
