@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mesa_contagion.cli import options
+from mesa_contagion.engines.records import major_size
 from mesa_contagion.results.result import Result
 from mesa_contagion.results.storage.saving import check_folder
 from mesa_contagion.running.job import Job
@@ -78,7 +79,7 @@ def report(result: Result, seconds: float) -> str:
     lines.append("")
     major = pd.Series(result._is_major())
     if result.network and runs > 1 and major.any():
-        size = int(result.network.n_nodes ** (2 / 3))
+        size = int(major_size(result.network.n_nodes))
         lines.append(
             f"Major outbreaks (over {size:,} new cases): {_mean(major)} of the runs, "
             f"with final size {_mean(summary['final_size'][major])}."

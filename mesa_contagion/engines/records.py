@@ -29,6 +29,14 @@ def check_rows(amount: float, what: str = "the size of the result (runs × rows)
     limits.check("result_rows", amount, what)
 
 
+def major_size(n_nodes: float) -> float:
+    """Return how many cases, beyond the initial ones, an outbreak must exceed to be major.
+
+    n^(2/3) is the scale of the largest outbreaks at a critical point.
+    """
+    return n_nodes ** (2 / 3)
+
+
 def state_names(process: Process) -> tuple[str, ...]:
     """Return the name of each state's code; the last is the immune state."""
     return (*process.states, IMMUNE)

@@ -13,7 +13,14 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.engines.explanation import infecting_events
-from mesa_contagion.engines.records import NOBODY, Records, events_table, in_order, state_names
+from mesa_contagion.engines.records import (
+    NOBODY,
+    Records,
+    events_table,
+    in_order,
+    major_size,
+    state_names,
+)
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
 
@@ -186,16 +193,15 @@ class Result:
         return self._as_times(rows.time(np.arange(count)))
 
     def _is_major(self) -> np.ndarray:
-        """Tell which runs went beyond their initial cases by more than n^(2/3) nodes.
+        """Tell which runs went beyond their initial cases by more than `major_size`.
 
-        That is the scale of the largest outbreaks at a critical point. Without a network, it is
-        the runs that had not died out.
+        Without a network, it is the runs that had not died out.
         """
         outcomes = self._records.outcomes
         if self.network is None:
             return ~outcomes["finished"]
         initial = self._records.rows[np.cumsum(outcomes["rows"]) - outcomes["rows"], -1]
-        return self.summary["final_size"].to_numpy() - initial > self.network.n_nodes ** (2 / 3)
+        return self.summary["final_size"].to_numpy() - initial > major_size(self.network.n_nodes)
 
     def _table(self, records: Records, runs: slice = slice(None)) -> np.ndarray:
         """Return the values of `counts` by run, row and column."""

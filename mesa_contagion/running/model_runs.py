@@ -3,7 +3,8 @@
 import copy
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from mesa_contagion.scenario.seeds import model_seed
 
 _SECONDS_WORTH_SHARING = 3.0  # starting the processes takes about half of this
 _CHUNK_SECONDS = 0.25
+
+Made = TypeVar("Made")
 
 
 def run_model(
@@ -43,29 +46,32 @@ def run_model(
     return events, add_up(events, scenario.process, scenario.rows, n_nodes, stopped_at)
 
 
-def _run_chunk(model_class: Any, scenario: Scenario, seed: int, chunk: range) -> Records:
-    return Records.join(run_model(model_class, scenario, seed, run)[1] for run in chunk)
+def _make_all(make: Callable[[int], Made], chunk: range) -> list[Made]:
+    return [make(run) for run in chunk]
 
 
-def _chunks(
-    model_class: Any, scenario: Scenario, seed: int, first: int, runs: int, workers: int
-) -> Iterator[Records]:
-    """Begin in this process, and turn to others once the work is seen to be long."""
-    started, done, each = time.perf_counter(), first, 0.0
-    while done < runs and (
-        workers == 1 or done < first + 2 or each * (runs - done) < _SECONDS_WORTH_SHARING
+def share_out(make: Callable[[int], Made], runs: range, workers: int) -> Iterator[Made]:
+    """Yield `make(run)` in order: in this process, and in others once the work proves long."""
+    started, done, each = time.perf_counter(), 0, 0.0
+    while done < len(runs) and (
+        workers == 1 or done < 2 or each * (len(runs) - done) < _SECONDS_WORTH_SHARING
     ):
-        yield run_model(model_class, scenario, seed, done)[1]
+        yield make(runs[done])
         done += 1
-        each = (time.perf_counter() - started) / (done - first)
-    if done < runs:
+        each = (time.perf_counter() - started) / done
+    if done < len(runs):
         from joblib import Parallel, delayed
 
         size = max(1, int(_CHUNK_SECONDS / each))
-        yield from Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)(
-            delayed(_run_chunk)(model_class, scenario, seed, range(start, min(start + size, runs)))
-            for start in range(done, runs, size)
-        )
+        for chunk in Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)(
+            delayed(_make_all)(make, runs[start : start + size])
+            for start in range(done, len(runs), size)
+        ):
+            yield from chunk
+
+
+def _record(model_class: Any, scenario: Scenario, seed: int, run: int) -> Records:
+    return run_model(model_class, scenario, seed, run)[1]
 
 
 def run_models(
@@ -80,8 +86,9 @@ def run_models(
     """Make runs `first` to `runs` − 1 of a model, or of the stock one if `model_class` is None."""
 
     def reported() -> Iterator[Records]:
-        for chunk in _chunks(model_class, scenario, seed, first, runs, workers):
-            report(len(chunk.outcomes))
-            yield chunk
+        make = partial(_record, model_class, scenario, seed)
+        for record in share_out(make, range(first, runs), workers):
+            report(1)
+            yield record
 
     return Records.join(reported())
