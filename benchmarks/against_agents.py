@@ -19,6 +19,7 @@ from benchmarks.common import (
     row,
     times,
 )
+from mesa_contagion.scenario.process import traits_of
 
 PROCESSES: list[tuple[mc.Process, int | None]] = [
     (mc.SI(p=0.05), 30),
@@ -43,7 +44,9 @@ def engines(network: mc.Network) -> None:
     print("| Process | Steps | Fast | Agents | Ratio |\n" + "|---" * 5 + "|")
     for process, until in PROCESSES:
         start: Any = (
-            {"network": network, "initial": HUBS} if process._takes_contacts else {"initial": 20}
+            {"network": network, "initial": HUBS}
+            if traits_of(process).takes_contacts
+            else {"initial": 20}
         )
         simulate = partial(mc.simulate, process, **start, until=until, rng=1, workers=1)
         simulate()

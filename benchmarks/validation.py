@@ -17,6 +17,7 @@ import networkx as nx
 from scipy import stats
 
 import mesa_contagion as mc
+from mesa_contagion.scenario.process import traits_of
 from mesa_contagion.studies.generating import poisson
 from mesa_contagion.studies.validation import comparison, engines
 from mesa_contagion.studies.validation.report import Report
@@ -32,7 +33,9 @@ class InPlace(mc.CompartmentAgent):
     def next_state(self) -> str:
         """Follow the rule, as if the neighbours that went before had changed already."""
         early = [other for other in self.neighbors if other.caught_at == self.contagion.time]
-        escape = (1 - self.transmission(self.process._infections[0], {})) ** len(early)
+        escape = (1 - self.transmission(traits_of(self.process).transmissions[0][0], {})) ** len(
+            early
+        )
         following = super().next_state()
         if following == "S" and self.random.random() >= escape:
             following = "I"

@@ -1,5 +1,6 @@
 from . import theory as theory
 from .engines.agents.host import Hazard as Hazard
+from .networks import Layers as Layers
 from .networks import Network as Network
 from .networks import RandomMeetings as RandomMeetings
 from .networks import TemporalNetwork as TemporalNetwork
@@ -41,12 +42,16 @@ from .running.models.compartments import SIRSModel as SIRSModel
 from .running.models.compartments import SISModel as SISModel
 from .running.models.generalized import GeneralizedModel as GeneralizedModel
 from .running.models.threshold import ThresholdModel as ThresholdModel
+from .scenario.conditions import above as above
+from .scenario.conditions import below as below
 from .scenario.interventions import ImportCases as ImportCases
 from .scenario.interventions import Isolate as Isolate
+from .scenario.interventions import Quarantine as Quarantine
 from .scenario.interventions import ScaleTransmission as ScaleTransmission
 from .scenario.interventions import Vaccinate as Vaccinate
 from .scenario.process import Process as Process
 from .scenario.selection import acquaintances as acquaintances
+from .scenario.selection import among as among
 from .scenario.selection import highest_degree as highest_degree
 from .studies.simulating import simulate as simulate
 from .studies.sweeping.plots import plot_sweep as plot_sweep

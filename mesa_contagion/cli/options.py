@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mesa_contagion.cli.reading import add_reading_options, read_from_options
+from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.catalogue import PROCESSES, parameter_help
 from mesa_contagion.processes.expressions import parse
 from mesa_contagion.scenario.process import Process
@@ -58,7 +59,7 @@ def _add_parameters(group: Any, kind: type[Process], nargs: str | None) -> None:
 
 def _add_start(parser: argparse.ArgumentParser, kind: type[Process], nargs: Any) -> None:
     group = parser.add_argument_group("the run")
-    if kind._takes_contacts:
+    if kind is not Branching:
         group.add_argument("--network", required=True, nargs=nargs, help=f"a file, or {EXAMPLES}")
         how = "a count, a fraction, 'highest_degree(20)' or 'acquaintances(0.1)'"
         for name, who in (("initial", "the first cases"), ("immune", "the immune nodes")):

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mesa_contagion.cli import options
+from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.studies.generating import generate, is_generated
 from mesa_contagion.studies.sweeping.folder import TABLE, seed_for
 from mesa_contagion.studies.sweeping.plots import plot_sweep
@@ -26,7 +27,7 @@ def add_parser(subparsers: Any) -> None:
         group = child.add_argument_group("the sweep")
         group.add_argument("--runs", default="1", help="how many runs at each point (default 1)")
         group.add_argument("--engine", default="fast", choices=("fast", "agents"))
-        if child.get_default("process_class")._takes_contacts:
+        if child.get_default("process_class") is not Branching:
             group.add_argument(
                 "--redraw", action="store_true", help="generate a new network for each run"
             )

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.records import NOBODY, state_names, state_tables
-from mesa_contagion.scenario.process import Process
+from mesa_contagion.engines.records import NOBODY, moves_table, state_names
+from mesa_contagion.scenario.process import Process, traits_of
 
 
 class Change(NamedTuple):
@@ -52,7 +52,11 @@ class Explanation:
 
 def infecting_events(events: np.ndarray, process: Process) -> np.ndarray:
     """Return the events that begin a case."""
-    return events[state_tables(process)[2][events["from_state"], events["to_state"]]]
+    return events[
+        moves_table(process, traits_of(process).infections)[
+            events["from_state"], events["to_state"]
+        ]
+    ]
 
 
 def explain(
@@ -67,7 +71,7 @@ def explain(
     names = state_names(process)
     history = tuple(
         Change(time, names[old], names[new], None if source == NOBODY else label_of(source))
-        for time, _, source, old, new in events[events["node"] == index].tolist()
+        for time, _, source, old, new, *_ in events[events["node"] == index].tolist()
     )
     cases = infecting_events(events, process)
     chain, node, before = [], index, np.inf

@@ -1,25 +1,53 @@
 """What either engine hands back: the rows and outcome of each run, and a run's events."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
+from mesa_contagion.engines.notes import NO_NOTES, NOBODY, time_isolated
 from mesa_contagion.networks import limits
-from mesa_contagion.scenario.process import IMMUNE, Process
-from mesa_contagion.scenario.scenario import Rows
+from mesa_contagion.scenario.process import IMMUNE, Moves, Process, traits_of
+from mesa_contagion.scenario.rows import Rows
 
-NOBODY = -1
+
+class Cause(IntEnum):
+    """Why a node changed its state."""
+
+    CONTACT = 0
+    TIMER = 1
+    CHANCE = 2
+    INTERVENTION = 3
+    INITIAL = 4
+    SET_STATE = 5
+
 
 EVENT = np.dtype(
-    [("time", "f8"), ("node", "i4"), ("source", "i4"), ("from_state", "u1"), ("to_state", "u1")],
+    [
+        ("time", "f8"),
+        ("node", "i4"),
+        ("source", "i4"),
+        ("from_state", "u1"),
+        ("to_state", "u1"),
+        ("cause", "u1"),
+        ("layer", "u1"),
+    ],
     align=True,
 )
-"""Nodes are indices, and states index `state_names`."""
+"""Nodes are indices, and states index `state_names`. `layer` is 0 unless a contact in a layer
+was the cause."""
 
 OUTCOME = np.dtype(
-    [("rows", "i8"), ("peak", "i8"), ("peak_time", "f8"), ("end_time", "f8"), ("finished", "?")],
+    [
+        ("rows", "i8"),
+        ("peak", "i8"),
+        ("peak_time", "f8"),
+        ("end_time", "f8"),
+        ("time_isolated", "f8"),
+        ("finished", "?"),
+    ],
     align=True,
 )
 
@@ -42,14 +70,20 @@ def state_names(process: Process) -> tuple[str, ...]:
     return (*process.states, IMMUNE)
 
 
+def moves_table(process: Process, moves: Moves) -> np.ndarray:
+    """Return, by the codes of the old and the new state, whether a move is one of these."""
+    names, table = state_names(process), np.zeros((len(process.states) + 1,) * 2, bool)
+    for old, new in moves:
+        table[names.index(old), names.index(new)] = True
+    return table
+
+
 def state_tables(process: Process) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return, by code, which states spread, which count in `ever`, and which moves in `new`."""
-    names = state_names(process)
-    spreads = np.array([name in process._infectious() for name in names[:-1]] + [False])
-    is_case = np.array([name in process._case_states() for name in names[:-1]] + [False])
-    is_new = np.array([[process._is_new_case(old, new) for new in names] for old in names])
-    is_new[:, -1] = False
-    return spreads, is_case, is_new
+    """Return, by code, which states count in `peak`, which in `ever`, and which moves in `new`."""
+    traits = traits_of(process)
+    in_peak = np.array([name in traits.peak for name in process.states] + [False])
+    is_case = np.array([name in traits.cases for name in process.states] + [False])
+    return in_peak, is_case, moves_table(process, traits.new_cases)
 
 
 def in_order(events: np.ndarray) -> np.ndarray:
@@ -58,13 +92,18 @@ def in_order(events: np.ndarray) -> np.ndarray:
 
 
 def events_table(
-    events: np.ndarray, process: Process, labels: Callable[[np.ndarray], np.ndarray]
+    events: np.ndarray,
+    process: Process,
+    labels: Callable[[np.ndarray], np.ndarray],
+    *,
+    layers: tuple[str, ...] = (),
+    causes: bool = False,
 ) -> pd.DataFrame:
     """Return events with the names of their states and the labels of their nodes."""
     names = np.array(state_names(process), dtype=object)
     sources = labels(events["source"].clip(0)).astype(object)
     sources[events["source"] == NOBODY] = None
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "time": events["time"].astype(float if process.continuous else np.int64),
             "node": labels(events["node"]),
@@ -73,6 +112,12 @@ def events_table(
             "source": pd.Series(sources, dtype=object),
         }
     )
+    if layers:
+        named = np.array(layers, dtype=object)[events["layer"]]
+        table["layer"] = pd.Series(np.where(events["source"] == NOBODY, None, named), dtype=object)
+    if causes:
+        table["cause"] = np.array([each.name.lower() for each in Cause], object)[events["cause"]]
+    return table
 
 
 @dataclass(frozen=True)
@@ -84,11 +129,13 @@ class Records:
             code, `new` and `ever`.
         outcomes: An `OUTCOME` per run.
         reached: For each node, in how many of the runs it was ever a case.
+        notes: The `NOTE`s of a single run that was made with its events; else none.
     """
 
     rows: np.ndarray
     outcomes: np.ndarray
     reached: np.ndarray
+    notes: np.ndarray = field(default_factory=lambda: NO_NOTES)
 
     @classmethod
     def join(cls, parts: Iterable["Records"]) -> "Records":
@@ -112,17 +159,22 @@ class Records:
 
 
 def add_up(
-    events: np.ndarray, process: Process, rows: Rows, n_nodes: int, stopped_at: float | None
+    events: np.ndarray,
+    process: Process,
+    rows: Rows,
+    n_nodes: int,
+    stopped_at: float | None,
+    notes: np.ndarray = NO_NOTES,
 ) -> Records:
     """Return the record of one run from its events; `stopped_at` is None if it came to rest."""
-    spreads, is_case, is_new = state_tables(process)
+    in_peak, is_case, is_new = state_tables(process)
     old, new, times = events["from_state"], events["to_state"], events["time"]
     last_change = times[-1] if len(events) else 0.0
     check_rows(n_rows := rows.count(last_change))
     row = np.searchsorted(rows.time(np.arange(n_rows)), times)
     reached, first = np.unique(events["node"][is_case[new]], return_index=True)
 
-    table = np.zeros((n_rows, len(spreads) + 2), dtype=np.int32)
+    table = np.zeros((n_rows, len(in_peak) + 2), dtype=np.int32)
     table[0, 0] = n_nodes
     np.add.at(table, (row, old), -1)
     np.add.at(table, (row, new), 1)
@@ -131,9 +183,16 @@ def add_up(
     np.add.at(table[:, -2], row[is_new[old, new] & (row > 0)], 1)
 
     settled = np.diff(times, append=np.inf) > 0  # the last event at each moment
-    active = np.append(0, np.cumsum(spreads[new].astype(int) - spreads[old])[settled])
+    active = np.append(0, np.cumsum(in_peak[new].astype(int) - in_peak[old])[settled])
     peak_time = np.append(0, times[settled])[active.argmax()]
     end_time = last_change if stopped_at is None else stopped_at
-    outcome = np.array([(n_rows, active.max(), peak_time, end_time, stopped_at is None)], OUTCOME)
-    tally = np.bincount(reached, minlength=n_nodes) if process._takes_contacts else np.zeros(0, int)
-    return Records(table, outcome, tally)
+    isolated = time_isolated(notes, rows.until, last_change)
+    outcome = np.array(
+        [(n_rows, active.max(), peak_time, end_time, isolated, stopped_at is None)], OUTCOME
+    )
+    tally = (
+        np.bincount(reached, minlength=n_nodes)
+        if traits_of(process).takes_contacts
+        else np.zeros(0, int)
+    )
+    return Records(table, outcome, tally, notes)

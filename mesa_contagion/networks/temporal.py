@@ -62,7 +62,7 @@ class TemporalNetwork(Population):
         if any(listing.directed for listing in listings):
             listings = [edges_of(Network(one)) if len(one.sources) else one for one in listings]
         sizes = [len(listing.sources) for listing in listings]
-        self._take(_joined(listings), np.repeat(np.arange(len(sizes)), sizes), len(sizes), repeat)
+        self._take(joined(listings), np.repeat(np.arange(len(sizes)), sizes), len(sizes), repeat)
 
     @classmethod
     def from_arcs(
@@ -178,7 +178,7 @@ class TemporalNetwork(Population):
         return TemporalNetwork(TimedEdges(edges, snapshots, self.n_snapshots), repeat=self.repeat)
 
 
-def _joined(listings: list[Edges]) -> Edges:
+def joined(listings: list[Edges]) -> Edges:
     """Put listings one after another, on the union of their nodes."""
     position: dict[Any, int] = {}
     node_values: dict[str, dict[int, Any]] = {}

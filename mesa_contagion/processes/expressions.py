@@ -5,13 +5,16 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mesa_contagion.processes.compartments.transitions import Infection, Progression
-from mesa_contagion.scenario import interventions, selection
+from mesa_contagion.scenario import conditions, interventions, selection
 from mesa_contagion.scenario.distributions import is_distribution
 
 _CALLABLE: list[Any] = [
     *interventions.Intervention.__args__,
     selection.highest_degree,
     selection.acquaintances,
+    selection.among,
+    conditions.above,
+    conditions.below,
     Infection,
     Progression,
 ]

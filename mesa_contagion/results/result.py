@@ -23,6 +23,7 @@ from mesa_contagion.engines.records import (
 )
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.process import traits_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -107,7 +108,7 @@ class Result:
         import networkx as nx
 
         cases = infecting_events(self._events(run), self.process)
-        again = self.process._may_never_stop(None) and self.network is not None
+        again = traits_of(self.process).may_never_stop and self.network is not None
         tree = nx.MultiDiGraph() if again or len(set(cases["node"])) < len(cases) else nx.DiGraph()
         for time, source, label, source_label in zip(
             self._as_times(cases["time"]).tolist(),
@@ -135,7 +136,11 @@ class Result:
             caused, cases.reset_index(), on="time", by="node", allow_exact_matches=False
         )
         caught = np.bincount(causes["index"].to_numpy(int), minlength=len(cases))
-        degrees = self.network.degrees[found["node"]] if self.network else self.process._degree()
+        degrees = (
+            self.network.degrees[found["node"]]
+            if self.network
+            else traits_of(self.process).offspring
+        )
         table = pd.DataFrame(
             {
                 "node": self._labels(found["node"]),

@@ -12,9 +12,11 @@ from mesa_contagion.engines.agents.engine import AgentEngine, OnChange
 from mesa_contagion.engines.agents.spaces import stock_space
 from mesa_contagion.engines.agents.values import HostValues
 from mesa_contagion.engines.stepping import as_several
+from mesa_contagion.processes import families
 from mesa_contagion.scenario import schedule
-from mesa_contagion.scenario.process import Process
-from mesa_contagion.scenario.scenario import check_process
+from mesa_contagion.scenario.actions import Plan
+from mesa_contagion.scenario.process import Process, traits_of
+from mesa_contagion.scenario.schedule import build_schedule
 
 if TYPE_CHECKING:
     from mesa_contagion.running.replay import Script
@@ -73,19 +75,17 @@ class Contagion(AgentEngine):
         on_change: OnChange | None = None,
         interventions: Any = (),
     ) -> None:
-        if not check_process(process)._takes_contacts:
+        if not traits_of(process).takes_contacts:
             raise ValueError(f"{type(process).__name__} makes its own agents: use its model")
         if on_change is not None and not callable(on_change):
             raise TypeError(f"on_change must be a function, got {on_change!r}")
         values = HostValues(process, susceptibility=susceptibility, infectivity=infectivity)
         self._set_up(model, process, contacts, agents, name, values, on_change)
-        initial, immune = schedule.starting_nodes(process, initial, immune)
-        interventions = schedule.as_interventions(interventions)
-        actions = schedule.build_schedule(process, initial, immune, interventions)
+        self._plan = plan = Plan(process, initial, immune, interventions)
+        actions = schedule.build_schedule(plan)
         with self._roster.on_trial(), self._reading():
             starting.check_space(self._roster)
-            seeded = initial.method == "listed" or self._ledger.ever > 0
-            schedule.check_sizes(process, actions, len(self._space.hosts), seeded=seeded)
+            plan.check_sizes(len(self._space.hosts), has_cases=self._ledger.ever > 0)
             self._look()
             starting.check_actions(self._roster, actions)
             self._begin(actions)
@@ -98,19 +98,20 @@ class Contagion(AgentEngine):
             model.grid.place_agent(agent := model.agent_class(model), node)
             self._roster.admit(agent)  # at once, so that Python gives all a compact layout
         with self._reading():
-            self._begin(model._plan.schedule)
+            self._begin(build_schedule(model._plan.plan))
         return self
 
     @classmethod
     def _in_stock_model(cls, model: Any, script: Script | None) -> Self:
         """Begin on an empty grid. Agents without the process's rule will take no part."""
         self, process = cls.__new__(cls), model.process
-        rule = process._host_class()
+        rule = families.agent_class(process).__base__
         if not (isinstance(model.agent_class, type) and issubclass(model.agent_class, rule)):
             raise TypeError(
-                f"agent_class must be a subclass of {process._agent_class().__name__}, "
+                f"agent_class must be a subclass of {families.agent_class(process).__name__}, "
                 f"got {model.agent_class!r}"
             )
+        self._plan = model._plan.plan
         model.grid, contacts = stock_space(model.network)
         self._set_up(model, process, contacts, None, "state", HostValues(process), None)
         self._script, self._roster.agents, self._space.lasts = script, (rule,), True

@@ -10,8 +10,8 @@ from mesa_contagion.engines import explanation
 from mesa_contagion.engines.fast.runner import FACTORS, Layout, Runner
 from mesa_contagion.engines.records import state_names
 from mesa_contagion.engines.stepping import Stepped, as_several
+from mesa_contagion.processes import families
 from mesa_contagion.scenario.scenario import Scenario
-from mesa_contagion.scenario.schedule import immunity_in_play
 
 MOST_EVENTS = 5_000_000
 """A history longer than this is dropped, so that stepping takes bounded memory."""
@@ -27,7 +27,7 @@ class FastContagion(Stepped):
         self.process = scenario.process
         self._population = scenario.population
         self._names = state_names(self.process)
-        self._immunity = immunity_in_play(self.process, scenario.schedule)
+        self._immunity = scenario.plan.immunity
         self._runner = Runner(Layout(scenario, seed, specialise=False), logging=True, stepping=True)
         self._runner.assign(0, 1)
         self._phases: list[list[int]] = []
@@ -151,8 +151,8 @@ class FastContagion(Stepped):
     def _events(self) -> np.ndarray:
         runner = self._runner
         if self._population is None:
-            return self.process._trace(
-                np.array(self._phases), np.random.default_rng(runner.layout.seed)
+            return families.module_of(self.process, "fast").trace(
+                self.process, np.array(self._phases), np.random.default_rng(runner.layout.seed)
             )
         if not runner.clock["logging"]:
             raise ValueError(f"engine='fast' keeps no history beyond {MOST_EVENTS:,} events")

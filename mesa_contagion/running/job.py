@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mesa_contagion.engines.records import Records, check_rows
+from mesa_contagion.processes import families
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed, model_seed
@@ -62,7 +63,9 @@ class Job:
         events, records = rerun(self.layout, run)
         if self.scenario.population is None:
             generator = np.random.default_rng(model_seed(self.seed, run))
-            events = self.scenario.process._trace(records.rows, generator)
+            events = families.module_of(self.scenario.process, "fast").trace(
+                self.scenario.process, records.rows, generator
+            )
         return events, records
 
     def replay(self, run: int) -> ContagionModel:

@@ -11,9 +11,11 @@ import mesa
 
 from mesa_contagion.engines.agents import compatibility
 from mesa_contagion.engines.agents.host import Host
+from mesa_contagion.processes import families
+from mesa_contagion.running.contagion import Contagion
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.encoding import given_parameters
-from mesa_contagion.scenario.process import IMMUNE, Process
+from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.scenario.selection import Selection
@@ -98,9 +100,11 @@ class ContagionModel(compatibility.Resumable):
         self._plan = scenario  # Mesa has its own use for the name `scenario`
         self.process, self.network = scenario.process, scenario.population
         if checks.engine_name(engine) == "agents":
-            self.agent_class = self.agent_class or self.process._agent_class()
-            self.contagion = self.process._contagion_class()._for_model(self, script)
-        elif collect_agents or self.agent_class not in (None, self.process._agent_class()):
+            self.agent_class = self.agent_class or families.agent_class(self.process)
+            self.contagion = getattr(
+                families.module_of(self.process, "agents"), "GrowingContagion", Contagion
+            )._for_model(self, script)
+        elif collect_agents or self.agent_class not in (None, families.agent_class(self.process)):
             wanted = "collect_agents" if collect_agents else "agent_class"
             raise ValueError(f"{wanted} needs agents, and engine='fast' has none")
         else:
@@ -192,7 +196,7 @@ def build_model(model_class: Any, scenario: Scenario, seed: int) -> ContagionMod
     for name, default in defaults.items():  # which a subclass need not take
         if keywords[name] == default:
             del keywords[name]
-    network = [scenario.population] if process._takes_contacts else []
+    network = [scenario.population] if traits_of(process).takes_contacts else []
     if base._process_class is None:
         return model_class(process, *network, **keywords)
     if not isinstance(process, base._process_class):

@@ -11,7 +11,8 @@ import numpy as np
 from mesa_contagion.engines.agents.compatibility import forget
 from mesa_contagion.engines.records import Records, add_up, check_rows
 from mesa_contagion.running.model import ContagionModel, build_model
-from mesa_contagion.scenario.scenario import Rows, Scenario
+from mesa_contagion.scenario.rows import Rows
+from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import model_seed
 
 _SECONDS_WORTH_SHARING = 3.0  # starting the processes takes about half of this

@@ -3,6 +3,7 @@
 import math
 import sys
 import warnings
+from enum import Enum
 from numbers import Real
 from typing import Any
 
@@ -41,6 +42,11 @@ def non_negative(name: str, value: Any) -> float:
     return _within(name, value, 0, math.inf, "a finite, non-negative number")
 
 
+def clipped_at_zero(name: str, value: Any) -> float:
+    """Return a finite number, or 0 in place of a negative one."""
+    return max(_within(name, value, -math.inf, math.inf, "a finite number"), 0.0)
+
+
 def positive(name: str, value: Any) -> float:
     """Return a finite number above 0."""
     return _within(name, value, math.ulp(0), math.inf, "a finite, positive number")
@@ -73,3 +79,20 @@ def engine_name(value: Any) -> str:
     if value not in ("agents", "fast"):
         raise ValueError(f"engine must be 'agents' or 'fast', got {value!r}")
     return str(value)
+
+
+def state_name(value: Any) -> Any:
+    """Return the name by which a member of an Enum goes as a state, and anything else as it is."""
+    if not isinstance(value, Enum):
+        return value
+    return value.value if isinstance(value, str) else value.name
+
+
+def names(name: str, value: Any, kind: str) -> tuple[str, ...]:
+    """Return one name of a state or layer, or several, without repeats."""
+    several = isinstance(value, list | tuple | set | frozenset)
+    listed = sorted(value, key=str) if isinstance(value, set | frozenset) else value
+    listed = [state_name(each) for each in (listed if several else [value])]
+    if not all(isinstance(each, str) for each in listed):
+        raise TypeError(f"{name} must be the name of a {kind} or a list of names, got {value!r}")
+    return tuple(dict.fromkeys(listed))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.checks import is_number
 
 TOLERANCE = 1e-9
@@ -33,7 +34,7 @@ def is_discrete(distribution: Any) -> bool:
 
 
 def number_or_distribution(name: str, value: Any, check: Callable[[str, Any], float]) -> Any:
-    """Return a number that passes `check`, or a distribution that is never negative."""
+    """Return a number that passes `check`, or a distribution within the range that it allows."""
     if is_number(value):
         return check(name, value)
     if not is_distribution(value):
@@ -42,17 +43,31 @@ def number_or_distribution(name: str, value: Any, check: Callable[[str, Any], fl
             f"such as scipy.stats.gamma(2, scale=3), got {value!r}"
         )
     try:
-        lowest, _ = value.support()
+        lowest, highest = value.support()
     except TypeError:
         raise TypeError(f"{name} got scipy.stats.{value.name} without its parameters") from None
     if np.ndim(lowest) or math.isnan(lowest):
         raise ValueError(f"{name} got {describe(value)}, whose parameters are not valid")
-    if lowest < 0:
+    if lowest < 0 and check is not checks.clipped_at_zero and value.cdf(-1e-300) > TOLERANCE:
         raise ValueError(
             f"{name} must never be negative, got {describe(value)}, which reaches {lowest}; "
             "use a distribution cut off at 0, such as scipy.stats.truncnorm"
         )
+    if highest > 1 and check is checks.probability and value.sf(1) > TOLERANCE:
+        raise ValueError(
+            f"{name} must never be above 1, got {describe(value)}, which reaches {highest}; "
+            "use a distribution between 0 and 1, such as scipy.stats.beta"
+        )
     return value
+
+
+def draw(distribution: Any, size: int, generator: np.random.Generator) -> np.ndarray:
+    """Return draws from a distribution, of which any below 0 count as 0."""
+    lowest = distribution.support()[0]
+    if is_discrete(distribution) and math.isfinite(lowest) and lowest != int(lowest):
+        # scipy's own `rvs` would cut a fractional `loc` off.
+        return np.maximum(distribution.ppf(1 - generator.random(size)), 0)
+    return np.maximum(distribution.rvs(size=size, random_state=generator), 0)
 
 
 def arguments(distribution: Any) -> tuple[tuple[Any, ...], dict[str, Any]]:
@@ -61,7 +76,13 @@ def arguments(distribution: Any) -> tuple[tuple[Any, ...], dict[str, Any]]:
 
 
 def describe(value: Any) -> str:
-    """Write a number or a distribution as a person would."""
+    """Write a number, a distribution or a mapping as a person would."""
+    if isinstance(value, dict):
+        if len(value) > 8 or not all(isinstance(key, str) for key in value):
+            return f"<{len(value)} nodes>"
+        return f"{{{', '.join(f'{key!r}: {describe(each)}' for key, each in value.items())}}}"
+    if value is ...:
+        return "..."
     if not is_distribution(value):
         return f"{value:g}" if is_number(value) else repr(value)
     positional, keywords = arguments(value)
@@ -74,9 +95,14 @@ def atoms(distribution: Any) -> tuple[np.ndarray, np.ndarray]:
     if hasattr(source := family(distribution), "xk"):
         return source.xk + (distribution.support()[0] - source.xk[0]), source.pk
     lowest, size = distribution.support()[0], 64
+    if not math.isfinite(lowest):
+        lowest = distribution.ppf(TOLERANCE / 8)
     while size <= _MOST_VALUES:
         values = lowest + np.arange(size)
-        chances = distribution.pmf(values)
+        if lowest == int(lowest):
+            chances = distribution.pmf(values)
+        else:  # scipy's `pmf` is 0 wherever subtracting `loc` does not round to a whole number
+            chances = np.diff(distribution.cdf(values + 0.5), prepend=0).clip(0)
         if chances.sum() > 1 - TOLERANCE / 2:
             return values[chances > 0], chances[chances > 0] / chances.sum()
         size *= 4

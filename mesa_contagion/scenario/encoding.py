@@ -2,11 +2,11 @@
 
 import dataclasses
 import math
+import sys
 from typing import Any, ClassVar
 
 import numpy as np
 
-import mesa_contagion
 from mesa_contagion.scenario import distributions
 
 _CLASSES: dict[str, type] = {}
@@ -20,6 +20,11 @@ class Saveable:
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith("mesa_contagion."):
             _CLASSES[cls.__name__] = cls
+
+
+def added_later(default: Any) -> Any:
+    """Return a field that is saved only when it is used, so that older records stay equal."""
+    return dataclasses.field(default=default, kw_only=True, metadata={"added later": True})
 
 
 def parameters(instance: Any) -> dict[str, Any]:
@@ -44,6 +49,8 @@ def encode(value: Any) -> Any:
         return {"float": repr(value)}
     if value is None or isinstance(value, bool | int | float | str):
         return value
+    if value is ...:
+        return {"rest": True}
     if isinstance(value, list):
         return [encode(each) for each in value]
     if isinstance(value, tuple):
@@ -56,7 +63,11 @@ def encode(value: Any) -> Any:
         return {"mapping": [encode(list(pair)) for pair in value.items()]}
     if isinstance(value, Saveable):
         ours = next(kind for kind in type(value).__mro__ if _CLASSES.get(kind.__name__) is kind)
-        given = {f.name: getattr(value, f.name) for f in dataclasses.fields(ours) if f.init}
+        given = {
+            field.name: getattr(value, field.name)
+            for field in dataclasses.fields(ours)
+            if field.init and not (field.metadata and getattr(value, field.name) == field.default)
+        }
         return {"class": ours.__name__, "parameters": {k: encode(v) for k, v in given.items()}}
     if distributions.is_distribution(value):
         return _encode_distribution(value)
@@ -88,6 +99,8 @@ def decode(value: Any) -> Any:
             return [decode(each) for each in value]
         case {"float": text}:
             return float(text)
+        case {"rest": True}:
+            return ...
         case {"tuple": items}:
             return tuple(decode(items))
         case {"frozenset": items}:
@@ -97,7 +110,7 @@ def decode(value: Any) -> Any:
         case {"mapping": pairs}:
             return dict(decode(pairs))
         case {"class": name, "parameters": given}:
-            getattr(mesa_contagion, name, None)  # imports it
+            getattr(sys.modules["mesa_contagion"], name, None)  # which loads it, if it is public
             return _CLASSES[name](**{key: decode(each) for key, each in given.items()})
         case dict():
             return _decode_distribution(value)

@@ -1,16 +1,20 @@
-"""Parameters that may differ from node to node or from edge to edge."""
+"""Parameters that are constant, drawn, or different from node to node, edge to edge or by layer."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.networks import Population, RandomMeetings
+from mesa_contagion.networks import Contacts, Population
 from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.distributions import is_distribution, number_or_distribution
+from mesa_contagion.scenario.distributions import describe, is_distribution, number_or_distribution
 
 Check = Callable[[str, Any], float]
+
+FACTORS = ("susceptibility", "infectivity")
+"""The two parameters that every node has. They are 1 unless the process sets them."""
 
 
 def per_node(name: str, value: Any, check: Check = checks.non_negative) -> Any:
@@ -24,55 +28,119 @@ def per_node(name: str, value: Any, check: Check = checks.non_negative) -> Any:
     return number_or_distribution(name, value, check)
 
 
+def per_edge(name: str, value: Any, check: Check) -> Any:
+    """Return a checked number or edge attribute's name, or a mapping from layers to either."""
+    if not isinstance(value, Mapping):
+        return value if isinstance(value, str) else check(name, value)
+    if not value or not all(isinstance(layer, str) for layer in value):
+        raise TypeError(f"the keys of {name} must be names of layers, got {describe(value)}")
+    return {
+        layer: each if isinstance(each, str) else check(f"{name} in the layer {layer!r}", each)
+        for layer, each in value.items()
+    }
+
+
 def may_be_zero(value: Any) -> bool:
     """Tell whether a per-node parameter can be 0 for some node; an attribute's name always can."""
     if is_distribution(value):
         return bool(value.cdf(1e-300) > 1e-15)  # a draw that small may round to 0
-    values = list(value.values()) if isinstance(value, Mapping) else value
-    return isinstance(value, str) or not np.all(values)
+    if isinstance(value, float | str):
+        return isinstance(value, str) or not value
+    return not np.all(list(value.values()) if isinstance(value, Mapping) else value)
 
 
-class NodeParameter(NamedTuple):
-    """A per-node parameter as the user gave it; `default` is for nodes a mapping leaves out."""
+def check_layers(name: str, named: Any, layers: tuple[str, ...]) -> None:
+    """Refuse names of layers that the contacts do not have."""
+    for layer in named:
+        if layer not in layers:
+            known = f"the layers are {', '.join(map(repr, layers))}"
+            raise ValueError(
+                f"{name} names the layer {layer!r}, but "
+                f"{known if layers else 'the contacts have no layers'}"
+            )
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter of a process, as the user gave it.
+
+    Attributes:
+        name: Unique within its process, and fit to be shown in an error.
+        value: A number, a distribution, a mapping or an attribute's name.
+        check: Returns one allowed value as a float, and refuses any other.
+        per: With "node", a mapping is by label and a distribution is drawn from once for each node
+            and run. "visit" is the same, but draws anew whenever the value is needed. With "edge",
+            a mapping is by layer. A draw below 0 counts as 0.
+        default: The value of the nodes that a mapping leaves out, if it may leave any out.
+    """
 
     name: str
     value: Any
-    default: float | None = None
     check: Check = checks.non_negative
+    per: Literal["node", "visit", "edge"] = "node"
+    default: float | None = None
 
-    def on(self, population: Population) -> Any:
-        """Turn a mapping or an attribute's name into an array in node order; keep the rest."""
-        name, value, default, check = self
-        if isinstance(value, str):
-            values = population.node_values(value)
-            for index in (int(values.argmin()), int(values.argmax())):
-                check(f"{name} of node {population.labels[index]!r}", values[index])
-            return np.array(values)
-        if not isinstance(value, Mapping):
-            return value
-        values = np.full(population.n_nodes, np.nan if default is None else default)
+    @property
+    def edge_attributes(self) -> list[str]:
+        """The edge attributes that it names."""
+        values = self.value.values() if isinstance(self.value, Mapping) else [self.value]
+        return [each for each in values if isinstance(each, str) and self.per == "edge"]
+
+    def check_layers(self, layers: tuple[str, ...]) -> None:
+        """Refuse values by layer unless there is exactly one for each of these layers."""
+        if self.per == "edge" and isinstance(self.value, Mapping):
+            check_layers(self.name, self.value, layers)
+            if missing := [layer for layer in layers if layer not in self.value]:
+                raise ValueError(f"{self.name} has no value for the layer {missing[0]!r}")
+
+    def resolve(self, population: Population, contacts: Contacts) -> Any:
+        """Return the number, the distribution, or an array in the order of the nodes or arcs."""
+        if not isinstance(self.value, str | Mapping):
+            return self.value
+        if self.per == "edge":
+            return self._by_arc(population, contacts)
+        if isinstance(self.value, str):
+            return self._from_attribute(population)
+        values = np.full(population.n_nodes, np.nan if self.default is None else self.default)
         try:
-            values[[population.index_of(label) for label in value]] = list(value.values())
+            values[[population.index_of(label) for label in self.value]] = [*self.value.values()]
         except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+            raise ValueError(f"{self.name}: {error}") from None
         if len(missing := np.flatnonzero(np.isnan(values))):
-            raise ValueError(f"{name} has no value for node {population.labels[missing[0]]!r}")
+            label = population.labels[missing[0]]
+            raise ValueError(f"{self.name} has no value for node {label!r}")
+        return values
+
+    def _from_attribute(self, population: Population) -> np.ndarray:
+        values = population.node_values(self.value)
+        for index in (values.argmin(), values.argmax(), (values != np.floor(values)).argmax()):
+            self.check(f"{self.name} of node {population.labels[index]!r}", values[index])
+        return np.maximum(values, 0)
+
+    def _by_arc(self, population: Any, contacts: Contacts) -> np.ndarray:
+        self.check_layers(contacts.layers)
+        if contacts.is_drawn:
+            raise ValueError(
+                f"{self.name}={self.value!r} names an edge attribute, "
+                f"but {population!r} has no edges"
+            )
+        if not len(contacts.targets):
+            return np.zeros(0)
+        if isinstance(self.value, str):
+            values = population.edge_values(self.value)
+        else:
+            values = np.zeros(len(contacts.targets))
+            for position, layer in enumerate(contacts.layers):
+                value, arcs = self.value[layer], contacts.arc_layers == position
+                if arcs.any():
+                    is_named = isinstance(value, str)
+                    values[arcs] = population[layer].edge_values(value) if is_named else value
+        for arc in (values.argmin(), values.argmax()):
+            tail, head = (population.labels[end] for end in contacts.ends(arc))
+            self.check(f"{self.name} ({self.value!r} of the edge {tail!r}–{head!r})", values[arc])
         return values
 
 
-def check_edges(name: str, attribute: str, population: Any, check: Check) -> None:
-    """Check that every edge has the attribute, with an allowed value."""
-    if isinstance(population, RandomMeetings):
-        raise ValueError(
-            f"{name}={attribute!r} names an edge attribute, but {population!r} has no edges"
-        )
-    if not len(population.targets):
-        return
-    values = population.edge_values(attribute)
-    for arc in (values.argmin(), values.argmax()):
-        if hasattr(population, "sources"):
-            source = population.sources[arc]
-        else:
-            source = np.searchsorted(population.offsets, arc, side="right") - 1
-        ends = population.labels[source], population.labels[population.targets[arc]]
-        check(f"{name} ({attribute!r} of the edge {ends[0]!r}–{ends[1]!r})", values[arc])
+def weight_parameter(attribute: str | None) -> tuple[Parameter, ...]:
+    """Return the parameter `weight`, if an edge attribute was named for it."""
+    return (Parameter("weight", attribute, per="edge"),) if attribute else ()

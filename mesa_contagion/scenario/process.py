@@ -1,33 +1,96 @@
 """What the engines need to know of any process."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, ClassVar
-
-import numpy as np
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from mesa_contagion.scenario.distributions import describe
 from mesa_contagion.scenario.encoding import Saveable, encode, given_parameters
-
-if TYPE_CHECKING:
-    from mesa_contagion.engines.agents.host import Host
-    from mesa_contagion.engines.fast.runner import Kernel
-    from mesa_contagion.networks import Population
-    from mesa_contagion.running.contagion import Contagion
-    from mesa_contagion.scenario.parameters import Check, NodeParameter
-    from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.parameters import Parameter
 
 IMMUNE = "V"
 
 ROUNDING = 1 - 1e-12
 """A sum meets a threshold when it reaches this share of it, so that 0.7 + 0.1 meets 0.8."""
 
+Moves = frozenset[tuple[str, str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """All that engines and results know of a process, apart from its rule and its kernel.
+
+    Attributes:
+        members: What an agent holds for each state: its member of the user's Enum, or its name.
+        infectious: The states that spread. Initial cases are in the first of them.
+        susceptible: The states that a contact can take a node out of.
+        cases: The states whose visitors count in `ever`.
+        peak: The states that count in `peak`.
+        new_cases: The moves, as pairs of states, that count in `new`.
+        infections: The moves that make up the tree of who infected whom.
+        parameters: Those that may differ from node to node or from edge to edge.
+        default_initial: The number of initial cases if none is asked for.
+        offspring: How many new people each case meets, in a process that takes no contacts.
+        may_never_stop: Whether states can keep changing for ever, whatever the contacts.
+        stops_among_strangers: False if a run may go on for ever where partners are drawn afresh.
+        burns_out: Whether a run is sure to come to rest, even on contacts that repeat for ever.
+        starts_by_itself: Whether a case can arise where there is none.
+        largest_scale: The largest factor on transmission, or None if it has none to scale.
+        immune_chance: Each node's chance of being immune from the start, if the process sets one.
+    """
+
+    members: tuple[Any, ...]
+    infectious: tuple[str, ...]
+    susceptible: tuple[str, ...]
+    cases: frozenset[str]
+    peak: frozenset[str]
+    new_cases: Moves
+    infections: Moves
+    parameters: tuple[Parameter, ...] = ()
+    default_initial: int = 1
+    offspring: int | None = None
+    may_never_stop: bool = False
+    stops_among_strangers: bool = True
+    burns_out: bool = False
+    starts_by_itself: bool = False
+    largest_scale: float | None = math.inf
+    immune_chance: float | None = None
+
+    @property
+    def takes_contacts(self) -> bool:
+        """Whether it runs on contacts, rather than making a tree of its own."""
+        return self.offspring is None
+
+    def check_together(self, values: Mapping[str, Any], label_of: Callable[[int], Any]) -> None:
+        """Refuse values of parameters that are allowed one by one but not together.
+
+        Args:
+            values: By the name of each parameter, a number or an array with a number per node.
+            label_of: Gives the label of the node at a position in those arrays.
+        """
+
+
+def moves_into(cases: Iterable[str], states: Iterable[str]) -> Moves:
+    """Return the moves that lead into some states from any of the others."""
+    cases = frozenset(cases)
+    return frozenset((old, new) for old in {*states, IMMUNE} - cases for new in cases)
+
+
+def simple_traits(states: tuple[str, ...], **others: Any) -> Traits:
+    """Return the traits of a process whose cases are in its second state, and spread it."""
+    cases = frozenset(states[1:2])
+    moves = moves_into(cases, states)
+    usual = {"infectious": states[1:2], "susceptible": states[:1], "cases": cases, "peak": cases}
+    return Traits(**usual | {"members": states, "new_cases": moves, "infections": moves} | others)
+
 
 class Process(Saveable):
     """The rules and parameters of one kind of spreading: immutable, and checked when made.
 
-    Each family is a frozen dataclass. The members with an underscore are what it tells the
-    engines, and are not for users.
+    It is the base of `SIR`, `Threshold` and the others, and is not to be subclassed directly: a
+    process of your own is made with `rule` or `Compartments`.
 
     Attributes:
         states: The names of the states. Everyone begins in the first.
@@ -37,87 +100,19 @@ class Process(Saveable):
     states: tuple[str, ...]
     continuous: bool
 
-    _default_initial: ClassVar[int] = 1
-    _takes_contacts: ClassVar[bool] = True
+    def _find_traits(self) -> Traits:
+        raise TypeError(
+            f"{type(self).__name__} is a bare subclass of Process, which no engine can run; "
+            "write its rule as a function with mesa_contagion.rule, or use Compartments"
+        )
 
-    def _agent_class(self) -> type[Any]:
-        """Return the stock Mesa agent."""
-        raise NotImplementedError
-
-    def _host_class(self) -> type[Host]:
-        """Return the rule that the stock agent follows, its first base, to lend to others."""
-        return self._agent_class().__base__  # type: ignore[return-value]
-
-    def _contagion_class(self) -> type[Contagion]:
-        """Return what steps the stock agents."""
-        from mesa_contagion.running.contagion import Contagion
-
-        return Contagion
-
-    def _kernel(self, scenario: Scenario, *, specialise: bool) -> Kernel:
-        """Return the fast path, which may be a specialised one if nothing will disturb the run."""
-        raise NotImplementedError
-
-    def _infectious(self) -> tuple[str, ...]:
-        """Return the states that spread; initial cases are in the first of them."""
-        return (self.states[1],)
-
-    def _susceptible(self) -> tuple[str, ...]:
-        """Return the states that a contact can take a node out of."""
-        return (self.states[0],)
-
-    def _case_states(self) -> frozenset[str]:
-        """Return the states whose visitors count in `ever`."""
-        return frozenset(self._infectious())
-
-    def _is_new_case(self, from_state: str, to_state: str) -> bool:
-        """Tell whether a transition counts in `new`."""
-        return to_state in self._case_states()
-
-    def _may_never_stop(self, population: Population | None) -> bool:
-        """Tell whether states can keep changing for ever."""
-        return False
-
-    def _burns_out(self) -> bool:
-        """Tell whether a run is sure to come to rest, whatever its contacts do."""
-        return False
-
-    def _starts_by_itself(self) -> bool:
-        """Tell whether a case can arise where there is none."""
-        return False
-
-    def _largest_scale(self) -> float | None:
-        """Return the largest factor `ScaleTransmission` may apply, or None if it has no meaning."""
-        return np.inf
-
-    def _immune_chance(self) -> float | None:
-        """Return each node's chance of being immune from the start, if the process sets one."""
-        return None
-
-    def _edge_attributes(self) -> list[tuple[str, str, Check]]:
-        """Return the parameter, the attribute and its check, for each edge attribute in use."""
-        return []
-
-    def _node_parameters(self) -> list[NodeParameter]:
-        """Return the parameters that may differ from node to node."""
-        return []
-
-    def _trace(self, rows: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-        """Return events that fit a run's rows; asked of a process that takes no contacts."""
-        raise NotImplementedError
-
-    def _degree(self) -> int:
-        """Return the number of contacts of every case; asked of a process that takes none."""
-        raise NotImplementedError
-
-    def _comparable(self) -> Process:
-        """Return this process with any default that depends on the engine made the same."""
-        return self
+    @cached_property
+    def _traits(self) -> Traits:
+        return self._find_traits()
 
     def _set(self, **values: Any) -> None:
         """Store checked or derived values while the frozen instance is being made."""
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(values)
 
     def __eq__(self, other: object) -> bool:
         return type(self) is type(other) and encode(self) == encode(other)
@@ -126,8 +121,14 @@ class Process(Saveable):
         return hash((type(self), self.states))
 
     def __repr__(self) -> str:
-        written = [
-            f"{name}={f'<{len(value)} nodes>' if isinstance(value, dict) else describe(value)}"
-            for name, value in given_parameters(self).items()
-        ]
+        written = [f"{name}={describe(value)}" for name, value in given_parameters(self).items()]
         return f"{type(self).__name__}({', '.join(written)})"
+
+
+def traits_of(process: Any) -> Traits:
+    """Return the traits of a process, or say what a process looks like."""
+    if not isinstance(process, Process):
+        raise TypeError(
+            f"process must be a process, such as SIR(p=0.05, duration=14), got {process!r}"
+        )
+    return process._traits

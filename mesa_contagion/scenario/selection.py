@@ -15,7 +15,7 @@ from mesa_contagion.scenario.encoding import Saveable
 class Selection(Saveable):
     """A way of choosing nodes, and how many or which."""
 
-    method: Literal["random", "listed", "highest_degree", "acquaintances", "by_chance"]
+    method: Literal["random", "listed", "highest_degree", "acquaintances", "by_chance", "among"]
     amount: int | float = 0
     labels: tuple[Any, ...] = ()
 
@@ -23,14 +23,17 @@ class Selection(Saveable):
         """Return how many of `n_nodes` nodes are asked for."""
         if self.method == "listed":
             return len(self.labels)
-        return self.amount if isinstance(self.amount, int) else round(self.amount * n_nodes)
+        whole = len(self.labels) if self.method == "among" else n_nodes
+        return self.amount if isinstance(self.amount, int) else round(self.amount * whole)
 
     def __bool__(self) -> bool:
-        return bool(self.amount or self.labels)
+        return bool(self.labels if self.method == "listed" else self.amount)
 
     def __repr__(self) -> str:
         if self.method == "listed":
             return repr(list(self.labels))
+        if self.method == "among":
+            return f"among(<{len(self.labels)} nodes>, {self.amount})"
         return repr(self.amount) if self.method == "random" else f"{self.method}({self.amount})"
 
 
@@ -64,6 +67,25 @@ def acquaintances(amount: int | float) -> Selection:
     return Selection("acquaintances", _amount("acquaintances", amount))
 
 
+def among(labels: Iterable[Any], amount: int | float) -> Selection:
+    """Choose at random within a group of nodes.
+
+    Args:
+        labels: The group: labels of nodes, or in a `Contagion`, agents.
+        amount: A count (an int) or a fraction of the group (a float).
+
+    Example:
+        >>> among(range(100, 200), 0.8)
+        among(<100 nodes>, 0.8)
+    """
+    if not isinstance(labels, Iterable):
+        raise TypeError(f"among takes a list of labels and then an amount, got {labels!r} first")
+    group = Selection("among", _amount("among", amount), as_selection("among", labels).labels)
+    if (count := group.count(0)) > len(group.labels):
+        raise ValueError(f"among asks for {count} nodes of a group of {len(group.labels)}")
+    return group
+
+
 def as_selection(name: str, value: Any) -> Selection:
     """Read a count, a fraction, a list of labels or a `Selection`."""
     if isinstance(value, Selection):
@@ -74,8 +96,8 @@ def as_selection(name: str, value: Any) -> Selection:
         return Selection("random", _amount(name, value))
     if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable):
         raise TypeError(
-            f"{name} must be a count, a fraction, a list of labels, highest_degree(...) or "
-            f"acquaintances(...), got {value!r}; one label is written [{value!r}]"
+            f"{name} must be a count, a fraction, a list of labels, highest_degree(...), "
+            f"acquaintances(...) or among(...), got {value!r}; one label is written [{value!r}]"
         )
     labels = [each.item() if isinstance(each, np.generic) else each for each in value]
     for label in labels:

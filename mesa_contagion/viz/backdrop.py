@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.fast.ensemble import run_kernel
+from mesa_contagion.processes import families
 from mesa_contagion.results.result import Result
 from mesa_contagion.running.job import Job
-from mesa_contagion.scenario.scenario import Rows, Scenario
+from mesa_contagion.scenario.rows import Rows
+from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.simulating import count_workers
 from mesa_contagion.viz.predictions import predict
 
@@ -23,7 +25,7 @@ _MOST_POINTS = 400
 def bounded(scenario: Scenario) -> Scenario:
     """Return the scenario with an end, and with a cap that agents can follow."""
     scenario = copy.copy(scenario)
-    scenario.process = scenario.process._comparable()
+    scenario.process = families.comparable(scenario.process)
     try:
         scenario.require_an_end()
     except ValueError:

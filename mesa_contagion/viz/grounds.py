@@ -10,6 +10,7 @@ import numpy as np
 from mesa_contagion.engines.agents.spaces import Snapshots
 from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.networks.network import arc_sources
+from mesa_contagion.scenario.process import traits_of
 from mesa_contagion.viz import layouts
 
 _NO_EDGES = np.zeros((0, 2), np.int32)
@@ -78,7 +79,7 @@ def _of_graph(contagion: Any, hosts: dict[int, Any]) -> tuple[Ground, np.ndarray
         pairs = [(index[tail], index[head]) for tail, head in graph.edges()]
         cache[_EDGES] = index, _once_each(np.array(pairs, np.int32).reshape(-1, 2))
     index, edges = cache[_EDGES]
-    if not contagion.process._takes_contacts:
+    if not traits_of(contagion.process).takes_contacts:
         ground = Ground("tree", layouts.known(layouts.tree(len(index), edges)), edges)
         return ground, np.array(list(hosts), int)
 

@@ -10,7 +10,7 @@ from mesa_contagion.engines.records import NOBODY, state_names
 from mesa_contagion.engines.stepping import Stepped
 from mesa_contagion.results.plots import state_colours
 from mesa_contagion.running.contagion import Contagion
-from mesa_contagion.scenario.process import IMMUNE, Process
+from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
 from mesa_contagion.viz import grounds
 
 ABSENT = 255  # no process has this many states
@@ -123,7 +123,7 @@ def why(contagion: Any, subject: Any) -> Why:
     """Explain an agent or a label."""
     explanation, process = contagion.explain(subject), contagion.process
     dots = {label: dot for dot, label in enumerate(labels_of(contagion))}
-    choices = {"Infect": process._infectious()[0]}
-    if process._takes_contacts:
+    choices = {"Infect": traits_of(process).infectious[0]}
+    if traits_of(process).takes_contacts:
         choices["Immunise"] = IMMUNE
     return Why(explanation, tuple(dots[label] for label in explanation.chain), choices)

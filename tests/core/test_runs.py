@@ -12,6 +12,7 @@ import pytest
 import mesa_contagion as mc
 from mesa_contagion.engines.fast import driver
 from mesa_contagion.running import model_runs as ensemble
+from mesa_contagion.scenario.process import traits_of
 from tests.core.examples import CLUB, every_example, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*stopped at their cap")
@@ -38,7 +39,7 @@ def test_processes_change_nothing(monkeypatch):
 @every_example
 def test_events_add_up_to_the_counts_and_the_summary(example, engine):
     result = simulate(example, runs=4, engine=engine)
-    spreading, reached = result.process._infectious(), []
+    spreading, reached = traits_of(result.process).infectious, []
     for run in range(4):
         events, counts = result.events(run), result.counts.loc[run]
         for time, row in counts.iterrows():

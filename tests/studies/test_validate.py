@@ -7,6 +7,7 @@ import pytest
 import mesa_contagion as mc
 from benchmarks.validation import FAULTS, model_of, town, try_fault
 from mesa_contagion.cli import main
+from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.catalogue import PROCESSES
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.validation import comparison, engines, matrix
@@ -92,7 +93,7 @@ def test_the_matrix_has_every_process_on_all_contacts_in_its_kinds_of_time():
     covered = {(type(row.process), row.process.continuous, row.contacts) for row in rows}
     discrete_only = (mc.Percolation, mc.Branching, mc.Threshold, mc.Generalized)
     for kind in PROCESSES.values():
-        for contacts in populations if kind._takes_contacts else [None]:
+        for contacts in populations if (kind is not Branching) else [None]:
             assert (kind, False, contacts) in covered
             assert (kind, True, contacts) in covered or kind in discrete_only
     for row in rows:

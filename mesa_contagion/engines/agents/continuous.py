@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from mesa_contagion.engines.agents.host import Hazard, Host
 from mesa_contagion.engines.agents.spaces import Meetings
+from mesa_contagion.scenario.process import traits_of
 
 if TYPE_CHECKING:
     from mesa_contagion.engines.agents.engine import AgentEngine
@@ -34,9 +35,9 @@ class Agenda:
         """Read the contacts, and put every host on the agenda."""
         hosts = self.space.hosts.values()
         if isinstance(self.space, Meetings):
-            self.strangers = [Host() for _ in self.contagion.process._infectious()]
+            self.strangers = [Host() for _ in traits_of(self.contagion.process).infectious]
             for stranger, state in zip(
-                self.strangers, self.contagion.process._infectious(), strict=True
+                self.strangers, traits_of(self.contagion.process).infectious, strict=True
             ):
                 stranger.state, stranger._isolated_until = state, 0.0
                 stranger.infectivity = max((host.infectivity for host in hosts), default=0)

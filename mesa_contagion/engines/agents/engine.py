@@ -23,7 +23,7 @@ from mesa_contagion.engines.agents.values import Draws, HostValues
 from mesa_contagion.engines.records import NOBODY, state_names
 from mesa_contagion.engines.stepping import Stepped
 from mesa_contagion.scenario import schedule
-from mesa_contagion.scenario.process import IMMUNE, Process
+from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
 from mesa_contagion.scenario.schedule import Kind
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ OnChange = Callable[[Any, str, str, Any], object]
 class AgentEngine(Stepped):
     """Reads the host model, asks each host's rule, and makes the transitions."""
 
+    _plan: Any
     _script: Script | None = None  # events to follow in place of the rules
 
     def _set_up(
@@ -64,7 +65,7 @@ class AgentEngine(Stepped):
 
     def _begin(self, actions: list[schedule.Action]) -> None:
         self._actions.extend(actions)
-        self._immunity |= schedule.immunity_in_play(self.process, actions)
+        self._immunity |= self._plan.immunity
         if self._script:
             self._script.play(self, 0)
             self.time = 0
@@ -179,7 +180,7 @@ class AgentEngine(Stepped):
             self._apply(
                 [
                     (hosts[node], names[state], None if source == NOBODY else hosts[source])
-                    for _, node, source, _, state in together
+                    for _, node, source, _, state, *_ in together
                 ]
             )
         return hosts
@@ -211,7 +212,9 @@ class AgentEngine(Stepped):
             for host in chosen:
                 host._isolated_until = max(host._isolated_until, action.value)
         else:
-            state = IMMUNE if action.kind is Kind.IMMUNISE else self.process._infectious()[0]
+            state = (
+                IMMUNE if action.kind is Kind.IMMUNISE else traits_of(self.process).infectious[0]
+            )
             self._apply([(host, state, None) for host in chosen], placed=True)
 
     # Changing states
@@ -278,8 +281,11 @@ class AgentEngine(Stepped):
             self._look()
             process, counts = self.process, self._ledger.counts
             if (self._actions or self._space.will_change(self.time)) and (
-                any(counts[state] for state in process._susceptible())
-                and (process._starts_by_itself() or any(counts[s] for s in process._infectious()))
+                any(counts[state] for state in traits_of(process).susceptible)
+                and (
+                    traits_of(process).starts_by_itself
+                    or any(counts[s] for s in traits_of(process).infectious)
+                )
             ):
                 return True
             hosts, first = self._space.hosts.values(), process.states[0]

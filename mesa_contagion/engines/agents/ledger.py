@@ -27,7 +27,7 @@ class Ledger:
         _, self.is_case, self.is_new = (table.tolist() for table in state_tables(process))
         self.counts = dict.fromkeys(names, 0)
         self.ever = self.new = 0
-        self.log: list[tuple[float, int, int, int, int]] = []
+        self.log: list[tuple[float, int, int, int, int, int, int]] = []
 
     def recount(self, hosts: Iterable[Host]) -> None:
         """Count afresh, since agents may have come or gone."""
@@ -43,7 +43,9 @@ class Ledger:
         if self.is_case[new] and not host._ever:
             host._ever = True
             self.ever += 1
-        self.log.append((time, host._index, NOBODY if source is None else source._index, old, new))
+        self.log.append(
+            (time, host._index, NOBODY if source is None else source._index, old, new, 0, 0)
+        )
 
     def events(self, after: float = -np.inf) -> np.ndarray:
         """Return every `EVENT` after a time, in order."""

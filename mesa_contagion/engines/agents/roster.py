@@ -12,6 +12,7 @@ from mesa.agent import AgentSet
 
 from mesa_contagion.engines.agents.host import NO_TIMER, Host
 from mesa_contagion.engines.agents.values import HostValues
+from mesa_contagion.processes import families
 
 if TYPE_CHECKING:
     from mesa_contagion.engines.agents.engine import AgentEngine
@@ -51,7 +52,7 @@ class Roster:
         ):
             agents = AgentSet(_only_agents(agents), random=contagion.model.random)
         self.contagion, self.agents, self.values = contagion, agents, values
-        self.rule = contagion.process._host_class()
+        self.rule = families.agent_class(contagion.process).__base__
         self.slot = f"_contagion_{contagion.name}"
         self.labels: list[Any] = []  # of everyone who has ever taken part, by index
         self.by_label: dict[Any, Host] = {}  # filled when first needed

@@ -7,12 +7,15 @@ from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.roster import Roster
 from mesa_contagion.engines.agents.spaces import Meetings
 from mesa_contagion.scenario import schedule
+from mesa_contagion.scenario.process import traits_of
 
 
 def check_space(roster: Roster) -> None:
     """Refuse a space that does not fit the process or the agents."""
     process, space = roster.contagion.process, roster.contagion._space
-    for name, attribute, _ in process._edge_attributes():
+    for name, attribute in [
+        (p.name, a) for p in traits_of(process).parameters for a in p.edge_attributes
+    ]:
         if space.graph is None:
             raise ValueError(
                 f"{name}={attribute!r} names an edge attribute, but the contacts have no edges"

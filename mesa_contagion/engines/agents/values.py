@@ -7,9 +7,9 @@ import numpy as np
 
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.spaces import Space
-from mesa_contagion.scenario.distributions import is_distribution
-from mesa_contagion.scenario.parameters import NodeParameter, per_node
-from mesa_contagion.scenario.process import Process
+from mesa_contagion.scenario.distributions import draw, is_distribution
+from mesa_contagion.scenario.parameters import Parameter, per_node
+from mesa_contagion.scenario.process import Process, traits_of
 
 _FACTORS = ("susceptibility", "infectivity")
 
@@ -25,7 +25,7 @@ class Draws:
         if isinstance(value, float | int):
             return value
         if not self.batches.get(value):
-            self.batches[value] = value.rvs(size=64, random_state=generator).tolist()
+            self.batches[value] = draw(value, 64, generator).tolist()
         return self.batches[value].pop()
 
 
@@ -38,8 +38,12 @@ class HostValues:
     """
 
     def __init__(self, process: Process, **factors: Any) -> None:
-        self.parameters = {name: NodeParameter(name, 1.0) for name in _FACTORS}
-        self.parameters |= {each.name: each for each in process._node_parameters()}
+        self.parameters = {name: Parameter(name, 1.0) for name in _FACTORS}
+        self.parameters |= {
+            each.name: each
+            for each in traits_of(process).parameters
+            if each.name in (*_FACTORS, "threshold")
+        }
         for name, value in factors.items():
             if value is None:
                 continue
@@ -48,10 +52,10 @@ class HostValues:
             value = (
                 value if callable(value) and not is_distribution(value) else per_node(name, value)
             )
-            self.parameters[name] = NodeParameter(name, value, 1.0)
+            self.parameters[name] = Parameter(name, value, default=1.0)
         self.functions = {
             name
-            for name, value, *_ in self.parameters.values()
+            for name, value in ((k, v.value) for k, v in self.parameters.items())
             if callable(value) and not is_distribution(value)
         }
         self.live = [
@@ -62,7 +66,7 @@ class HostValues:
 
     def check_labels(self, find: Callable[[Any], Any]) -> None:
         """Refuse a mapping with a key that is nobody's."""
-        for name, value, *_ in self.parameters.values():
+        for name, value in ((k, v.value) for k, v in self.parameters.items()):
             for label in value if isinstance(value, Mapping) else ():
                 try:
                     find(label)
@@ -83,8 +87,13 @@ class HostValues:
                 if host is not (agent := host.agent) or each.name in self.functions:
                     setattr(host, each.name, self._read(each, host, agent, space))
 
-    def _read(self, parameter: NodeParameter, host: Host, agent: Any, space: Space) -> float:
-        name, value, default, check = parameter
+    def _read(self, parameter: Parameter, host: Host, agent: Any, space: Space) -> float:
+        name, value, default, check = (
+            parameter.name,
+            parameter.value,
+            parameter.default,
+            parameter.check,
+        )
         if isinstance(value, float) or is_distribution(value):
             return host.contagion.draw(value)
         if name in self.functions:

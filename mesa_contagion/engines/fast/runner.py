@@ -12,9 +12,11 @@ from mesa_contagion.engines.fast.driver import EVENTS_PER_ADVANCE, Dynamics, dri
 from mesa_contagion.engines.fast.random import KNOT, table
 from mesa_contagion.engines.records import EVENT, OUTCOME, state_names, state_tables
 from mesa_contagion.networks import Network, RandomMeetings, TemporalNetwork
+from mesa_contagion.processes import families
 from mesa_contagion.scenario.distributions import is_distribution
+from mesa_contagion.scenario.process import traits_of
 from mesa_contagion.scenario.scenario import Scenario
-from mesa_contagion.scenario.schedule import Kind
+from mesa_contagion.scenario.schedule import Kind, build_schedule
 from mesa_contagion.scenario.seeds import kernel_key
 
 FACTORS = ("susceptibility", "infectivity")
@@ -55,7 +57,7 @@ def is_undisturbed(scenario: Scenario) -> bool:
     """Tell whether the network is fixed and nothing is done to a run once it has begun."""
     return isinstance(scenario.population, Network) and all(
         action.time == 0 and action.kind in (Kind.IMMUNISE, Kind.SEED)
-        for action in scenario.schedule
+        for action in build_schedule(scenario.plan)
     )
 
 
@@ -105,21 +107,25 @@ def _arcs(population: Any, pulls: bool) -> dict[str, np.ndarray]:
 
 
 def _actions(scenario: Scenario, n_nodes: int) -> dict[str, np.ndarray]:
-    actions, lists = np.zeros(len(scenario.schedule), state.ACTION), [np.zeros(0, int)]
-    for position, (time, kind, nodes, name, value) in enumerate(scenario.schedule):
+    actions, lists = np.zeros(len(build_schedule(scenario.plan)), state.ACTION), [np.zeros(0, int)]
+    for position, (time, kind, nodes, _, value) in enumerate(build_schedule(scenario.plan)):
         count, start, stop = nodes.count(n_nodes), 0, n_nodes
         if nodes.method == "by_chance":
             count, value = n_nodes, nodes.amount
         elif nodes.method in ("listed", "highest_degree"):
             start = sum(map(len, lists))
-            lists.append(scenario.indices(nodes, name))
+            lists.append(
+                scenario.candidates([each.nodes for each in scenario.plan.actions].index(nodes))
+            )
             stop = start + len(lists[-1])
         actions[position] = time, value, count, start, stop, kind, METHODS[nodes.method]
-    asked = any(action.nodes.method == "acquaintances" for action in scenario.schedule)
+    asked = any(action.nodes.method == "acquaintances" for action in build_schedule(scenario.plan))
     return {
         "actions": actions,
         "candidates": np.concatenate(lists).astype(np.uint32),
-        "acquaintances": np.append(0.0, np.cumsum(scenario.acquaintance_weights if asked else [])),
+        "acquaintances": np.append(
+            0.0, np.cumsum(scenario.contacts.acquaintance_weights if asked else [])
+        ),
     }
 
 
@@ -130,7 +136,9 @@ def _effects(scenario: Scenario) -> np.ndarray:
     effects["active"] = spreads.astype(int) - spreads[:, None]
     effects["is_new"] = is_new
     effects["mark"] = state.TOUCHED + state.EVER * is_case
-    effects["from_susceptible"][:-1] = np.isin(process.states, process._susceptible())[:, None]
+    effects["from_susceptible"][:-1] = np.isin(process.states, traits_of(process).susceptible)[
+        :, None
+    ]
     return effects
 
 
@@ -139,7 +147,7 @@ class Layout:
 
     def __init__(self, scenario: Scenario, seed: int, *, specialise: bool) -> None:
         self.scenario, self.seed, self.specialise = scenario, seed, specialise
-        self.kernel = scenario.process._kernel(scenario, specialise=specialise)
+        self.kernel = families.kernel(scenario, specialise=specialise)
         self.n_nodes = scenario.population.n_nodes if scenario.population else 0
         self.shared = _arcs(scenario.population, self.kernel.pulls)
         self.shared |= _actions(scenario, self.n_nodes)
@@ -147,7 +155,7 @@ class Layout:
         self.factors = {}
         for name in FACTORS:
             self.factors[name], self.shared[f"{name}_table"] = per_node(
-                scenario.node_values.get(name, 1.0)
+                scenario.values.get(name, 1.0)
             )
         if not isinstance(scenario.population, TemporalNetwork):
             offsets = self.shared["offsets"]
@@ -167,7 +175,7 @@ class Runner:
     def __init__(self, layout: Layout, *, logging: bool = False, stepping: bool = False) -> None:
         scenario, n_nodes = layout.scenario, layout.n_nodes
         n_states = len(state_names(scenario.process))
-        isolating = any(action.kind is Kind.ISOLATE for action in scenario.schedule)
+        isolating = any(action.kind is Kind.ISOLATE for action in build_schedule(scenario.plan))
         self.layout = layout
         self.scratch = layout.kernel.scratch()
         self.logged: list[np.ndarray] = []
@@ -202,8 +210,8 @@ class Runner:
             clock[name] = value
         clock["until"] = scenario.rows.until
         clock["dt_above"], clock["dt_below"] = scenario.rows.ratio
-        clock["starts_by_itself"] = process._starts_by_itself()
-        clock["seed_state"] = process.states.index(process._infectious()[0])
+        clock["starts_by_itself"] = traits_of(process).starts_by_itself
+        clock["seed_state"] = process.states.index(traits_of(process).infectious[0])
         if isinstance(population, RandomMeetings):
             clock["contacts"] = state.MEETINGS
         elif isinstance(population, TemporalNetwork):

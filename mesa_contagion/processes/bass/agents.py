@@ -68,3 +68,6 @@ class BassRule(Host):
 
 class BassAgent(BassRule, mesa.Agent):
     """The agent of `BassModel`. Subclass it to change the rule."""
+
+
+AGENT = BassAgent

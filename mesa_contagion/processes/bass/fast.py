@@ -27,7 +27,6 @@ from mesa_contagion.engines.fast.state import (
     record,
 )
 from mesa_contagion.engines.records import NOBODY
-from mesa_contagion.processes.bass.process import Bass
 
 S, A = np.uint8(0), np.uint8(1)
 _DECLINES = -2  # in place of a source
@@ -57,8 +56,9 @@ def _scratch(n_nodes: int) -> Scratch:
     return Scratch(waiting, is_waiting, adopting, sources, np.zeros(1, QUEUE))
 
 
-def kernel(process: Bass, n_nodes: int) -> Kernel:
+def kernel(scenario: Any, specialise: bool) -> Kernel:
     """Return the kernel."""
+    process, n_nodes = scenario.process, scenario.population.n_nodes
     rules = Rules(process.p, process.q, process.continuous)
     return Kernel(DYNAMICS, rules, partial(_scratch, n_nodes), pulls=True)
 

@@ -1,17 +1,10 @@
 """The parameters of Bass diffusion."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
 
 from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.process import ROUNDING, Process
-
-if TYPE_CHECKING:
-    from mesa_contagion.engines.fast.runner import Kernel
-    from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.process import ROUNDING, Process, Traits, simple_traits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +25,6 @@ class Bass(Process):
     continuous: bool = False
 
     states = ("S", "A")
-    _default_initial = 0
 
     def __post_init__(self) -> None:
         continuous = checks.flag("continuous", self.continuous)
@@ -44,18 +36,11 @@ class Bass(Process):
                 f"{self.q:g}; for rates, give continuous=True"
             )
 
-    def _starts_by_itself(self) -> bool:
-        return self.p > 0
-
-    def _largest_scale(self) -> float:
-        return math.inf if self.continuous or not self.q else (1 - self.p) / self.q
-
-    def _agent_class(self) -> type[Any]:
-        from mesa_contagion.processes.bass.agents import BassAgent
-
-        return BassAgent
-
-    def _kernel(self, scenario: Scenario, *, specialise: bool) -> Kernel:
-        from mesa_contagion.processes.bass.fast import kernel
-
-        return kernel(self, scenario.population.n_nodes)
+    def _find_traits(self) -> Traits:
+        unbounded = self.continuous or not self.q
+        return simple_traits(
+            self.states,
+            default_initial=0,
+            starts_by_itself=self.p > 0,
+            largest_scale=math.inf if unbounded else (1 - self.p) / self.q,
+        )

@@ -51,12 +51,12 @@ class GrowingContagion(Contagion):
     @classmethod
     def _for_model(cls, model: Any, script: Any) -> Self:
         self, process = cls._in_stock_model(model, script), model.process
-        if not script and model._plan.initial.amount > (process.max_cases or MOST_AGENTS):
-            raise ValueError(f"initial is {model._plan.initial}: raise max_cases above that")
+        if not script and model._plan.plan.initial.amount > (process.max_cases or MOST_AGENTS):
+            raise ValueError(f"initial is {model._plan.plan.initial}: raise max_cases above that")
         with self._reading():
             if not script:
                 self._apply(
-                    [(self._grow(None), "I", None) for _ in range(model._plan.initial.amount)]
+                    [(self._grow(None), "I", None) for _ in range(model._plan.plan.initial.amount)]
                 )
             self._begin([])
         return self
@@ -94,3 +94,6 @@ class GrowingContagion(Contagion):
         if self._script:
             return not len(self._script.events)
         return expected > (process.max_cases or MOST_AGENTS)
+
+
+AGENT = BranchingAgent

@@ -25,8 +25,9 @@ class Rules(NamedTuple):
     max_cases: int
 
 
-def kernel(process: Branching, initial: int) -> Kernel:
+def kernel(scenario: Any, specialise: bool) -> Kernel:
     """Return the kernel."""
+    process, initial = scenario.process, int(scenario.plan.initial.amount)
     rules = Rules(process.p, process.k, initial, process.max_cases or MOST_CASES)
     return Kernel(DYNAMICS, rules, lambda: rules)  # it needs no scratch
 
@@ -105,11 +106,12 @@ def can_change(run: Run, rules: Rules, scratch: Any) -> bool:
 DYNAMICS = Dynamics("branching", begin, force, advance, can_change)
 
 
-def trace(cases: np.ndarray, k: int, generator: np.random.Generator) -> np.ndarray:
-    """Return events with these numbers of cases by phase.
+def trace(process: Branching, rows: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+    """Return events that fit the rows of a run.
 
     Given how many of a phase's meetings succeeded, every such set of them is equally likely.
     """
+    cases, k = rows[:, CASE], process.k
     check_rows(2 * int(cases.sum()), "the number of events (until or max_cases would lower it)")
     starts, parts = np.cumsum(cases) - cases, []
 

@@ -7,9 +7,10 @@ import mesa
 
 from mesa_contagion.engines.agents.host import Edge, Hazard, Host
 from mesa_contagion.processes.compartments.process import Compartments
-from mesa_contagion.processes.compartments.transitions import Infection, Progression
+from mesa_contagion.processes.compartments.transitions import Infection, Progression, destinations
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe
+from mesa_contagion.scenario.process import traits_of
 
 
 class CompartmentRule(Host):
@@ -41,7 +42,7 @@ class CompartmentRule(Host):
     def enter(self) -> None:
         """Draw how long it will stay, if this state lasts a duration."""
         self.timers = []
-        for progression in self.process._progressions_from[self.state]:
+        for progression in [way.progression for way in traits_of(self.process).exits[self.state]]:
             if progression.duration is not None:
                 self.timers.append((self.since + self.draw_duration(progression), progression))
         if self.timers:
@@ -66,7 +67,7 @@ class CompartmentRule(Host):
 
     def infection(self) -> str | None:
         """Escape each infectious contact with chance (1 − p)^(w·a·s), and chance ε besides."""
-        infections = self.process._infections_from[self.state]
+        infections = traits_of(self.process).infections_from[self.state]
         if not infections:
             return None
         contacts, successes, random = self.contacts(), [], self.random
@@ -86,7 +87,11 @@ class CompartmentRule(Host):
     def spontaneous(self) -> float:
         """Return ε, which belongs to the first infection listed."""
         process = self.process
-        return process.spontaneous if self.state == process._infections[0].from_state else 0.0
+        return (
+            process.spontaneous
+            if self.state == traits_of(process).transmissions[0][0].from_state
+            else 0.0
+        )
 
     def replacement(self) -> str | None:
         """Give way to a newcomer with chance `turnover`."""
@@ -99,7 +104,7 @@ class CompartmentRule(Host):
 
     def progression(self) -> str | None:
         """Move on when a duration runs out, or with the chance per step."""
-        progressions = self.process._progressions_from[self.state]
+        progressions = [way.progression for way in traits_of(self.process).exits[self.state]]
         if not progressions:
             return None
         due = []
@@ -115,16 +120,20 @@ class CompartmentRule(Host):
     def hazards(self) -> Iterator[Hazard]:
         """Be infected at rate ε + s Σ β·w·a, progress at each rate, and be replaced."""
         process = self.process
-        for infection in process._infections_from[self.state]:
+        for infection in traits_of(process).infections_from[self.state]:
             for other, edge in self.contacts():
                 if other.state in infection.by:
                     rate = self.transmission(infection, edge) * self.exposure(other, edge)
                     yield Hazard(rate, infection.to_state, other)
         if self.spontaneous():
-            yield Hazard(self.spontaneous(), process._infections[0].to_state)
-        for progression in process._progressions_from[self.state]:
+            yield Hazard(self.spontaneous(), traits_of(process).transmissions[0][0].to_state)
+        for progression in [way.progression for way in traits_of(process).exits[self.state]]:
             if progression.rate:
-                for state, share in progression._shares.items():
+                for state, share in (
+                    progression.to_state
+                    if isinstance(progression.to_state, dict)
+                    else {progression.to_state: 1.0}
+                ).items():
                     yield Hazard(progression.rate * share, state)
         if process.turnover and (self.state != process.states[0] or self.timers):
             yield Hazard(process.turnover, process.states[0])
@@ -135,12 +144,12 @@ class CompartmentRule(Host):
         """Tell whether it can progress, be replaced or be infected."""
         process = self.process
         return bool(
-            process._progressions_from[self.state]
+            [way.progression for way in traits_of(process).exits[self.state]]
             or (process.turnover and self.state != process.states[0])
             or self.spontaneous()
             or any(
                 self.transmission(infection, edge) and self.weight(edge)
-                for infection in process._infections_from[self.state]
+                for infection in traits_of(process).infections_from[self.state]
                 for _, edge in self.could_meet(infection.by)
             )
         )
@@ -149,16 +158,19 @@ class CompartmentRule(Host):
         """Return its risk of infection, and how it leaves its state by itself."""
         process, now = self.process, self.contagion.time
         unit = "at rate {:.3g}" if process.continuous else "with chance {:.3g} a step"
-        parts = [self._describe_risk(each, unit) for each in process._infections_from[self.state]]
+        parts = [
+            self._describe_risk(each, unit)
+            for each in traits_of(process).infections_from[self.state]
+        ]
         if self.spontaneous():
             parts.append("infected spontaneously " + unit.format(self.spontaneous()))
-        for each in process._progressions_from[self.state]:
+        for each in [way.progression for way in traits_of(process).exits[self.state]]:
             how = unit.format(each.chance or each.rate or 0)
             if each.duration is not None:
                 how = (
                     f"after a duration of {describe(each.duration)} ({now - self.since:.4g} so far)"
                 )
-            parts.append(f"becomes {' or '.join(each._shares)} {how}")
+            parts.append(f"becomes {' or '.join(destinations(each))} {how}")
         if process.turnover:
             parts.append("replaced " + unit.format(process.turnover))
         return "; ".join(parts or [f"stays {self.state}"]) + "."
@@ -194,3 +206,6 @@ class CompartmentRule(Host):
 
 class CompartmentAgent(CompartmentRule, mesa.Agent):
     """The agent of the epidemic models. Subclass it to change the rule."""
+
+
+AGENT = CompartmentAgent

@@ -1,17 +1,20 @@
 """The named epidemics, and percolation, as presets of `Compartments`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, ClassVar
 
 from mesa_contagion.processes.compartments.process import Compartments
+from mesa_contagion.processes.compartments.traits import epidemic_traits
 from mesa_contagion.processes.compartments.transitions import (
+    CHECKS,
     Infection,
     Progression,
-    check_way,
     exactly_one,
 )
 from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.parameters import per_node
+from mesa_contagion.scenario.process import Traits
 
 _WAYS = ("duration", "chance", "rate")
 _LEAVING = {
@@ -29,8 +32,9 @@ class _Epidemic(Compartments):
 
     states: tuple[str, ...] = field(init=False)
     transitions: Any = field(init=False)
-    p: float | str | None = None
-    beta: float | str | None = None
+    cases: None = field(init=False, default=None)
+    p: Any = None
+    beta: Any = None
 
     def __post_init__(self) -> None:
         chain, name = self._chain, self._chain
@@ -47,41 +51,48 @@ class _Epidemic(Compartments):
                     f"chances p and {names[1]}, in continuous time the rates beta and "
                     f"{names[2]}"
                 )
-            self._set(**{given: check_way(way, given, getattr(self, given))})
+            self._set(**{given: per_node(given, getattr(self, given), CHECKS[way])})
             transitions.append(Progression(state, following, **{way: getattr(self, given)}))
         self._set(states=tuple(dict.fromkeys(chain)), transitions=transitions)
         super().__post_init__()
 
-    def _duration_name(self, state: str) -> str:
-        return _LEAVING[state][0]
+    def _find_traits(self) -> Traits:
+        names = {
+            state: name
+            for state, ways in _LEAVING.items()
+            for name in ways
+            if getattr(self, name, None) is not None
+        }
+        return epidemic_traits(self, self.states, names)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Recovering(_Epidemic):
     duration: Any = None
-    recovery: float | None = None
-    gamma: float | None = None
+    recovery: Any = None
+    gamma: Any = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Latent(_Recovering):
     latency: Any = None
-    onset: float | None = None
-    sigma: float | None = None
+    onset: Any = None
+    sigma: Any = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Waning(_Recovering):
     immunity_duration: Any = None
-    waning: float | None = None
-    omega: float | None = None
+    waning: Any = None
+    omega: Any = None
 
 
 class SI(_Epidemic):
     """Susceptible → infectious, for good.
 
     Args:
-        p: The chance per contact and step (discrete time), or an edge attribute's name.
+        p: The chance per contact and step (discrete time), an edge attribute's name, or on
+            `Layers` a mapping from each layer to either.
         beta: In its place, the rate per contact (continuous time).
 
     It also takes `spontaneous`, `turnover`, `weight`, `susceptibility` and `infectivity`; see
@@ -150,6 +161,7 @@ class _Fixed(Compartments):
 
     states: tuple[str, ...] = field(init=False, default=("S", "I", "R"))
     transitions: Any = field(init=False)
+    cases: None = field(init=False, default=None)
     spontaneous: float = field(init=False, default=0)
     turnover: float = field(init=False, default=0)
     weight: str | None = field(init=False, default=None)
@@ -179,5 +191,5 @@ class Percolation(_Fixed):
         self._set(transitions=[infection, Progression("I", "R", duration=1)])
         super().__post_init__()
 
-    def _immune_chance(self) -> float:
-        return self.immune_fraction
+    def _find_traits(self) -> Traits:
+        return replace(super()._find_traits(), immune_chance=self.immune_fraction)

@@ -6,8 +6,17 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.distributions import describe, is_distribution, number_or_distribution
+from mesa_contagion.scenario.distributions import describe, is_distribution
 from mesa_contagion.scenario.encoding import Saveable, given_parameters
+from mesa_contagion.scenario.parameters import Check, per_edge, per_node
+
+CHECKS: dict[str, Check] = {
+    "p": checks.probability,
+    "beta": checks.non_negative,
+    "duration": checks.positive,
+    "chance": checks.probability,
+    "rate": checks.non_negative,
+}
 
 
 def exactly_one(owner: str, **options: Any) -> str:
@@ -21,21 +30,11 @@ def exactly_one(owner: str, **options: Any) -> str:
     return given[0]
 
 
-def check_steps(name: str, duration: Any) -> None:
-    """Check a duration for discrete time."""
-    if not is_distribution(duration):
-        if not float(duration).is_integer():
-            raise ValueError(
-                f"{name} must be a whole number of steps in discrete time, got {duration}"
-            )
-    elif (zero := duration.cdf(0)) > 0:
-        checks.warn(
-            f"{name}={describe(duration)} is 0 with chance {zero:.3g}; a state lasts at least one "
-            "step, so those draws count as 1"
-        )
-
-
 class _Transition(Saveable):
+    def _name_the_states(self) -> None:
+        for end in ("from_state", "to_state"):
+            object.__setattr__(self, end, checks.state_name(getattr(self, end)))
+
     def __repr__(self) -> str:
         written = [f"{name}={describe(value)}" for name, value in given_parameters(self).items()]
         return f"{type(self).__name__}({', '.join(written)})"
@@ -49,26 +48,29 @@ class Infection(_Transition):
         from_state: The state that is exposed.
         to_state: The state it leads to.
         by: The state, or states, of the contacts that cause it.
-        p: The chance per contact and step, in discrete time; or an edge attribute's name.
-        beta: The rate per contact, in continuous time; or an edge attribute's name.
+        p: The chance per contact and step, in discrete time: a number, an edge attribute's name,
+            or on `Layers` a mapping from each layer to either.
+        beta: The rate per contact, in continuous time, given in the same ways.
+
+    Example:
+        >>> Infection("S", "E", by="I", p={"home": 0.08, "work": 0.02})
+        Infection(from_state='S', to_state='E', by=('I',), p={'home': 0.08, 'work': 0.02})
     """
 
-    from_state: str
-    to_state: str
+    from_state: Any
+    to_state: Any
     _: KW_ONLY
     by: Any
-    p: float | str | None = None
-    beta: float | str | None = None
+    p: Any = None
+    beta: Any = None
 
     def __post_init__(self) -> None:
-        several = isinstance(self.by, list | tuple | set | frozenset)
-        object.__setattr__(self, "by", tuple(sorted(self.by, key=str)) if several else (self.by,))
+        self._name_the_states()
+        object.__setattr__(self, "by", tuple(sorted(checks.names("by", self.by, "state"))))
         if not self.by:
             raise ValueError("by must name at least one state")
         name = exactly_one("Infection", p=self.p, beta=self.beta)
-        if not isinstance(value := getattr(self, name), str):
-            check = checks.probability if name == "p" else checks.non_negative
-            object.__setattr__(self, name, check(name, value))
+        object.__setattr__(self, name, per_edge(name, getattr(self, name), CHECKS[name]))
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,45 +78,61 @@ class Progression(_Transition):
     """A transition that a node makes by itself.
 
     Several progressions out of one state run independently, and the first to come wins; if they
-    come together, one is drawn evenly.
+    come together, one is drawn evenly. A duration, chance, rate or share may differ from node to
+    node: give the name of a node attribute, or a mapping by label.
 
     Args:
         from_state: The state that is left.
-        to_state: The state it leads to, or a mapping from states to shares that sum to 1.
-        duration: The time spent in `from_state`: a number or a scipy.stats distribution.
-        chance: The chance of leaving per step, in discrete time.
-        rate: The rate of leaving, in continuous time.
+        to_state: The state it leads to, or a mapping from states to shares that sum to 1. One
+            share may be `...`, for the rest.
+        duration: The time spent in `from_state`. A distribution is drawn from at each visit.
+        chance: The chance of leaving per step, in discrete time. A distribution is drawn from
+            once for each node and run.
+        rate: Likewise the rate of leaving, in continuous time.
+
+    Example:
+        >>> Progression("I", {"D": "fatality", "R": ...}, duration=7)
+        Progression(from_state='I', to_state={'D': 'fatality', 'R': ...}, duration=7)
     """
 
-    from_state: str
+    from_state: Any
     to_state: Any
     _: KW_ONLY
     duration: Any = None
-    chance: float | None = None
-    rate: float | None = None
+    chance: Any = None
+    rate: Any = None
 
     def __post_init__(self) -> None:
+        self._name_the_states()
         way = exactly_one("Progression", duration=self.duration, chance=self.chance, rate=self.rate)
-        object.__setattr__(self, way, check_way(way, way, getattr(self, way)))
+        object.__setattr__(self, way, per_node(way, getattr(self, way), CHECKS[way]))
         if isinstance(self.to_state, Mapping):
-            shares = {
-                k: checks.probability(f"the share of {k!r}", v) for k, v in self.to_state.items()
-            }
-            if not math.isclose(total := sum(shares.values()), 1, abs_tol=1e-9):
-                raise ValueError(f"the shares in to_state must sum to 1, got {total:g}")
-            object.__setattr__(self, "to_state", shares)
+            object.__setattr__(self, "to_state", _checked_shares(self.to_state))
         elif not isinstance(self.to_state, str):
             raise TypeError(
                 f"to_state must be a state or a mapping to shares, got {self.to_state!r}"
             )
 
-    @property
-    def _shares(self) -> dict[str, float]:
-        return self.to_state if isinstance(self.to_state, dict) else {self.to_state: 1.0}
+
+def _checked_shares(given: Mapping[str, Any]) -> dict[str, Any]:
+    shares = {}
+    for key, share in given.items():
+        state = checks.state_name(key)
+        name = f"the share of {state!r}"
+        if is_distribution(share):
+            raise TypeError(f"{name} cannot be drawn: give a number, a mapping or an attribute")
+        shares[state] = share if share is ... else per_node(name, share, checks.probability)
+    rests = sum(share is ... for share in shares.values())
+    total = sum(share for share in shares.values() if isinstance(share, float))
+    if rests > 1:
+        raise ValueError("only one of the shares in to_state can be the rest, ...")
+    is_complete = all(isinstance(share, float) for share in shares.values())
+    if (is_complete or total > 1) and not math.isclose(total, 1, abs_tol=1e-9):
+        raise ValueError(f"the shares in to_state must sum to 1, got {total:g}")
+    return shares
 
 
-def check_way(way: str, name: str, value: Any) -> Any:
-    """Check a duration, chance or rate, which the user knows as `name`."""
-    if way == "duration":
-        return number_or_distribution(name, value, checks.positive)
-    return checks.probability(name, value) if way == "chance" else checks.non_negative(name, value)
+def destinations(transition: Infection | Progression) -> list[str]:
+    """Return the states that a transition may lead to."""
+    to_state = transition.to_state
+    return list(to_state) if isinstance(to_state, dict) else [to_state]

@@ -91,3 +91,6 @@ class GeneralizedRule(Host):
 
 class GeneralizedAgent(GeneralizedRule, mesa.Agent):
     """The agent of `GeneralizedModel`. Subclass it to change the rule."""
+
+
+AGENT = GeneralizedAgent

@@ -26,9 +26,7 @@ from mesa_contagion.engines.fast.state import (
     partner,
 )
 from mesa_contagion.engines.records import NOBODY
-from mesa_contagion.processes.generalized.process import Generalized
 from mesa_contagion.scenario.process import ROUNDING
-from mesa_contagion.scenario.scenario import Scenario
 
 SUSCEPTIBLE, INFECTED, REMOVED = map(np.uint8, range(3))
 
@@ -64,9 +62,10 @@ def _reveal(run: Run, scratch: Scratch) -> dict[str, np.ndarray]:
     return {"threshold": scratch.thresholds, "doses": oldest_first.T}
 
 
-def kernel(process: Generalized, scenario: Scenario) -> Kernel:
+def kernel(scenario: Any, specialise: bool) -> Kernel:
     """Return the kernel."""
-    thresholds, drawn = per_node(scenario.node_values["threshold"])
+    process = scenario.process
+    thresholds, drawn = per_node(scenario.values["threshold"])
     chances = process.p, process.r, process.rho, process.media
     rules = Rules(thresholds, drawn, table(process.dose), *chances)
     scratch = partial(_scratch, process.memory, scenario.population.n_nodes)

@@ -1,19 +1,13 @@
 """The parameters of generalized contagion."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import number_or_distribution
-from mesa_contagion.scenario.parameters import NodeParameter, may_be_zero, per_node
-from mesa_contagion.scenario.process import Process
-
-if TYPE_CHECKING:
-    from mesa_contagion.engines.fast.runner import Kernel
-    from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.parameters import Parameter, may_be_zero, per_node
+from mesa_contagion.scenario.process import Process, Traits, simple_traits
 
 _LONGEST_MEMORY = 10_000
 
@@ -61,26 +55,12 @@ class Generalized(Process):
             threshold=per_node("threshold", self.threshold, checks.positive),
         )
 
-    def _may_never_stop(self, population: Any) -> bool:
-        return True
-
-    def _starts_by_itself(self) -> bool:
-        return self.media > 0 or (
-            not isinstance(self.threshold, str) and may_be_zero(self.threshold)
+    def _find_traits(self) -> Traits:
+        needs_no_dose = not isinstance(self.threshold, str) and may_be_zero(self.threshold)
+        return simple_traits(
+            self.states,
+            parameters=(Parameter("threshold", self.threshold, checks.positive),),
+            may_never_stop=True,
+            starts_by_itself=self.media > 0 or needs_no_dose,
+            largest_scale=1 / self.p if self.p else math.inf,
         )
-
-    def _largest_scale(self) -> float:
-        return 1 / self.p if self.p else math.inf
-
-    def _node_parameters(self) -> list[NodeParameter]:
-        return [NodeParameter("threshold", self.threshold, check=checks.positive)]
-
-    def _agent_class(self) -> type[Any]:
-        from mesa_contagion.processes.generalized.agents import GeneralizedAgent
-
-        return GeneralizedAgent
-
-    def _kernel(self, scenario: Scenario, *, specialise: bool) -> Kernel:
-        from mesa_contagion.processes.generalized.fast import kernel
-
-        return kernel(self, scenario)

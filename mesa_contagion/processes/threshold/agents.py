@@ -71,3 +71,6 @@ class ThresholdRule(Host):
 
 class ThresholdAgent(ThresholdRule, mesa.Agent):
     """The agent of `ThresholdModel`. Subclass it to change the rule."""
+
+
+AGENT = ThresholdAgent

@@ -1,27 +1,27 @@
 """The parameters of threshold contagion."""
 
-from __future__ import annotations
-
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.parameters import Check, NodeParameter, may_be_zero, per_node
-from mesa_contagion.scenario.process import Process
-
-if TYPE_CHECKING:
-    from mesa_contagion.engines.fast.runner import Kernel
-    from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.scenario.distributions import is_distribution
+from mesa_contagion.scenario.parameters import (
+    Check,
+    Parameter,
+    may_be_zero,
+    per_node,
+    weight_parameter,
+)
+from mesa_contagion.scenario.process import Process, Traits, simple_traits
 
 
 def _share(name: str, value: Any) -> float:
-    if checks.non_negative(name, value) > 1:
+    if checks.clipped_at_zero(name, value) > 1:
         raise ValueError(
             f"{name} must be a share between 0 and 1, got {value}; "
             "for a number of adopters, give relative=False"
         )
-    return float(value)
+    return max(float(value), 0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +33,7 @@ class Threshold(Process):
 
     Args:
         threshold: A number, a distribution drawn from once per node and run, a mapping by label
-            or a node attribute's name.
+            or a node attribute's name. A node whose own threshold is negative has 0.
         relative: Whether the threshold is a share of the neighbours, rather than their number.
         weight: The edge attribute by which neighbours count; by default each counts once.
     """
@@ -48,36 +48,24 @@ class Threshold(Process):
 
     def __post_init__(self) -> None:
         self._set(relative=checks.flag("relative", self.relative))
+        if checks.is_number(self.threshold):
+            checks.non_negative("threshold", self.threshold)
+        check = checks.clipped_at_zero if is_distribution(self.threshold) else self._check
         self._set(
-            threshold=per_node("threshold", self.threshold, self._check),
+            threshold=per_node("threshold", self.threshold, check),
             weight=checks.attribute_name("weight", self.weight),
         )
 
     @property
     def _check(self) -> Check:
-        return _share if self.relative else checks.non_negative
+        return _share if self.relative else checks.clipped_at_zero
 
-    def _may_never_stop(self, population: Any) -> bool:
-        return isinstance(population, RandomMeetings)
-
-    def _starts_by_itself(self) -> bool:
-        return may_be_zero(self.threshold)
-
-    def _largest_scale(self) -> None:
-        return None
-
-    def _edge_attributes(self) -> list[tuple[str, str, Check]]:
-        return [("weight", self.weight, checks.non_negative)] if self.weight else []
-
-    def _node_parameters(self) -> list[NodeParameter]:
-        return [NodeParameter("threshold", self.threshold, check=self._check)]
-
-    def _agent_class(self) -> type[Any]:
-        from mesa_contagion.processes.threshold.agents import ThresholdAgent
-
-        return ThresholdAgent
-
-    def _kernel(self, scenario: Scenario, *, specialise: bool) -> Kernel:
-        from mesa_contagion.processes.threshold.fast import kernel
-
-        return kernel(self, scenario, specialise)
+    def _find_traits(self) -> Traits:
+        threshold = Parameter("threshold", self.threshold, self._check)
+        return simple_traits(
+            self.states,
+            parameters=(threshold, *weight_parameter(self.weight)),
+            stops_among_strangers=False,
+            starts_by_itself=may_be_zero(self.threshold),
+            largest_scale=None,
+        )

@@ -7,12 +7,13 @@ from typing import Any
 from scipy import stats
 
 from mesa_contagion.engines.records import Records
+from mesa_contagion.processes import families
 from mesa_contagion.results.result import Result
 from mesa_contagion.running.job import Job
 from mesa_contagion.running.model_runs import run_models
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.process import Process
-from mesa_contagion.scenario.scenario import Scenario, check_process
+from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.simulating import count_workers, progress_bar, run_job
 from mesa_contagion.studies.validation.comparison import (
@@ -78,7 +79,7 @@ def validate(
     """
     standard = Standard.checked(alpha, margin)
     start = {"initial": initial, "immune": immune, "until": until, "interventions": interventions}
-    scenario = Scenario(check_process(process)._comparable(), network, dt=dt, **start)
+    scenario = Scenario(families.comparable(process), network, dt=dt, **start)
     return validate_scenario(scenario, model, runs, standard, as_seed(rng), workers, progress)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mesa_contagion.engines.records import state_names
+from mesa_contagion.processes import families
 from mesa_contagion.results.result import Result
 from mesa_contagion.studies.validation.statistics import Outcome
 
@@ -96,7 +97,9 @@ def cautions(a: Result, b: Result) -> Iterator[str]:
     untils = [each._job.scenario.rows.until for each in (a, b)]
     if untils[0] != untils[1] and math.isfinite(min(untils)):
         yield "The sides have different values of until, which alone can make them differ."
-    if a.engine != b.engine and any(each.process._comparable() != each.process for each in (a, b)):
+    if a.engine != b.engine and any(
+        families.comparable(each.process) != each.process for each in (a, b)
+    ):
         yield "The engines stop at different caps by default: give both the same max_cases."
     if (a.seed, a.engine) == (b.seed, b.engine):
         yield "The sides share a seed, so they are not independent and a difference can hide."

@@ -8,6 +8,7 @@ from typing import Any
 import reacton.ipyvuetify as vuetify
 import solara
 
+from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.catalogue import PROCESSES
 from mesa_contagion.viz.page import settings
 from mesa_contagion.viz.views import Box, Button, Field, Problem
@@ -88,7 +89,7 @@ def Form(
     Button(
         "Fewer parameters" if shows_all else "All parameters", lambda: set_shows_all(not shows_all)
     )
-    if PROCESSES[process]._takes_contacts:
+    if PROCESSES[process] is not Branching:
         shown.add("network")
         NetworkField(choices, change, problems.get("network", ""))
         if isinstance(choices.files.get(texts.get("network", "")), settings.Upload):

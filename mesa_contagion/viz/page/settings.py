@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mesa_contagion.networks import read_contacts, read_network
+from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.catalogue import PROCESSES, parameter_help
 from mesa_contagion.processes.expressions import parse
 from mesa_contagion.running.model import ContagionModel, build_model
@@ -98,7 +99,7 @@ def parameters(process: str) -> dict[str, str]:
 
 def run_fields(process: str) -> dict[str, str]:
     """Return the fields that say how a run of a process starts and ends, each with its help."""
-    takes_contacts = PROCESSES[process]._takes_contacts
+    takes_contacts = PROCESSES[process] is not Branching
     return _RUN_HELP if takes_contacts else {name: _RUN_HELP[name] for name in ("initial", "until")}
 
 
@@ -175,7 +176,7 @@ def start(process: str, texts: Mapping[str, str], files: Mapping[str, Any]) -> T
     values, keywords = _values(texts, own), _values(texts, of_run)
     with _blaming(*own):
         made = kind(**values)
-    network = _network(texts, files) if kind._takes_contacts else None
+    network = _network(texts, files) if (kind is not Branching) else None
     with _blaming(otherwise="seed"):
         typed = texts.get("seed", "").strip()
         seed = as_seed(typed) if typed else short_seed()

@@ -1,6 +1,7 @@
 """The epidemic kernels, and the choice among them."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +22,9 @@ from mesa_contagion.processes.compartments.fast.rules import (
 )
 from mesa_contagion.processes.compartments.process import Compartments
 from mesa_contagion.scenario.distributions import is_distribution
+from mesa_contagion.scenario.process import traits_of
 from mesa_contagion.scenario.scenario import Scenario
-from mesa_contagion.scenario.schedule import Kind
+from mesa_contagion.scenario.schedule import Kind, build_schedule
 
 # The attempts per arc from which the race is the quickest kernel, as measured on CA-CondMat.
 _RACE_FROM = {"one-way": 1.0, "recurrent": 2.0, "plain and recurrent": 10.0}
@@ -32,29 +34,43 @@ def _is_plain(process: Compartments, scenario: Scenario) -> bool:
     """Tell whether all nodes and edges are alike, and a run is left alone once begun."""
     return (
         is_undisturbed(scenario)
-        and not (process.spontaneous or process._edge_attributes())
-        and all(isinstance(value, float) and value == 1 for value in scenario.node_values.values())
+        and not (
+            process.spontaneous
+            or any(each.edge_attributes for each in traits_of(process).parameters)
+        )
+        and all(
+            isinstance(value, float) and value == 1
+            for value in map(scenario.values.get, ("susceptibility", "infectivity"))
+        )
     )
 
 
 def _has_one_stage(process: Compartments) -> bool:
     """Tell whether this is SI, SIS or SIR."""
-    (infection, *others), progressions = process._infections, process._progressions_from
+    (infection, *others), progressions = (
+        [each for each, _ in traits_of(process).transmissions],
+        {k: [way.progression for way in v] for k, v in traits_of(process).exits.items()},
+    )
     leaving = [each for ways in progressions.values() for each in ways]
     return (
         not (others or process.turnover)
         and infection.from_state == process.states[0]
         and infection.by == (infection.to_state,)
         and leaving == progressions[infection.to_state][:1]
-        and all(len(each._shares) == 1 for each in leaving)
+        and all(
+            len(each.to_state if isinstance(each.to_state, dict) else {each.to_state: 1.0}) == 1
+            for each in leaving
+        )
     )
 
 
 def _attempts_per_arc(rules: Rules, scenario: Scenario) -> float:
     """Estimate how often thinning would try each arc of a case."""
-    scales = [action.value for action in scenario.schedule if action.kind is Kind.SET_SCALE]
+    scales = [
+        action.value for action in build_schedule(scenario.plan) if action.kind is Kind.SET_SCALE
+    ]
     top = float(rules.infections["top"].sum()) * max([1.0, *scales])
-    for value in scenario.node_values.values():
+    for value in map(scenario.values.get, ("susceptibility", "infectivity")):
         highest = 1 - 1 / (scenario.population.n_nodes + 1)
         top *= float(value.ppf(highest) if is_distribution(value) else np.max(value))
     return top and top * float(usual_period(rules))
@@ -75,8 +91,9 @@ def _specialised(process: Compartments, scenario: Scenario, rules: Rules) -> Ker
     return plain or (race.kernel(rules, network) if attempts > _RACE_FROM[kind] else None)
 
 
-def kernel(process: Compartments, scenario: Scenario, specialise: bool) -> Kernel:
+def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     """Return the fastest kernel that covers a scenario."""
+    process: Any = scenario.process
     rules = compile_rules(process, scenario.population)
     if specialise and (specialised := _specialised(process, scenario, rules)):
         return specialised

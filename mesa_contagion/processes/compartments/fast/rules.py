@@ -30,6 +30,7 @@ from mesa_contagion.engines.fast.state import (
 )
 from mesa_contagion.engines.records import state_names
 from mesa_contagion.processes.compartments.process import Compartments
+from mesa_contagion.scenario.process import traits_of
 
 INFECTION = record(top="f8", from_state="u1", to_state="u1")
 EXIT = record(mean="f8", start="i8", stop="i8", is_turnover="?")
@@ -61,21 +62,32 @@ def compile_rules(process: Compartments, population: Any) -> Rules:
     weights = per_arc(population, process.weight or 1)
     unweighted = [
         hazard(per_arc(population, getattr(each, "beta" if process.continuous else "p")))
-        for each in process._infections
+        for each in [each for each, _ in traits_of(process).transmissions]
     ]
     weighted = [np.where(weights > 0, values, 0) * weights for values in unweighted]
     hazards = np.array(np.broadcast_arrays(*weighted), order="C")
     infections = [
         (row.max(), names.index(each.from_state), names.index(each.to_state))
-        for row, each in zip(hazards, process._infections, strict=True)
+        for row, each in zip(
+            hazards, [each for each, _ in traits_of(process).transmissions], strict=True
+        )
     ]
-    by = np.array([[s in each.by for s in names[:-1]] + [False] for each in process._infections])
+    by = np.array(
+        [
+            [s in each.by for s in names[:-1]] + [False]
+            for each in [each for each, _ in traits_of(process).transmissions]
+        ]
+    )
 
     exits: list[tuple[float, int, int, bool]] = []
     states, shares, knots = [], [], [np.zeros(0, KNOT)]
     for code, name in enumerate(names):
         first_exit = len(exits)
-        ways = process._progressions_from[name] if code < len(process.states) else []
+        ways = (
+            [way.progression for way in traits_of(process).exits[name]]
+            if code < len(process.states)
+            else []
+        )
         for each in ways:
             mean, start = 0.0, sum(map(len, knots))
             if each.duration is None:
@@ -83,7 +95,14 @@ def compile_rules(process: Compartments, population: Any) -> Rules:
             else:
                 knots.append(table(each.duration))
             exits.append((mean, start, sum(map(len, knots)), False))
-            cumulative = np.cumsum([each._shares.get(state, 0) for state in process.states])
+            cumulative = np.cumsum(
+                [
+                    (
+                        each.to_state if isinstance(each.to_state, dict) else {each.to_state: 1.0}
+                    ).get(state, 0)
+                    for state in process.states
+                ]
+            )
             shares.append(cumulative / cumulative[-1])
         if process.turnover and (code or ways):
             exits.append((1 / hazard(process.turnover), 0, 0, True))

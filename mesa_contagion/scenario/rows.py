@@ -1,0 +1,51 @@
+"""The times at which a run's counts are kept."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.process import Process
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The times of the rows: every `dt`, with the last at `until`."""
+
+    dt: float
+    until: float
+
+    @classmethod
+    def checked(cls, process: Process, dt: Any, until: Any) -> "Rows":
+        """Read `dt` and `until`."""
+        dt = checks.positive("dt", dt)
+        if not (process.continuous or dt.is_integer()):
+            raise ValueError(f"dt must be a whole number of steps in discrete time, got {dt:g}")
+        if until is None or (checks.is_number(until) and until == math.inf):
+            return cls(dt, math.inf)
+        return cls(
+            dt, (checks.non_negative if process.continuous else checks.whole)("until", until)
+        )
+
+    @cached_property
+    def ratio(self) -> tuple[float, float]:
+        """`dt` as a fraction, so that row 3 of 0.1 is at 0.3 and not a hair after it."""
+        if self.dt == int(self.dt):
+            return float(self.dt), 1.0
+        simple = Fraction(self.dt).limit_denominator(10**9)
+        if float(simple) != self.dt:
+            return self.dt, 1.0
+        return float(simple.numerator), float(simple.denominator)
+
+    def time(self, row: Any) -> Any:
+        """Return the time of a row, or of an array of rows."""
+        return np.minimum(row * self.ratio[0] / self.ratio[1], self.until)
+
+    def count(self, time: float) -> int:
+        """Return how many rows it takes to reach a time."""
+        row = max(math.ceil(time / self.dt) - 1, 0)
+        return 1 + next((near for near in (row, row + 1) if self.time(near) >= time), row + 2)
