@@ -1,19 +1,16 @@
 """`mesa-contagion validate`: check the fast path against the Mesa model."""
 
 import argparse
+import importlib
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from mesa_contagion.cli import options
+from mesa_contagion.cli import options, reports
 from mesa_contagion.scenario.seeds import as_seed
 
-STATUS = {"agree": 0, "differ": 1, "inconclusive": 3}
-_FLAGS = {
-    "--runs": "how many agent runs (default: until there is a verdict)",
-    "--alpha": "the chance allowed of a wrong verdict (default 0.01)",
-    "--margin": "how close the means must be, in standard deviations (default 0.25)",
-}
+_FLAGS = {"--runs": "how many agent runs (default: until there is a verdict)"} | reports.STANDARD
 
 
 def add_parser(subparsers: Any) -> None:
@@ -21,7 +18,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "validate",
         help="check that the two engines agree",
-        epilog="The exit status is 0 for agree, 1 for differ, 3 for inconclusive, 2 for an error.",
+        epilog=reports.EPILOG,
     )
     parser.set_defaults(handler=run)
     matrix = parser.add_argument_group("the whole matrix, in place of one process")
@@ -34,7 +31,12 @@ def add_parser(subparsers: Any) -> None:
     for child in options.process_parsers(parser, required=False):
         for flag, text in _FLAGS.items():
             child.add_argument(flag, help=text, default=argparse.SUPPRESS)
-        child.add_argument("--figure", type=Path, help="a file to draw both sides in")
+        child.add_argument(
+            "--model",
+            metavar="FILE:NAME",
+            help="a Mesa model of your own, or a function that makes one, such as 'town.py:Town'",
+        )
+        reports.add_flags(child)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -47,8 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("--only goes with --all, and --rng and --workers after the process")
     from mesa_contagion.studies.validation.engines import validate
 
-    if arguments.figure and not arguments.figure.parent.is_dir():
-        raise ValueError(f"--figure is in a folder that does not exist: {arguments.figure.parent}")
+    reports.check_outputs(arguments)
     process = arguments.process_class(**options.process_parameters(arguments))
     seed = as_seed(arguments.rng)
     network = options.network_from(getattr(arguments, "network", None), arguments, seed)
@@ -57,24 +58,35 @@ def run(arguments: argparse.Namespace) -> int:
         network,
         **options.start_keywords(arguments, network),
         **options.given(arguments, "runs", "alpha", "margin", "workers", "progress"),
+        model=arguments.model and _imported(arguments.model),
+        columns=reports.columns(arguments),
         rng=seed,
     )
-    print(report, flush=True)
-    if arguments.figure:
-        from matplotlib.figure import Figure
+    return reports.show(report, arguments)
 
-        from mesa_contagion.studies.validation.plots import draw_report
 
-        draw_report(report, Figure(layout="constrained")).savefig(arguments.figure)
-    return STATUS[report.verdict]
+def _imported(text: str) -> Any:
+    """Return what "file.py:Name" or "package.module:Name" stands for."""
+    where, _, name = text.rpartition(":")
+    if not (where and name):
+        raise ValueError(f"--model must be FILE:NAME or MODULE:NAME, got {text!r}")
+    path = Path(where).resolve(strict=True) if where.endswith(".py") else None
+    sys.path.insert(0, str(path.parent if path else Path.cwd()))  # where workers find it too
+    module = importlib.import_module(path.stem if path else where)
+    if path and Path(getattr(module, "__file__", None) or "").resolve() != path:
+        raise ValueError(f"--model: {path.name} has the name of another module; rename it")
+    if not hasattr(module, name):
+        raise ValueError(f"--model: {where} has no {name!r}")
+    return getattr(module, name)
 
 
 def _run_matrix(arguments: argparse.Namespace) -> int:
-    from mesa_contagion.studies.validation import comparison, matrix
+    from mesa_contagion.studies.validation import matrix
+    from mesa_contagion.studies.validation.standard import ALPHA, MARGIN, Standard
 
-    values = {"alpha": comparison.ALPHA, "margin": comparison.MARGIN, "runs": None}
+    values = {"alpha": ALPHA, "margin": MARGIN, "runs": None}
     values |= options.given(arguments, *values)
-    standard = comparison.Standard.checked(values["alpha"], values["margin"])
+    standard = Standard.checked(values["alpha"], values["margin"])
     rows = [row for row in matrix.rows() if (arguments.only or "").lower() in row.title.lower()]
     if not rows:
         raise ValueError(f"no row of the matrix has {arguments.only!r} in its title")
@@ -86,9 +98,11 @@ def _run_matrix(arguments: argparse.Namespace) -> int:
         rows, values["runs"], standard, seed, arguments.all_workers
     ):
         verdicts[report.verdict] += 1
-        runs, effect = report.results[0].runs, report.table["effect_size"].abs().max()
+        runs, effect = report.pair.runs[0], report.table["effect_size"].abs().max()
         print(f"{row.title:{width}}  {runs:10,}  {effect:14.2f}  {report.verdict}", flush=True)
         if report.verdict == "differ":
             print(f"\n{report}\n")
-    print("\n" + ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in STATUS))
-    return next(STATUS[each] for each in ("differ", "inconclusive", "agree") if verdicts[each])
+    print("\n" + ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in reports.STATUS))
+    return next(
+        reports.STATUS[each] for each in ("differ", "inconclusive", "agree") if verdicts[each]
+    )

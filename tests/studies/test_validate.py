@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 
 import mesa_contagion as mc
-from benchmarks.validation import FAULTS, model_of, town, try_fault
+from benchmarks.validation import FAULTS, lined_up, model_of, town, try_fault
 from mesa_contagion.cli import main
 from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.catalogue import PROCESSES
 from mesa_contagion.scenario.scenario import Scenario
-from mesa_contagion.studies.validation import comparison, engines, matrix
+from mesa_contagion.studies.validation import engines, matrix
+from mesa_contagion.studies.validation.standard import Standard
+from mesa_contagion.studies.validation.verdicts import judge
 
 FLU, RING = mc.SIR(p=0.4, duration=2), nx.cycle_graph(5)
 validate = partial(mc.validate, rng=1, workers=1)
@@ -24,8 +26,11 @@ def settled():
 def test_runs_are_added_until_there_is_a_verdict(settled):
     agents, fast = settled.results
     assert (settled.verdict, agents.engine, fast.engine) == ("agree", "agents", "fast")
-    assert agents.runs in list(engines.looks(comparison.Standard(0.01, 0.4)))[1:]
+    assert agents.runs in list(engines.looks(Standard(0.01, 0.4)))[1:]
     assert fast.runs == 5 * agents.runs
+    assert settled.standard.share == engines.looks(Standard(0.01, 0.4))[agents.runs]
+    assert settled.table.loc["who infects whom", "runs_a"] == agents.runs
+    assert f"{4 * agents.runs:,} runs of agents (" in " ".join(str(settled).split())
 
 
 def test_added_runs_are_those_of_one_ensemble(settled):
@@ -37,11 +42,11 @@ def test_added_runs_are_those_of_one_ensemble(settled):
 
 def test_looks_and_rows_share_alpha(settled):
     for margin in (0.01, 0.25, 50):
-        assert sum(engines.looks(comparison.Standard(0.01, margin)).values()) == pytest.approx(1)
+        assert sum(engines.looks(Standard(0.01, margin)).values()) == pytest.approx(1)
     sides = settled.results[0], mc.simulate(mc.SIR(p=0.55, duration=2), RING, runs=999, rng=1)
+    pair, traced = lined_up(*sides)
     alone, shared = (
-        comparison.judge(*sides, ("a", "b"), comparison.Standard(0.01, 0.25, *sharing)).table
-        for sharing in [(1, 1), (0.5, 3)]
+        judge(pair, Standard(0.01, 0.25, *sharing), traced).table for sharing in [(1, 1), (0.5, 3)]
     )
     assert shared["p_value"].min() / alone["p_value"].min() == pytest.approx(6)
     assert shared.loc["peak", "high"] > alone.loc["peak", "high"]
@@ -79,6 +84,8 @@ def test_both_engines_of_a_branching_process_stop_at_one_cap():
         ({"process": mc.SIS(p=0.5, duration=1)}, ValueError, "give until"),
         ({"runs": 0}, ValueError, "runs"),
         ({"model": mc.CompartmentAgent}, TypeError, "subclass of ContagionModel"),
+        ({"columns": {"Ill": "I"}}, ValueError, "no ContagionModel"),
+        ({"margin": {"size": 1}, "runs": 10**6}, ValueError, "margin names 'size'"),
         ({"model": mc.SISModel}, TypeError, "runs SIS"),
     ],
 )

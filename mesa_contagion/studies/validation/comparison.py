@@ -1,149 +1,143 @@
-"""The verdict on two results."""
+"""Comparing any two ensembles, ours or another simulator's."""
 
-from dataclasses import dataclass
+import math
+import os
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from mesa_contagion.processes.families import comparable
 from mesa_contagion.results.result import Result
-from mesa_contagion.scenario import checks
-from mesa_contagion.studies.validation.outcomes import cautions, outcomes
+from mesa_contagion.results.storage.loading import load
+from mesa_contagion.studies.validation import tables
+from mesa_contagion.studies.validation.outcomes import TRACED, Traced
+from mesa_contagion.studies.validation.pairs import Pair
 from mesa_contagion.studies.validation.report import Report
-from mesa_contagion.studies.validation.statistics import Outcome
+from mesa_contagion.studies.validation.sides import ResultSide, Side
+from mesa_contagion.studies.validation.standard import ALPHA, MARGIN, Standard
+from mesa_contagion.studies.validation.transmissions import Transmissions
+from mesa_contagion.studies.validation.verdicts import judge
 
-ALPHA, MARGIN = 0.01, 0.25
-FAST_RUNS_PER_AGENT_RUN = 5
-_RUNS_TO_SHOW_SPREAD = 30
-
-
-@dataclass(frozen=True)
-class Standard:
-    """What a verdict is held to.
-
-    Attributes:
-        share: The part of `alpha` that this look at the runs may spend.
-        family: How many comparisons of two results share the chance of a false "differ". A false
-            "agree" needs no such sharing, since the family agrees only if each of them does.
-    """
-
-    alpha: float
-    margin: float
-    share: float = 1.0
-    family: int = 1
-
-    @classmethod
-    def checked(cls, alpha: Any, margin: Any) -> "Standard":
-        """Read `alpha` and `margin`."""
-        if not 0 < checks.probability("alpha", alpha) < 0.5:
-            raise ValueError(f"alpha must be above 0 and below 0.5, such as 0.01, got {alpha}")
-        return cls(float(alpha), checks.positive("margin", margin))
+# Runs are made again for their events, up to a few seconds' worth on each side.
+_MOST_CASES = 10**6  # on the fast path
+_MOST_AGENT_STEPS = 10**6
+_AMPLE_RUNS = 160  # over the square of the margin
 
 
-def compare(a: Result, b: Result, *, alpha: float = ALPHA, margin: float = MARGIN) -> Report:
+def compare(
+    a: Any,
+    b: Any,
+    *,
+    alpha: float = ALPHA,
+    margin: float | Mapping[Any, float] = MARGIN,
+    columns: Mapping[Any, str] | None = None,
+) -> Report:
     """Tell whether two independent ensembles have the same distribution.
 
-    It compares final size, peak, peak time, end time, the chance of a major outbreak, each
-    column of `counts` over time, and each node's chance of infection.
+    It compares final size, peak, peak time and end time; the chance, size and peak of a major
+    outbreak; every row of each column of `counts`; and the chance of each rare state. Between
+    two results it also compares who is infected, by whom, and how soon.
 
     Args:
-        a: A result of `simulate`.
+        a: A result of `simulate`, or the folder of a saved one; or a DataFrame or a CSV file with
+            `run`, `time` and a column per state.
         b: Another, made with a different `rng` if the engine is the same.
         alpha: The chance of "differ" where nothing differs, over all comparisons together; and
             of "agree" where some mean differs by more than the margin.
         margin: How close "agree" needs each pair of means to be, in standard deviations of a
-            single run. A standard deviation counts as at least a tenth of the outcome's range.
+            single run. Or a mapping from rows of the table to margins in their own units, such
+            as `{"final size": 5}`; its key `...` gives the standard deviations for the rest.
+        columns: Our names for a table's columns, such as `{"Infected": "I", "tick": "time"}`.
+            Columns that are given the same name are added up.
 
     Example:
         >>> import mesa_contagion as mc
         >>> crowd = mc.WellMixed(50)
         >>> slow = mc.simulate(mc.SIR(p=0.4, duration=3), crowd, runs=2000, rng=1)
         >>> quick = mc.simulate(mc.SIR(p=0.5, duration=3), crowd, runs=2000, rng=2)
-        >>> mc.compare(slow, quick).verdict
+        >>> mc.compare(slow, quick.counts).verdict
         'differ'
     """
-    for name, result in (("a", a), ("b", b)):
-        if not isinstance(result, Result):
-            raise TypeError(f"{name} must be a result of simulate, got {type(result).__name__}")
-    names = ("a", "b") if a.engine == b.engine else (a.engine, b.engine)
-    return judge(a, b, names, Standard.checked(alpha, margin))
+    standard = Standard.checked(alpha, margin)
+    (a, one), (b, other) = _opened(a, "a"), _opened(b, "b")
+    names = (one, other) if one != other else ("a", "b")
+    pair = Pair(*_sides([a, b], names, columns), names)
+    pair.cautions += _cautions(pair)
+    results = pair.results if pair.places is not None else None
+    if not (results and all(side.can_be_made_again for side in results)):
+        return judge(pair, standard)
+    (first, seconds), (second, more) = (_trace(side, standard) for side in results)
+    traced = Traced(first, second)
+    if (first.runs, second.runs) != pair.runs:
+        excuse = f"events were read from only {first.runs:,} and {second.runs:,} runs"
+        traced = traced._replace(excuse=f"{excuse} (give such a row a margin to read all)")
+    return judge(pair, standard, traced, seconds + more)
 
 
-def judge(a: Result, b: Result, names: tuple[str, str], standard: Standard) -> Report:
-    """Compare two results, which the report calls by these names."""
-    compared, runs = list(outcomes(a, b)), (a.runs, b.runs)
-    rows = {each.name: _row(each, runs, standard, len(compared)) for each in compared}
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("outcome")
-    table["at"] = pd.Series({name: row["at"] for name, row in rows.items()}, dtype=object)
-    found = set(table["verdict"])
-    verdict = next(each for each in ("differ", "inconclusive", "agree") if each in found)
-    return Report(
-        verdict=verdict,
-        table=table,
-        runs_needed=_runs_needed(compared, runs, standard) if verdict == "inconclusive" else None,
-        alpha=standard.alpha,
-        margin=standard.margin,
-        results=(a, b),
-        names=names,
-        cautions=tuple(cautions(a, b)),
+def _opened(given: Any, argument: str) -> tuple[Result | pd.DataFrame, str]:
+    """Return a result or a table, and a name for it."""
+    if isinstance(given, Result):
+        return given, given.engine
+    if isinstance(given, pd.DataFrame):
+        return tables.with_index_as_columns(given), "table"
+    if isinstance(given, str | os.PathLike):
+        path = Path(given)
+        return load(path) if path.is_dir() else tables.read_table(path), path.resolve().name
+    raise TypeError(
+        f"{argument} must be a result of simulate, a DataFrame or a path, "
+        f"got {type(given).__name__}"
     )
 
 
-def _corrections(outcome: Outcome, standard: Standard, n_outcomes: int) -> float:
-    """Return Bonferroni's factor: outcomes share the level evenly, and so do their points."""
-    return len(outcome.points) * n_outcomes * standard.family / standard.share
-
-
-def _row(
-    outcome: Outcome, runs: tuple[int, int], standard: Standard, n_outcomes: int
-) -> dict[str, Any]:
-    """Describe an outcome at its worst point."""
-    p_values = np.minimum(outcome.p_values * _corrections(outcome, standard, n_outcomes), 1)
-    width = outcome.half_width(standard.alpha * standard.share, runs)
-    bound, margin = np.abs(outcome.difference) + width, standard.margin * outcome.spread
-    if (differs := p_values <= standard.alpha).any():
-        verdict, worst = "differ", (differs * bound / margin).argmax()
-    else:
-        verdict = "agree" if (bound <= margin).all() else "inconclusive"
-        worst = (bound / margin).argmax()
-    difference, point = outcome.difference[worst], outcome.points[worst]
-    return {
-        "at": point.item() if isinstance(point, np.generic) else point,
-        "mean_a": outcome.sides[0].mean[worst],
-        "mean_b": outcome.sides[1].mean[worst],
-        "difference": difference,
-        "standard_error": outcome.standard_error(runs)[worst],
-        "low": difference - width[worst],
-        "high": difference + width[worst],
-        "effect_size": difference / outcome.spread[worst],
-        "margin": margin[worst],
-        "ruled_out": bound.max(),
-        "p_value": p_values.min(),
-        "verdict": verdict,
+def _sides(given: list[Any], names: tuple[str, str], columns: Any) -> tuple[Side, Side]:
+    frames = {place: each for place, each in enumerate(given) if isinstance(each, pd.DataFrame)}
+    if columns and not frames:
+        raise ValueError("columns renames the columns of a table, but both sides are results")
+    known = (column for frame in frames.values() for column in frame)
+    columns = tables.check_columns(columns, known, "the table's columns")
+    frames = {place: tables.renamed(each, columns, names[place]) for place, each in frames.items()}
+    sides: dict[int, Side] = {
+        place: ResultSide.of(each) for place, each in enumerate(given) if place not in frames
     }
+    # A table with common times is read before one whose runs have their own, and lends them.
+    for place in sorted(frames, key=lambda each: tables.has_own_times(frames[each])):
+        other = sides.get(1 - place)
+        wanted = list(other.columns) if other else tables.measured(frames[1 - place])
+        side = sides[place] = tables.table_side(frames[place], wanted, columns, names[place], other)
+        if early := np.count_nonzero(side.lengths < side.lengths.max()):
+            side.cautions.append(
+                f"{early:,} runs of {names[place]} end early, and are taken to stay as they are."
+            )
+    return sides[0], sides[1]
 
 
-def _runs_needed(compared: list[Outcome], runs: tuple[int, int], standard: Standard) -> int:
-    """Return runs for the smaller side at which a difference too small to detect is within margin.
+def _trace(side: ResultSide, standard: Standard) -> tuple[Transmissions, float]:
+    """Return the transmissions of as many runs as is reasonable, and the seconds all would take."""
+    if side.source.engine == "fast":
+        cases = side.columns["new"].sum() + side.columns["ever"][side.starts].sum()
+        affordable = _MOST_CASES / (1 + cases / side.runs)
+    else:
+        affordable = _MOST_AGENT_STEPS / (side.n_nodes * side.lengths.mean())
+    runs = min(side.runs, math.ceil(affordable), math.ceil(_AMPLE_RUNS / standard.margin**2))
+    runs = side.runs if set(TRACED) & set(standard.own_margins) else runs
+    started, found = time.perf_counter(), Transmissions(side.source.process, side.n_nodes)
+    found.add(side.events(range(runs)))
+    return found, (time.perf_counter() - started) * side.runs / runs
 
-    The larger side keeps its lead, up to the lead that `validate` gives the fast path.
-    """
-    fewer = min(runs)
-    leads = [min(each / fewer, FAST_RUNS_PER_AGENT_RUN) for each in runs]
 
-    def settles(outcome: Outcome, needed: float) -> bool:
-        one, other = (max(n, round(needed * lead)) for n, lead in zip(runs, leads, strict=True))
-        level = standard.alpha / _corrections(outcome, standard, len(compared))
-        detected = stats.norm.isf(level / 4) * outcome.standard_error((one, other))
-        width = outcome.half_width(standard.alpha, (one, other))
-        return bool((detected + width <= standard.margin * outcome.spread).all())
-
-    needed = 1.5 * fewer
-    if fewer < _RUNS_TO_SHOW_SPREAD:  # so plan for an outcome that varies, whatever they show
-        usual = 2 * stats.norm.isf(standard.alpha / 20) / standard.margin
-        needed = max(needed, usual**2 * sum(1 / lead for lead in leads))
-    for outcome in compared:
-        while not settles(outcome, needed):
-            needed *= 1.1
-    return int(float(f"{needed:.2g}"))
+def _cautions(pair: Pair) -> Iterator[str]:
+    """Yield what a reader must know of how two results were made."""
+    if pair.results is None:
+        return
+    a, b = pair.results
+    if a.until != b.until:
+        yield "The sides have different values of until, which alone can make them differ."
+    processes = a.source.process, b.source.process
+    if a.source.engine != b.source.engine and any(comparable(each) != each for each in processes):
+        yield "The engines stop at different caps by default: give both the same max_cases."
+    if (a.seed, a.source.engine) == (b.seed, b.source.engine):
+        yield "The sides share a seed, so they are not independent and a difference can hide."

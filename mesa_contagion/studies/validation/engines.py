@@ -1,34 +1,46 @@
-"""Running both engines until there is a verdict."""
+"""Running a Mesa model and the fast path until there is a verdict."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from mesa_contagion.engines.records import Records
-from mesa_contagion.processes import families
+from mesa_contagion.processes.families import comparable
 from mesa_contagion.results.result import Result
 from mesa_contagion.running.job import Job
-from mesa_contagion.running.model_runs import run_models
+from mesa_contagion.running.model_runs import share_out
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.process import Process
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.simulating import count_workers, progress_bar, run_job
-from mesa_contagion.studies.validation.comparison import (
+from mesa_contagion.studies.validation import foreign
+from mesa_contagion.studies.validation.outcomes import Traced
+from mesa_contagion.studies.validation.pairs import Pair
+from mesa_contagion.studies.validation.report import Report
+from mesa_contagion.studies.validation.sides import ResultSide, Side
+from mesa_contagion.studies.validation.standard import (
     ALPHA,
     FAST_RUNS_PER_AGENT_RUN,
     MARGIN,
     Standard,
-    judge,
 )
-from mesa_contagion.studies.validation.report import Report
+from mesa_contagion.studies.validation.transmissions import Transmissions
+from mesa_contagion.studies.validation.verdicts import judge
 
-_LOOKS = {0.1: 0.02, 0.5: 0.13, 1: 0.45, 1.5: 0.2, 2: 0.1, 3: 0.05, 5: 0.03, 10: 0.02}
+_LOOKS = {0.025: 0.005, 0.1: 0.015, 0.5: 0.05, 1: 0.2, 1.5: 0.25, 2: 0.18, 3: 0.1, 5: 0.1, 10: 0.1}
 """When to look, in multiples of the usual number of runs, and the share of alpha spent there."""
 
 _ROOM_FOR_CHANCE = 4.5  # standard errors between the margin and the interval of no difference
+_TRACED_PER_AGENT_RUN = 2  # the fast path is slower while it logs its events
+_PILOT_RUNS = 1000
+
+Watch = Callable[[int], object]
 
 
 def validate(
@@ -41,9 +53,10 @@ def validate(
     dt: float = 1.0,
     interventions: Any = (),
     model: Any = None,
+    columns: Mapping[Any, str] | None = None,
     runs: int | None = None,
     alpha: float = ALPHA,
-    margin: float = MARGIN,
+    margin: float | Mapping[Any, float] = MARGIN,
     rng: Any = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -60,8 +73,11 @@ def validate(
         until: The time to stop at.
         dt: The spacing of the rows in continuous time.
         interventions: What is done to each run.
-        model: A subclass of a stock model, or a `functools.partial` of one, to run in place of
-            the stock model. It is given the process, or a named model its parameters.
+        model: What to run in place of the stock model. A subclass of a stock model, or a
+            `functools.partial` of one, is given the process and the arguments above. Anything
+            else is called with `rng=` alone, and returns a Mesa model with a `datacollector`;
+            each of its steps is a row.
+        columns: Our names for the reporters of such a model, such as `{"Infected": "I"}`.
         runs: How many runs of the model; the fast path makes five times as many. By default,
             runs are added until there is a verdict, and `alpha` covers all looks together.
         alpha: The chance allowed of a wrong "differ", and of a wrong "agree".
@@ -79,8 +95,11 @@ def validate(
     """
     standard = Standard.checked(alpha, margin)
     start = {"initial": initial, "immune": immune, "until": until, "interventions": interventions}
-    scenario = Scenario(families.comparable(process), network, dt=dt, **start)
-    return validate_scenario(scenario, model, runs, standard, as_seed(rng), workers, progress)
+    scenario = Scenario(comparable(process), network, dt=dt, **start)
+    seed = as_seed(rng)
+    return validate_scenario(
+        scenario, model, runs, standard, seed, workers, progress, None, columns
+    )
 
 
 def looks(standard: Standard) -> dict[int, float]:
@@ -98,25 +117,92 @@ def validate_scenario(
     seed: int,
     workers: int | None,
     progress: bool | None,
-    watch: Callable[[int], object] | None = None,
+    watch: Watch | None = None,
+    columns: Any = None,
 ) -> Report:
     """Judge after `runs` runs of the model, or if that is None, at each look until one settles.
 
     `watch` is told, in place of the progress bar, of each number of runs that the model has made.
     """
     plan = looks(standard) if runs is None else {checks.whole("runs", runs, 1): 1.0}
-    workers, done = count_workers(workers), 0
     name = "agents" if model is None else getattr(getattr(model, "func", model), "__name__", "")
-    batches: list[Records] = []
+    name = name if name.isidentifier() and name != "fast" else "model"
+    workers = count_workers(workers)
+
+    def run_fast(runs: int) -> ResultSide:
+        return ResultSide.of(run_job(Job.checked(scenario, runs, seed, "fast"), workers, False))
+
+    maker: _OwnRuns | _ForeignRuns
+    if foreign.is_foreign(model):
+        times = foreign.step_times(run_fast(_PILOT_RUNS))
+        maker = _ForeignRuns(model, name, columns, times, seed, workers)
+    elif columns:
+        raise ValueError("columns is for the reporters of a model that is no ContagionModel")
+    else:
+        maker = _OwnRuns(model, scenario, seed, workers)
+
+    def look(total: int, share: float, told: Watch, started: float) -> Report:
+        fast = run_fast(total * FAST_RUNS_PER_AGENT_RUN)
+        side, traced = maker.grow(total, fast, told)
+        pair, seconds = Pair(side, fast, (name, "fast")), time.perf_counter() - started
+        return judge(pair, replace(standard, share=share), traced, seconds)
+
     with progress_bar(min(plan), progress) as bar:
+        told = watch or bar.update
+        look(1, 1.0, told, 0.0)  # wrong columns or margins are refused before the work is done
+        started = time.perf_counter()
         for total, share in plan.items():
-            job = Job.checked(scenario, total, seed, "agents", model=model)
-            fast_job = Job.checked(scenario, total * FAST_RUNS_PER_AGENT_RUN, seed, "fast")
             bar.total = total
-            told = watch or bar.update
-            batches.append(run_models(model, scenario, seed, total, workers, told, done))
-            results = Result(job, Records.join(batches)), run_job(fast_job, workers, False)
-            report, done = judge(*results, (name, "fast"), replace(standard, share=share)), total
+            report = look(total, share, told, started)
             if report.verdict != "inconclusive":
                 break
     return report
+
+
+class _OwnRuns:
+    """The runs so far of a `ContagionModel`, with its transmissions and the fast path's."""
+
+    def __init__(self, model: Any, scenario: Scenario, seed: int, workers: int) -> None:
+        self.job = partial(Job.checked, scenario, rng=seed, engine="agents", model=model)
+        self.workers, self.records = workers, list[Records]()
+        n_nodes = scenario.population.n_nodes if scenario.population else 0
+        self.traced = Traced(
+            Transmissions(scenario.process, n_nodes), Transmissions(scenario.process, n_nodes)
+        )
+
+    def grow(self, total: int, fast: ResultSide, watch: Watch) -> tuple[Side, Traced | None]:
+        """Make runs until there are so many."""
+        job, (own, other, _) = self.job(total), self.traced
+        done = sum(len(each.outcomes) for each in self.records)
+
+        def events() -> Iterator[np.ndarray]:
+            for events, records in share_out(job.again, range(done, total), self.workers):
+                self.records.append(records)
+                if len(self.records) > 100:  # each holds a number for every node
+                    self.records = [Records.join(self.records)]
+                watch(1)
+                if own.n_nodes:
+                    yield events
+
+        own.add(events())
+        if own.n_nodes:
+            other.add(fast.events(range(other.runs, total * _TRACED_PER_AGENT_RUN)))
+        return ResultSide.of(Result(job, Records.join(self.records))), self.traced
+
+
+class _ForeignRuns:
+    """The runs so far of any other Mesa model."""
+
+    def __init__(
+        self, model: Any, name: str, columns: Any, times: np.ndarray, seed: int, workers: int
+    ) -> None:
+        self.make = partial(foreign.run_foreign, model, seed, len(times))
+        self.read = partial(foreign.foreign_side, times=times, columns=columns, name=name)
+        self.seed, self.workers, self.runs = seed, workers, list[Any]()
+
+    def grow(self, total: int, fast: ResultSide, watch: Watch) -> tuple[Side, Traced | None]:
+        """Make runs until there are so many."""
+        for run in share_out(self.make, range(len(self.runs), total), self.workers):
+            self.runs.append(run)
+            watch(1)
+        return replace(self.read(self.runs, fast=fast), seed=self.seed), None

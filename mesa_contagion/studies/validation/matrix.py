@@ -13,9 +13,9 @@ from scipy import stats
 import mesa_contagion as mc
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import model_seed
-from mesa_contagion.studies.validation.comparison import Standard
 from mesa_contagion.studies.validation.engines import validate_scenario
 from mesa_contagion.studies.validation.report import Report
+from mesa_contagion.studies.validation.standard import Standard
 
 _NODES, _UNTIL = 12, 8
 _WEIGHTED = "directed weighted"

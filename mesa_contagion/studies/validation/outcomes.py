@@ -1,105 +1,176 @@
-"""What is compared between two results."""
+"""The rows of a report: what is compared between two sides, and what cannot be."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.records import state_names
-from mesa_contagion.processes import families
-from mesa_contagion.results.result import Result
+from mesa_contagion.studies.validation.pairs import Pair
+from mesa_contagion.studies.validation.sides import SUMMARIES
+from mesa_contagion.studies.validation.standard import MARGIN, Standard
 from mesa_contagion.studies.validation.statistics import Outcome
+from mesa_contagion.studies.validation.transmissions import Transmissions
 
-SUMMARIES = ("final_size", "peak", "peak_time", "end_time")
-_CHECKPOINTS = 12
+TRACED = ("who infects", "who infects whom", "source state", "generation time")
+"""The rows that need the events of the runs."""
+
+_GIVEN_MAJOR = {"major outbreak size": "final size", "major outbreak peak": "peak"}
+_SPREAD_OF_MAJOR = 0.15
+"""The most that the standard deviation of major outbreaks counts as, relative to their mean.
+
+Near a critical point they vary so much that the usual margin would let 5% of their size through.
+This holds it to 3.75%, though never to less than one node.
+"""
+
+_SELDOM = 0.1  # a row about fewer of the runs than this would take too many of them to settle
 
 
-def outcomes(a: Result, b: Result) -> Iterator[Outcome]:
-    """Yield everything that both results have."""
+class Omission(NamedTuple):
+    """A row that cannot be had; `for_good` if no number of runs would change that."""
+
+    name: str
+    reason: str
+    for_good: bool = True
+
+
+class Traced(NamedTuple):
+    """Each side's transmissions, and an `Outcome.excuse` if they are of few of its runs."""
+
+    a: Transmissions
+    b: Transmissions
+    excuse: str = ""
+
+
+Rows = Iterator[Outcome | Omission]
+
+
+def outcomes(pair: Pair, traced: Traced | None, standard: Standard) -> Rows:
+    """Yield every row."""
+    yield from _summaries(pair, standard)
+    for column in pair.columns:
+        yield _curve(pair, column)
+    yield from _rare_states(pair, standard)
+    if pair.results and not any(side.n_nodes for side in pair.results):
+        return  # a branching process has new nodes in every run
+    if pair.results is None or pair.places is None:
+        reason = "the sides have different nodes" if pair.results else "counts do not tell"
+        yield from (Omission(name, reason) for name in ("who is infected", *TRACED))
+        return
+    a, b = pair.results
+    hits = a.reached, b.reached[np.argsort(pair.places)]
+    yield Outcome.of_shares("who is infected", hits, pair.runs, a.source.network.labels)
+    if traced is None:
+        yield from (Omission(name, "the runs cannot be made again") for name in TRACED)
+        return
+    for row in _transmissions(pair, traced.a, traced.b):
+        yield replace(row, excuse=row.excuse or traced.excuse) if isinstance(row, Outcome) else row
+
+
+def _summaries(pair: Pair, standard: Standard) -> Rows:
+    a, b = pair.summaries
+    unknown = "the shared columns do not give it"
     for name in SUMMARIES:
-        one, other = (each.summary[[name]].to_numpy(float) for each in (a, b))
-        highest = max(one.max(), other.max()) or 1.0
-        yield Outcome.of_values(name.replace("_", " "), [None], one, other, 0, highest)
-    hits_a, hits_b = (np.array([each._is_major().sum()]) for each in (a, b))
-    yield Outcome.of_shares("major outbreak", [None], hits_a, a.runs, hits_b, b.runs)
-    yield from _curves(a, b)
-    if (places := _places(a, b)) is not None:
-        reached = a._records.reached, a.runs, b._records.reached[places], b.runs
-        yield Outcome.of_shares("who is infected", a.network.labels, *reached)
+        yield Outcome.of_values(name, a[name], b[name]) if name in a else Omission(name, unknown)
+    if "time isolated" in a.keys() & b.keys():
+        yield Outcome.of_values("time isolated", a["time isolated"], b["time isolated"])
+    if "major outbreak" not in a:
+        yield from (Omission(name, unknown) for name in ("major outbreak", *_GIVEN_MAJOR))
+        return
+    in_a, in_b = a["major outbreak"], b["major outbreak"]
+    yield Outcome.of_shares("major outbreak", (in_a.sum(), in_b.sum()), pair.runs)
+    for name, summary in _GIVEN_MAJOR.items():
+        if summary not in a:
+            yield Omission(name, unknown)
+            continue
+        row = _given("a major outbreak", name, a[summary][in_a], b[summary][in_b], pair.runs)
+        if summary == "final size" and isinstance(row, Outcome):
+            spread = max(_SPREAD_OF_MAJOR * row.pooled_mean[0], 1 / MARGIN)
+            row = replace(row, widest=standard.margin * spread)
+        yield row
 
 
-def _curves(a: Result, b: Result) -> Iterator[Outcome]:
-    times = shared_times(a, b, _CHECKPOINTS)
-    for column in shared_columns(a, b):
-        one, other = curve(a, column, times), curve(b, column, times)
-        low, high = min(one.min(), other.min()), max(one.max(), other.max())
-        if a.network and b.network and column == a.process.states[0]:
-            high = max(a.network.n_nodes, b.network.n_nodes)  # with no outbreak, it is full
-        else:
-            low = 0
-        yield Outcome.of_values(f"{column} curve", times, one, other, low, max(high, low + 1))
+def _given(
+    what: str, name: str, a: np.ndarray, b: np.ndarray, runs: tuple[int, int]
+) -> Outcome | Omission:
+    """Compare a value that only some of the runs have."""
+    if not (len(a) and len(b)):
+        whose = "one side" if len(a) or len(b) else "either side"
+        return Omission(name, f"no run of {whose} had {what}", for_good=False)
+    share = (len(a) + len(b)) / sum(runs)
+    excuse = f"only {len(a) + len(b):,} of the runs had {what}" if share < _SELDOM else ""
+    return replace(Outcome.of_values(name, a, b), excuse=excuse)
 
 
-def shared_columns(a: Result, b: Result) -> list[str]:
-    """Return the columns of `counts` that mean the same in both."""
-    one, other = a._job.scenario, b._job.scenario
-    unlike = [] if one.rows.dt == other.rows.dt else ["new"]
-    return [name for name in one.columns if name in other.columns and name not in unlike]
+def _read(pair: Pair, column: str, part: slice) -> list[np.ndarray]:
+    return [side.curve(column, pair.times[part]) for side in pair.sides]
 
 
-def shared_times(a: Result, b: Result, most: int) -> np.ndarray:
-    """Return times at which both have a row: `most` evenly spaced, and as many that thin out."""
-    grids = [each._job.scenario.rows for each in (a, b)]
-    last_change = max(each._job.scenario.rows.time(_longest(each) - 1) for each in (a, b))
-    horizon = min(last_change, *(rows.until for rows in grids))
-    times = np.intersect1d(*(rows.time(np.arange(rows.count(horizon))) for rows in grids))
-    if len(times) > 2 * most:
-        evenly, thinning = np.linspace(1, len(times), most), np.geomspace(1, len(times), most)
-        times = times[np.union1d(evenly.round(), thinning.round()).astype(int) - 1]
-    return times if a.process.continuous or b.process.continuous else times.astype(np.int64)
+def _curve(pair: Pair, column: str) -> Outcome:
+    times = pair.times if (pair.times % 1).any() else pair.times.astype(np.int64)
+    outcome = Outcome.of_curves(f"{column} curve", times, pair.runs, partial(_read, pair, column))
+    guide = pair.guide
+    if guide.n_nodes and column == guide.states[0]:  # it ranges from its least to everyone
+        lowest = min(side.columns[column].min() for side in pair.sides)
+        highest = max(outcome.highest, *(side.n_nodes for side in pair.sides), lowest + 1)
+        return replace(outcome, lowest=lowest, highest=highest)
+    return outcome
 
 
-def _longest(result: Result) -> int:
-    return int(result._records.outcomes["rows"].max())
+def _rare_states(pair: Pair, standard: Standard) -> Rows:
+    """Yield, for each state that most runs never reach, the chance of reaching it.
+
+    Its margin is at most that chance itself, so a side that never gets there cannot agree.
+    """
+    for column in pair.columns:
+        name = f"{column} is reached"
+        if column in ("new", "ever"):
+            continue
+        hits = [side.ever_holds(column, pair.times).sum() for side in pair.sides]
+        share = sum(hits) / sum(pair.runs)
+        if name in standard.own_margins or 0 < share < 0.5:
+            yield replace(Outcome.of_shares(name, (hits[0], hits[1]), pair.runs), widest=share)
+        elif not share:
+            yield Omission(name, "no run of either side got there", for_good=False)
 
 
-def curve(result: Result, column: str, times: np.ndarray) -> np.ndarray:
-    """Return a column of `counts` by run and time, without building the whole table."""
-    scenario, records = result._job.scenario, result._records
-    rows = np.array([scenario.rows.count(time) - 1 for time in times])
-    lengths = records.outcomes["rows"][:, None]
-    starts = np.cumsum(lengths, axis=0) - lengths
-    place = [*state_names(result.process), "new", "ever"].index(column)
-    values = records.rows[starts + np.minimum(rows, lengths - 1), place]
-    return values * (rows < lengths) if column == "new" else values
+class _Arrows(Sequence[Any]):
+    """Pairs of nodes, whose labels are looked up only when they are asked for."""
+
+    def __init__(self, keys: np.ndarray, labels: Sequence[Any]) -> None:
+        self.keys, self.labels = keys, labels
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __getitem__(self, index: Any) -> Any:
+        source, target = divmod(int(self.keys[index]), len(self.labels))
+        return f"{self.labels[source]} → {self.labels[target]}"
 
 
-def _places(a: Result, b: Result) -> np.ndarray | slice | None:
-    """Return where each of a's nodes is among b's, or None if they are not the same nodes."""
-    if not (a.network and b.network) or a.network.n_nodes != b.network.n_nodes:
-        return None
-    if a.network is b.network:
-        return slice(None)
-    try:
-        return np.array([b.network.index_of(label) for label in a.network.labels])
-    except ValueError:
-        return None
+def _transmissions(pair: Pair, a: Transmissions, b: Transmissions) -> Rows:
+    assert pair.places is not None
+    labels, runs, places = pair.sides[0].source.network.labels, (a.runs, b.runs), pair.places
+    hits = a.spreader_runs, b.spreader_runs[np.argsort(places)]
+    yield Outcome.of_shares("who infects", hits, runs, labels)
 
+    if a.pairs is None or b.pairs is None:
+        yield Omission("who infects whom", "there are too many different pairs")
+    elif not len(a.pairs) + len(b.pairs):
+        yield Omission("who infects whom", "no infection had a source", for_good=False)
+    else:
+        sources, targets = np.divmod(b.pairs, b.n_nodes)
+        own = a.pairs, places[sources] * a.n_nodes + places[targets]
+        keys = np.union1d(*own)
+        counts = np.zeros((2, len(keys)), np.int64)
+        counts[0, np.searchsorted(keys, own[0])] = a.pair_runs
+        counts[1, np.searchsorted(keys, own[1])] = b.pair_runs
+        arrows = _Arrows(keys, labels)
+        yield Outcome.of_shares("who infects whom", (counts[0], counts[1]), runs, arrows)
 
-def cautions(a: Result, b: Result) -> Iterator[str]:
-    """Yield what was left out, and what else a reader of the verdict must know."""
-    shared = shared_columns(a, b)
-    columns = dict.fromkeys(a._job.scenario.columns + b._job.scenario.columns)
-    if unshared := [name for name in columns if name not in shared]:
-        yield f"Not compared, as the two sides do not share it: {', '.join(unshared)}."
-    if (a.network or b.network) and _places(a, b) is None:
-        yield "Not compared, as the two sides have different nodes: who is infected."
-    untils = [each._job.scenario.rows.until for each in (a, b)]
-    if untils[0] != untils[1] and math.isfinite(min(untils)):
-        yield "The sides have different values of until, which alone can make them differ."
-    if a.engine != b.engine and any(
-        families.comparable(each.process) != each.process for each in (a, b)
-    ):
-        yield "The engines stop at different caps by default: give both the same max_cases."
-    if (a.seed, a.engine) == (b.seed, b.engine):
-        yield "The sides share a seed, so they are not independent and a difference can hide."
+    states = [state for state in a.source_states if state in b.source_states]
+    one, other = (np.stack([side.source_states[each] for each in states], 1) for side in (a, b))
+    yield Outcome.of_values("source state", one, other, states)
+    what = "an infection with a source"
+    yield _given(what, "generation time", a.generation_times, b.generation_times, runs)

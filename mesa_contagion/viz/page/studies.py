@@ -12,9 +12,9 @@ from mesa_contagion.results.plots import PALETTE
 from mesa_contagion.results.result import Result
 from mesa_contagion.running.model import ContagionModel
 from mesa_contagion.scenario import checks
-from mesa_contagion.studies.validation.comparison import ALPHA, MARGIN, Standard
 from mesa_contagion.studies.validation.engines import validate_scenario
 from mesa_contagion.studies.validation.plots import draw_report
+from mesa_contagion.studies.validation.standard import Standard
 from mesa_contagion.viz import backdrop
 from mesa_contagion.viz.hooks import Outcome, use_background, use_state_of
 from mesa_contagion.viz.page.settings import short_seed
@@ -97,7 +97,7 @@ def ValidateTab(timeline: Timeline) -> None:
 
     def validate(report: Callable[[int], None]) -> tuple[Any, bytes]:
         model = None if timeline.model_class is ContagionModel else timeline.model_class
-        scenario, standard = backdrop.bounded(timeline.scenario), Standard.checked(ALPHA, MARGIN)
+        scenario, standard = backdrop.bounded(timeline.scenario), Standard()
         found = validate_scenario(scenario, model, wish[0], standard, wish[1], None, False, report)
         return found, _picture(draw_report(found, Figure(layout="constrained")))
 
