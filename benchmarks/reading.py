@@ -39,6 +39,12 @@ def write_edges(path: Path, edges: int) -> None:
             file.writelines(f"{source}\t{target}\n" for source, target in pairs.tolist())
 
 
+def peak_megabytes() -> float:
+    """Return the largest resident size that this process has had."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
 def measure(reader: str, path: Path, tiny: Path) -> Reading:
     """Read a file in this process."""
     read: Any
@@ -54,8 +60,7 @@ def measure(reader: str, path: Path, tiny: Path) -> Reading:
     start = time.process_time()
     network = read(path)
     seconds = time.process_time() - start
-    unit = 1 if sys.platform == "darwin" else 1024
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    megabytes = peak_megabytes()
     if reader == "networkx":
         edges = network.number_of_edges() - nx.number_of_selfloops(network)
         return Reading(seconds, megabytes, len(network), edges)

@@ -4,22 +4,33 @@ import argparse
 import os
 from typing import Any
 
+from mesa_contagion.reading.options import FORMATS
+
 TEXT_FLAGS = {
     "nodes": ("FILE", "a table of nodes, which adds attributes and nodes without edges"),
-    "format": ("NAME", "edges, matrix, adjlist, mtx, pajek, gml, graphml or gexf"),
+    "format": ("NAME", ", ".join(FORMATS)),
     "encoding": ("NAME", "such as cp1251"),
     "separator": ("MARK", "one character, or tab, comma, semicolon, bar or space"),
     "decimal": ("MARK", "the decimal mark, . or ,"),
     "comments": ("MARKS", "the characters that start a comment line; '' for none"),
-    "source": ("COLUMN", "the column that edges start from, by heading or position from 0"),
-    "target": ("COLUMN", "the column that edges lead to"),
     "sheet": ("NAME", "the sheet in a workbook"),
-    "member": ("NAME", "the file in an archive"),
+    "member": ("NAME", "the file in an archive, or the matrix in an npz or mat file"),
 }
+OTHER_FLAGS = (
+    "directed",
+    "source",
+    "target",
+    "nobody",
+    "drop_zeros",
+    "header",
+    "skip_rows",
+    "text_labels",
+)
 TIMED_FLAGS = {
     "window": ("LENGTH", "of a snapshot, such as 300 or 5min (default: the data's resolution)"),
     "time": ("COLUMN", "the column of the times"),
     "time_format": ("FORMAT", "how dates are written, such as %%d/%%m/%%Y"),
+    "time_unit": ("UNIT", "what times that are numbers count, such as days or ms (default: s)"),
 }
 
 
@@ -34,6 +45,21 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--undirected", action="store_false", dest="directed", default=None, help="or both ways"
     )
     _add_text_flags(group, TEXT_FLAGS)
+    for name, explanation in {
+        "source": "the column that edges start from, by heading or position from 0",
+        "target": "the column that edges lead to; repeat both flags if two columns name a node",
+    }.items():
+        group.add_argument(f"--{name}", action="append", metavar="COLUMN", help=explanation)
+    group.add_argument(
+        "--nobody",
+        action="extend",
+        nargs="*",
+        metavar="LABEL",
+        help="labels that stand for no node",
+    )
+    group.add_argument(
+        "--drop-zeros", action=argparse.BooleanOptionalAction, help="a row of weight 0 is no edge"
+    )
     group.add_argument(
         "--header", action=argparse.BooleanOptionalAction, help="the first row names the columns"
     )
@@ -53,12 +79,12 @@ def read_from_options(path: str | os.PathLike, arguments: argparse.Namespace) ->
     """Return the `Network` or `TemporalNetwork` in a file, read as the flags say."""
     from mesa_contagion.networks import read_contacts, read_network
 
-    keywords = _given(arguments, *TEXT_FLAGS, "directed", "header", "skip_rows", "text_labels")
+    keywords = _given(arguments, *TEXT_FLAGS, *OTHER_FLAGS)
     timing = _given(arguments, *TIMED_FLAGS, "repeat")
     if not (arguments.timed or timing):
         return read_network(path, **keywords)
     if "format" in keywords:
-        raise ValueError("--format does not apply to timed contacts, which are always a table")
+        raise ValueError("--format does not apply to timed contacts, which are a table or GEXF")
     return read_contacts(path, **keywords, **timing)
 
 

@@ -37,6 +37,16 @@ class Edges:
         self.directed = bool(one_way.any())
         self.two_way = ~one_way if self.directed and not one_way.all() else None
 
+    def take(self, rows: np.ndarray) -> "Edges":
+        """Return the listing with its rows picked or repeated."""
+        return replace(
+            self,
+            sources=self.sources[rows],
+            targets=self.targets[rows],
+            edge_attributes={name: old[rows] for name, old in self.edge_attributes.items()},
+            two_way=None if self.two_way is None else self.two_way[rows],
+        )
+
     def one_way(self) -> tuple["Edges", np.ndarray | slice]:
         """Return the listing with two-way rows given each way, and the row that each came from."""
         if self.two_way is None:

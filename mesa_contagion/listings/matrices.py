@@ -21,8 +21,9 @@ def clean_matrix(matrix: Any) -> tuple[Any, list[str]]:
         raise TypeError(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
     limits.check("declared_nodes", matrix.shape[0], "the number of rows in the matrix")
     check_arc_count(matrix.nnz)
+    if hasattr(matrix, "check_format"):  # converting a matrix trusts its indices
+        matrix.check_format(full_check=True)
     given = sparse.csr_array(matrix)
-    given.check_format(full_check=True)
     if not given.has_canonical_format:
         given = given.copy()
         given.sum_duplicates()

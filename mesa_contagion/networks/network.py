@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -211,14 +210,9 @@ def edges_of(data: Any) -> Edges:
     if is_instance(data, "networkx", "Graph"):
         return edges_of_graph(data)
     if is_instance(data, "pandas", "DataFrame"):
-        from mesa_contagion.reading.tables.frames import edges_of_frame
+        from mesa_contagion.reading.readers import frame_edges  # which loads pandas
 
-        options = Options()
-        try:
-            return replace(edges_of_frame(data, options), notes=options.notes)
-        except ValueError as error:
-            advice = " (read_network takes a DataFrame and these keywords)" * ("=" in str(error))
-            raise ValueError(f"{error}{advice}") from None
+        return frame_edges(data)
     raise TypeError(
         "a network must be a Network, a networkx graph, a scipy sparse matrix, a DataFrame of "
         f"edges or a path, not {type(data).__name__}"

@@ -57,7 +57,10 @@ WEIGHTED = both_ways((1, 2, 0.5), (2, 3, 1250))
         ("1.1 1.10\n1.10 2\n", both_ways(("1.1", "1.10"), ("1.10", "2"))),
         ("01 1\n1 2\n", both_ways(("01", "1"), ("1", "2"))),
         ("+1 1\n-0 0\n", both_ways(("+1", "1"), ("-0", "0"))),
-        (f"{2**53} -1\n{2**53 + 1} -1\n", both_ways((2**53, -1), (2**53 + 1, -1))),
+        (
+            f"{2**53} -1\n{2**53 + 1} -2\n-1 -2\n-3 -1\n",
+            both_ways((2**53, -1), (2**53 + 1, -2), (-1, -2), (-3, -1)),
+        ),
         (f"{2**70} 1\n{2**70 + 1} 1\n", both_ways((2**70, 1), (2**70 + 1, 1))),
         ("K\u00f6ln a\nKo\u0308ln b\n", both_ways(("Köln", "a"), ("Köln", "b"))),
     ],
@@ -184,7 +187,7 @@ def test_other_columns(read):
 @pytest.mark.parametrize("spread", [1, 10**12])
 def test_the_fast_path_equals_the_plain_one_across_blocks(read, monkeypatch, spread):
     rng = np.random.default_rng(3)
-    rows = [f"{a * spread} {b * spread} {a % 5}" for a, b in rng.integers(-9, 300, (900, 2))]
+    rows = [f"{a * spread} {b * spread} {a % 5 + 1}" for a, b in rng.integers(-9, 300, (900, 2))]
     rows[500:500] = ["# remark", "", f"7 8 {rng.random()!r}"]
     with monkeypatch.context() as patch:
         patch.setattr(numeric, "BLOCK", 700)

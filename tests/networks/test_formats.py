@@ -95,7 +95,7 @@ def test_recognised_by_content(read, text, expected):
         (GML[:-20], "line [34]"),
         (GML.replace("target 3", "target 9"), "line 3"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "web page"),
-        ('{"nodes": [], "links": []}', "JSON"),
+        ('{"nodes": [], "links": []}', "empty"),
         ("digraph G {\na -> b\n}\n", "Graphviz"),
         (b"\xd0\xcf\x11\xe0\x00", "xls"),
     ],
@@ -130,7 +130,7 @@ def test_an_adjacency_list_is_known_by_its_suffix(tmp_path):
 
 
 def test_a_keyword_that_would_be_ignored_is_refused(read):
-    with pytest.raises(ValueError, match="separator= applies to tables"):
+    with pytest.raises(ValueError, match=r"separator= does not apply.*GML"):
         read(GML, separator=",")
 
 

@@ -65,6 +65,14 @@ def test_reading_size_degrees_and_thresholds(describe):
             "labels '2', '1'",
         ),
         ("t,i,j\n0,a,b\n60,b,c\n", ["--timed"], "snapshots 2"),
+        ("1 2\n3 -1\n4 -2\n", ["--nobody", "-1", "-2"], "edges 1"),
+        ("1 2 1\n2 3 0\n", ["--drop-zeros"], "edges 1"),
+        (
+            "A 1 A 2\n",
+            ["--source=0", "--source=1", "--target=2", "--target=3"],
+            "labels 'A-1', 'A-2'",
+        ),
+        ("t,i,j\n0,a,b\n2,b,c\n", ["--window", "1D", "--time-unit", "days"], "snapshots 3"),
         ("t,i,j\n0,a,b\n60,b,c\n", ["--window", "20", "--repeat"], "snapshots 4, repeating"),
     ],
 )

@@ -1,11 +1,14 @@
+import bz2
 import gzip
 import io
+import lzma
 import tarfile
 import zipfile
 
 import pytest
 
 from mesa_contagion.networks import limits, read_contacts, read_network
+from mesa_contagion.reading.files import unpacking
 from tests.networks.helpers import arcs, both_ways
 
 EDGES = b"1 2\n2 3\n"
@@ -110,3 +113,15 @@ def test_an_assigned_limit_comes_before_the_environment(monkeypatch):
         limits.result_rows = 0.5
     with pytest.raises(AttributeError, match="no limit 'rows'"):
         limits.rows = 1
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_a_stream_is_refused_long_before_it_reaches_the_limit(read, monkeypatch, pack):
+    monkeypatch.setattr(unpacking, "BLOCK", 4096)
+    monkeypatch.setattr(unpacking, "STRETCH", 16 * 4096)
+    content = pack(b"1 2\n" * 1024) * 200
+    monkeypatch.setenv("MESA_CONTAGION_UNPACKED_BYTES", "600000")
+    with pytest.raises(ValueError, match="the estimated unpacked size"):
+        read(content)
+    monkeypatch.setenv("MESA_CONTAGION_UNPACKED_BYTES", "900000")
+    assert read(content).n_edges == 1

@@ -112,7 +112,7 @@ def test_a_random_dialect_reads_back_the_same(read, kind):
         )
         content = rng.choice(PACKERS)(text.encode(rng.choice(ENCODINGS)))
         undeclared = graph.is_directed() and kind in ("table", "edgelist")
-        network = read(content, f"seed{seed}", directed=undeclared or None)
+        network = read(content, f"seed{seed}", directed=undeclared or None, nobody=[])
         assert network.directed == graph.is_directed(), seed
         assert set(network.labels) == set(graph), seed
         assert arcs(network) == arcs(Network(graph)), seed

@@ -1,5 +1,6 @@
 """Reading the rows of a text table into columns."""
 
+import re
 from array import array
 from collections import defaultdict
 from functools import cache
@@ -10,11 +11,12 @@ import pandas as pd
 
 from mesa_contagion.listings.edges import counted
 from mesa_contagion.listings.labels import object_array
-from mesa_contagion.reading.files.layout import Layout
+from mesa_contagion.reading.files.layout import Layout, offset_of
 from mesa_contagion.reading.files.numeric import numeric_columns
 from mesa_contagion.reading.files.rows import trimmed
 from mesa_contagion.reading.files.text import line_at
-from mesa_contagion.reading.options import Options
+from mesa_contagion.reading.options import WHITESPACE, Options
+from mesa_contagion.reading.tables.numbers import UNQUOTED_NA
 from mesa_contagion.reading.tables.table import Column, Table
 
 
@@ -38,7 +40,7 @@ def _text_table(text: bytes, layout: Layout, options: Options) -> Table:
     code_of, codes, lines = vocabulary.__getitem__, array("i"), array("q")
     may_end_early = layout.names is not None or options.format is not None
     cut_line = 0 if text.endswith(b"\n") else line_at(text, len(text))
-    for line, cells in layout.dialect.rows(text, layout.first_line):
+    for line, cells in layout.dialect.rows(_marking_na(text, layout), layout.first_line):
         if len(cells) != layout.width:
             cells = _fitted(cells, line, layout, may_end_early and line != cut_line)
             if len(codes) > 100 * len(text):
@@ -59,6 +61,18 @@ def _text_table(text: bytes, layout: Layout, options: Options) -> Table:
     )
 
 
+def _marking_na(text: bytes, layout: Layout) -> bytes:
+    """Mark each bare NA in a table that quotes even plain words, as R writes it."""
+    separator = layout.dialect.separator
+    between = rb" \t" if separator == WHITESPACE else re.escape(separator.encode())
+    top = offset_of(text, layout.first_line - (layout.names is not None))
+    quoted_word = rb'(?<![^\n%b])"\w+"(?![^\n%b])' % (between, between)
+    if b"NA" not in text or not re.search(quoted_word, text[top : top + 1000]):
+        return text
+    field = rb'("[^"\n]*")|(?<![^\n%b])NA(?![^\n%b])' % (between, between)
+    return re.sub(field, lambda found: found[1] or UNQUOTED_NA.encode(), text)
+
+
 def _fitted(cells: list[str], line: int, layout: Layout, may_end_early: bool) -> list[str]:
     """Pad or trim a row to the width of the table, where only empty fields are at stake."""
     width, short = layout.width, len(cells) < layout.width
@@ -74,6 +88,8 @@ def _fitted(cells: list[str], line: int, layout: Layout, may_end_early: bool) ->
             "if labels hold the separator, quote them or give separator=; if some edges lack a "
             "value, give format='edges'; if a row lists all neighbours, format='adjlist'"
         )
+    if layout.names is None and line == layout.first_line + 1:
+        advice += f"; if {model} only gives the size, skip_rows={layout.first_line}"
     raise ValueError(
         f"line {line} has {counted(len(cells), 'field')} where {model} has {width}; the file may "
         f"be garbled or cut short; {advice}"

@@ -29,9 +29,7 @@ def read_gml(text: bytes, options: Options) -> Edges:
     listing.nodes.update(graph.nodes(data=True))
     for first, second, values in graph.edges(data=True):
         listing.add_edge(0, first, second, directed=bool(directed), values=values)
-    edges = listing.edges(
-        "label" if any("label" in one for one in listing.nodes.values()) else "name"
-    )
+    edges = listing.edges("label", "name")
     edges.directed = bool(directed)
     return edges
 

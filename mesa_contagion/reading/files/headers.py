@@ -115,8 +115,9 @@ def _settle(top: Row, below: list[Row], options: Options) -> bool:
 
 
 def _is_named(cells: list[str], options: Options) -> bool:
-    if isinstance(options.source, str) and not options.source.isdigit():
-        return {squashed(options.source), squashed(options.target)} <= set(map(squashed, cells))
+    ends = [*(options.source or ()), *(options.target or ())]
+    if headings := [end for end in ends if not str(end).isdigit()]:
+        return set(map(squashed, headings)) <= set(map(squashed, cells))
     return names_ends(cells)
 
 

@@ -1,6 +1,7 @@
 """Everything about a text table that its first lines tell."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import islice
@@ -86,10 +87,11 @@ def find_layout(text: bytes, options: Options) -> Layout:
     else:
         width = max(len(row.cells) for row in rows[titles:]) if options.format else len(top.cells)
         layout = Layout(dialect, top.line, width)
-    above = text[: offset_of(text, layout.first_line)].decode().split("\n")[:-1]
-    layout = replace(layout, preamble=tuple(above))
+        if options.format == "edges" and len({len(row.cells) for row in below}) > 2:
+            options.doubt("only the first two fields of these uneven rows were read as nodes")
+    layout = replace(layout, preamble=lines_above(text, layout.first_line))
     if layout.names is None and options.header is None:
-        layout = replace(layout, names=_commented_header(layout))
+        layout = replace(layout, names=next(filter(_heads_edges, commented_names(layout)), None))
     if options.comments is None:
         _check_comments(text, layout, offset_of(text, top.line) if has_header else len(text))
     return layout
@@ -124,19 +126,25 @@ def _with_row_names(header: Row, below: list[Row], text: bytes) -> list[str]:
     return header.cells
 
 
-def _commented_header(layout: Layout) -> list[str] | None:
-    """Return the names in the last comment above the data, as SNAP and numpy write them."""
+def lines_above(text: bytes, line: int) -> tuple[str, ...]:
+    """Return the lines before one."""
+    return tuple(text[: offset_of(text, line)].decode().split("\n")[:-1])
+
+
+def commented_names(layout: Layout) -> Iterator[list[str]]:
+    """Yield each way to read the last comment above the data as a header, as SNAP writes it."""
     line = next((line for line in reversed(layout.preamble) if line.strip()), "")
     for dialect in (layout.dialect, Dialect(","), Dialect(WHITESPACE)):
         names = dialect.split(line.strip().lstrip(layout.dialect.comments).strip())
-        if len(names) != layout.width or len(set(names)) < len(names):
-            continue
-        if any(is_number(name) or name.startswith(("#", "%")) for name in names):
-            continue
-        ends = [pair for pair in paired(names) if pair.rank != 3]
-        if ends[0].second == ends[0].first + 1 if ends else all(map(is_heading, names)):
-            return names
-    return None
+        if len(set(names)) == len(names) == layout.width and not any(
+            is_number(name) or name.startswith(("#", "%")) for name in names
+        ):
+            yield names
+
+
+def _heads_edges(names: list[str]) -> bool:
+    ends = [pair for pair in paired(names) if pair.rank != 3]
+    return ends[0].second == ends[0].first + 1 if ends else all(map(is_heading, names))
 
 
 def _check_comments(text: bytes, layout: Layout, header_at: int) -> None:

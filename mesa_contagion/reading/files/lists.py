@@ -7,13 +7,12 @@ import numpy as np
 
 from mesa_contagion.listings.edges import Edges
 from mesa_contagion.reading.files.delimited import read_table
-from mesa_contagion.reading.files.layout import Layout, find_layout, sample
-from mesa_contagion.reading.files.records import Listing
-from mesa_contagion.reading.files.rows import trimmed
+from mesa_contagion.reading.files.layout import Layout, find_layout
 from mesa_contagion.reading.files.text import line_at
 from mesa_contagion.reading.options import Options
 from mesa_contagion.reading.tables.adjacency import matrix_edges
 from mesa_contagion.reading.tables.edge_list import list_edges
+from mesa_contagion.reading.tables.nodes import with_joined_ends
 from mesa_contagion.reading.tables.table import Column, Table
 
 KONECT = re.compile(r"\A% *(sym|asym|bip)\b.*(?:\n% *(\d+) +\d+ +\d+)?")
@@ -47,7 +46,7 @@ def list_table(text: bytes, options: Options) -> tuple[Table, Layout]:
     konect, snap = KONECT.match(preamble), SNAP_COUNTS.search(preamble)
     if konect and layout.names is None and layout.width == 4:
         layout = replace(layout, names=["source", "target", "weight", "time"])
-    table = read_table(text, layout, options)
+    table = with_joined_ends(read_table(text, layout, options), options)
     announced = int((konect and konect[2]) or (snap and snap[2]) or 0)
     if len(table) < announced:
         cause = f"the file announces {announced:,} edges but lists {len(table):,}"
@@ -66,6 +65,8 @@ def declared_edges(
     konect, declared = KONECT.match(preamble), DIRECTION.search(preamble)
     if konect:
         edges.directed = konect[1] == "asym"
+        if re.match(r"% *\w+ +dynamic", konect[0]):
+            options.doubt("the rows of weight -1 remove an edge, but were read as contacts")
         if konect[1] == "bip":
             options.note("two-mode: the nodes of the two columns are labelled L1, L2… and R1, R2…")
             edges = _two_mode(edges)
@@ -75,9 +76,7 @@ def declared_edges(
         options.note(f"declared {'directed' if edges.directed else 'undirected'}")
     if (snap := SNAP_COUNTS.search(preamble)) and int(snap[1]) > len(edges.labels):
         options.note(f"of the {int(snap[1]):,} nodes announced, {len(edges.labels):,} are listed")
-    first = [column.at(0) for column in table.columns]
-    sizes = ([len(edges.labels), len(table) - 1], [len(edges.labels)] * 2 + [len(table) - 1])
-    if first in sizes and len(table) > 3 and not table.has_header and options.skip_rows is None:
+    if not table.has_header and options.skip_rows is None and _starts_with_size(table, edges):
         options.doubt(
             f"line {layout.first_line} may give the numbers of nodes and edges; it was read as an "
             f"edge, which skip_rows={layout.first_line} changes"
@@ -85,27 +84,23 @@ def declared_edges(
     return edges
 
 
-def read_adjacency_list(text: bytes, options: Options) -> Edges:
-    """List the edges of rows that each hold a node and then its neighbours."""
-    listing = Listing(options)
-    dialect, _ = sample(text, options)
-    for line, cells in dialect.rows(text, (options.skip_rows or 0) + 1):
-        node, *neighbours = map(trimmed, cells)
-        if not node:
-            raise ValueError(f"line {line} does not start with a node")
-        listing.nodes.setdefault(node, {})
-        for neighbour in filter(None, neighbours):
-            listing.nodes.setdefault(neighbour, {})
-            listing.add_edge(line, node, neighbour, directed=False, values={})
-    return listing.edges()
+def _starts_with_size(table: Table, edges: Edges) -> bool:
+    """Tell whether the first row is "nodes edges" or "rows columns entries" for the others."""
+    cells = [str(column.at(0)) for column in table.columns if column.at(0) != ""]
+    if len(table) < 4 or len(cells) > 3 or not all(cell.isdecimal() for cell in cells):
+        return False
+    *sizes, count = map(int, cells)
+    if len(table) - 1 not in (count, 2 * count):
+        return False
+    return sum(sizes) >= len(np.union1d(edges.sources[1:], edges.targets[1:]))
 
 
 def _two_mode(edges: Edges) -> Edges:
     """Keep apart the two kinds of node, both of which KONECT numbers from 1."""
-    left, sources = np.unique(edges.sources, return_inverse=True)
-    right, targets = np.unique(edges.targets, return_inverse=True)
+    ends = edges.sources, edges.targets
+    left, right = (np.unique(end[end >= 0]) for end in ends)
+    sources = np.where(ends[0] < 0, -1, np.searchsorted(left, ends[0]))
+    targets = np.where(ends[1] < 0, -1, np.searchsorted(right, ends[1]) + len(left))
     sides = (("L", left), ("R", right))
     labels = [f"{side}{edges.labels[node]}" for side, nodes in sides for node in nodes]
-    return replace(
-        edges, labels=labels, sources=sources, targets=targets + len(left), node_attributes={}
-    )
+    return replace(edges, labels=labels, sources=sources, targets=targets, node_attributes={})

@@ -24,13 +24,14 @@ TYPES: dict[str, Any] = {
     **dict.fromkeys(["float", "double", "bigdecimal"], float),
     "boolean": lambda text: {"true": True, "1": True, "false": False, "0": False}[text.lower()],
 }
+TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 Keys = dict[str | None, tuple[str, str, str | None]]  # name, type and default, by id
 
 
 def read_graphml(text: bytes, options: Options) -> Edges:
     """List the edges of a GraphML file."""
-    root = _parse(text)
-    graph, listing = _only_graph(root), Listing(options)
+    root = parse(text)
+    graph, listing = only_graph(root), Listing(options)
     for hyperedge in graph.iter("hyperedge"):
         raise ValueError(
             f"line {hyperedge.get(LINE)}: a hyperedge is not an edge between two nodes"
@@ -45,25 +46,36 @@ def read_graphml(text: bytes, options: Options) -> Edges:
     }
     for line, element in _items(graph):
         given = {data.get("key"): data.text for data in element.findall("data")}
-        values = _values(line, given, keys[element.tag])
+        values = typed_values(line, given, keys[element.tag])
         direction = element.get("directed", graph.get("edgedefault"))
         _add(listing, line, element, direction, values)
     by_igraph = all(node == f"n{index}" for index, node in enumerate(listing.nodes))
-    return listing.edges("name" if by_igraph else None)
+    return listing.edges("name") if by_igraph else listing.edges()
 
 
 def read_gexf(text: bytes, options: Options) -> Edges:
     """List the edges of a GEXF file."""
-    graph, listing = _only_graph(_parse(text)), Listing(options)
-    if graph.get("mode") == "dynamic":
-        options.doubt("the graph changes with time, but all its edges were read as lasting")
-    keys = {
-        kind: {
-            key.get("id"): _key(key, "title", "type")
-            for key in graph.findall(f"attributes[@class='{kind}']/attribute")
-        }
-        for kind in ("node", "edge")
-    }
+    graph = only_graph(parse(text))
+    if any(TIMES & item.attrib.keys() for item in graph.iterfind("*//*")):
+        options.doubt(
+            "the graph changes with time, but all its edges were read as lasting; read_contacts "
+            "or --timed keeps the times"
+        )
+    return gexf_edges(graph, options)
+
+
+def gexf_keys(graph: Element, kind: str) -> Keys:
+    """Return the attributes that a GEXF graph declares for a "node" or an "edge"."""
+    declared = graph.findall(f"attributes[@class='{kind}']/attribute")
+    keys = {key.get("id"): _key(key, "title", "type") for key in declared}
+    if "weight" in keys:  # Gephi gives it the title Weight
+        keys["weight"] = ("weight", *keys["weight"][1:])
+    return keys
+
+
+def gexf_edges(graph: Element, options: Options) -> Edges:
+    """List the nodes and the edges of a GEXF graph, each in the order of the file."""
+    listing, keys = Listing(options), {kind: gexf_keys(graph, kind) for kind in ("node", "edge")}
     weighted = graph.find("edges/edge[@weight]") is not None
     own: Keys = {"weight": ("weight", "double", None), "label": ("label", "string", None)}
     for line, element in _items(graph):
@@ -71,15 +83,15 @@ def read_gexf(text: bytes, options: Options) -> Edges:
             value.get("for", value.get("id")): value.get("value")
             for value in element.findall("attvalues/attvalue")
         }
-        values = _values(line, {name: element.get(str(name)) for name in own}, own)
-        values |= _values(line, given, keys[element.tag])
+        values = typed_values(line, {name: element.get(str(name)) for name in own}, own)
+        values |= typed_values(line, given, keys[element.tag])
         if element.tag == "edge" and weighted:
             values.setdefault("weight", 1.0)  # Gephi leaves out a weight of 1
         _add(listing, line, element, element.get("type", graph.get("defaultedgetype")), values)
     return listing.edges()
 
 
-def _parse(text: bytes) -> Element:
+def parse(text: bytes) -> Element:
     """Return the tree without namespaces, each element knowing its line."""
     builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
 
@@ -100,7 +112,8 @@ def _parse(text: bytes) -> Element:
     return builder.close()
 
 
-def _only_graph(root: Element) -> Element:
+def only_graph(root: Element) -> Element:
+    """Return the one graph of a file."""
     graphs = root.findall("graph")
     if len(graphs) != 1:
         raise ValueError(f"the file holds {len(graphs)} graphs, not one")
@@ -117,7 +130,8 @@ def _key(key: Element, name: str, kind: str) -> tuple[str, str, str | None]:
     return key.get(name, key.get("id", "")), key.get(kind, "string"), key.findtext("default")
 
 
-def _values(line: int, given: dict, keys: Keys) -> dict[str, Any]:
+def typed_values(line: int, given: dict, keys: Keys) -> dict[str, Any]:
+    """Return the values of the attributes by name, from their texts by id or their defaults."""
     values = {}
     for identifier, (name, kind, default) in keys.items():
         if text := (given.get(identifier) or default or "").strip():

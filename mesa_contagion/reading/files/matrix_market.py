@@ -4,6 +4,7 @@ The reader of scipy refuses the Network Repository's banner with a single %, and
 of files that are wrongly marked as patterns.
 """
 
+import re
 from dataclasses import replace
 from itertools import islice
 
@@ -11,11 +12,15 @@ import numpy as np
 
 from mesa_contagion.listings.edges import Edges
 from mesa_contagion.listings.limits import limits
+from mesa_contagion.reading.files.arrays import TWO_MODE
 from mesa_contagion.reading.files.delimited import read_table
-from mesa_contagion.reading.files.layout import Layout
+from mesa_contagion.reading.files.layout import Layout, offset_of
 from mesa_contagion.reading.files.rows import Dialect
+from mesa_contagion.reading.files.text import line_at
 from mesa_contagion.reading.options import Options
 from mesa_contagion.reading.tables.numbers import numbers_of
+
+SIZE_IN_COMMENT = re.compile(rb"^%+ *((\d+)[ \t]+\2[ \t]+\d+) *$", re.M)
 
 
 def read_matrix_market(text: bytes, options: Options) -> Edges:
@@ -32,12 +37,18 @@ def read_matrix_market(text: bytes, options: Options) -> Edges:
         )
     dense, symmetric = banner[2] == "array", banner[4] == "symmetric"
     head = list(islice(Dialect().rows(text), 2))
+    commented = SIZE_IN_COMMENT.search(text, 0, offset_of(text, head[0][0])) if head else None
+    if commented and not dense and not (len(head[0][1]) == 3 and head[0][1][0] == head[0][1][1]):
+        head = [(line_at(text, commented.start()), commented[1].decode().split()), head[0]]
     line, sizes = head[0] if head else (2, [])
     if len(sizes) != 3 - dense or not all(size.isdecimal() and len(size) < 20 for size in sizes):
         raise ValueError(f"line {line} must give the numbers of rows, columns and entries")
     size, width = map(int, sizes[:2])
     if size != width:
-        raise ValueError(f"line {line}: an adjacency matrix must be square, not {size} × {width}")
+        raise ValueError(
+            f"line {line}: an adjacency matrix must be square, not {size} × {width}; "
+            f"{TWO_MODE} scipy.io.mmread(path)"
+        )
     limits.check("declared_nodes", size, f"the number of rows on line {line}")
     count = int(sizes[2]) if not dense else size * (size + 1) // 2 if symmetric else size * size
     width = 1 if dense else 2 if banner[3] == "pattern" and len(head[-1][1]) < 3 else 3

@@ -13,16 +13,17 @@ from mesa_contagion.listings.edges import Edges, counted
 from mesa_contagion.listings.labels import object_array, plain
 from mesa_contagion.reading.files.delimited import read_table
 from mesa_contagion.reading.files.formats import load
-from mesa_contagion.reading.files.layout import Layout, sample
+from mesa_contagion.reading.files.layout import Layout, commented_names, lines_above, sample
 from mesa_contagion.reading.files.rows import Row
 from mesa_contagion.reading.options import DOUBT, WHITESPACE, Options
 from mesa_contagion.reading.tables import names
 from mesa_contagion.reading.tables.frames import table_of_frame
 from mesa_contagion.reading.tables.nodes import INTEGER, typed_labels
-from mesa_contagion.reading.tables.numbers import MISSING, is_number, numbers_of
+from mesa_contagion.reading.tables.numbers import MISSING, UNQUOTED_NA, is_number, numbers_of
 from mesa_contagion.reading.tables.table import Column, Table
 
 IDENTIFIERS = "(node|vertex)?(id|name|label)?"
+COMMENTED_KEYS = f"index|({names.NODES}){{1,2}}"
 
 
 def with_nodes(edges: Edges, nodes: Any, options: Options) -> Edges:
@@ -31,8 +32,8 @@ def with_nodes(edges: Edges, nodes: Any, options: Options) -> Edges:
     known = {str(label): index for index, label in enumerate(labels)}
     own = Options(encoding=options.encoding, decimal=options.decimal, text_labels=True)
     try:
-        table = _table(nodes, known, own)
-        key = _key_column(table, known)
+        table, key = _table(nodes, known, own)
+        key = key or _key_column(table, known)
         listed = _keys(table, key, labels, options)
         columns = {
             column.name or f"column{place}": _attribute(table, column, own)
@@ -62,13 +63,18 @@ def with_nodes(edges: Edges, nodes: Any, options: Options) -> Edges:
     return replace(edges, labels=labels + added, node_attributes=attributes)
 
 
-def _table(nodes: Any, known: dict[str, int], options: Options) -> Table:
+def _table(nodes: Any, known: dict[str, int], options: Options) -> tuple[Table, Column | None]:
+    """Return the table, and the column of the labels if a header in a comment starts with it."""
     if isinstance(nodes, pd.DataFrame):
         if nodes.index.empty:
             raise ValueError("there are no rows")
         keyed = not isinstance(nodes.index, pd.RangeIndex) or nodes.index.name
-        return table_of_frame(nodes.reset_index(names=[nodes.index.name or ""]) if keyed else nodes)
-    text, _, options = load(Path(nodes), options)
+        return table_of_frame(
+            nodes.reset_index(names=[nodes.index.name or ""]) if keyed else nodes
+        ), None
+    text, kind, options = load(Path(nodes), options)
+    if kind not in ("table", "metis"):
+        raise ValueError("the file is not a table")
     dialect, rows = sample(text, options)
     if dialect.separator == WHITESPACE and any(
         len(row.cells) > 1 and " ".join(row.cells) in known for row in rows
@@ -84,12 +90,12 @@ def _table(nodes: Any, known: dict[str, int], options: Options) -> Table:
             f"line {line} ({cells[0]}) may be a heading or a node without edges; head the column "
             "'id', or give nodes= a DataFrame"
         )
-    layout = (
-        Layout(dialect, line, len(cells))
-        if is_data
-        else Layout(dialect, below[0].line, len(cells), cells)
-    )
-    return read_table(text, layout, options)
+    if not is_data:
+        return read_table(text, Layout(dialect, below[0].line, len(cells), cells), options), None
+    layout = Layout(dialect, line, len(cells), preamble=lines_above(text, line))
+    headers = (one for one in commented_names(layout) if names.means(COMMENTED_KEYS, one[0]))
+    table = read_table(text, replace(layout, names=next(headers, None)), options)
+    return table, table.columns[0] if table.has_header else None
 
 
 def _titles(rows: list[Row], known: dict[str, int]) -> int:
@@ -153,5 +159,5 @@ def _attribute(table: Table, column: Column, options: Options) -> np.ndarray:
     ):
         return numbers_of(table, column, options).astype(object)
     else:
-        values = [cell or None for cell in column.values]
+        values = [None if cell in ("", UNQUOTED_NA) else cell for cell in column.values]
     return column.spread(object_array(values))

@@ -5,6 +5,7 @@ directed for an empty section of arcs.
 """
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,43 +14,67 @@ from mesa_contagion.listings.edges import Edges
 from mesa_contagion.listings.limits import limits
 from mesa_contagion.reading.files.records import Listing
 from mesa_contagion.reading.files.rows import Dialect
+from mesa_contagion.reading.files.text import line_at
 from mesa_contagion.reading.options import Options
 from mesa_contagion.reading.tables.numbers import is_number
 
 LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 OF_A_PROJECT = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+MOST_RELATIONS = 20
+Link = tuple[int, int, float, str]  # the ends, the weight, and the relation if the row names one
 Rows = list[tuple[int, list[str]]]
 
 
 def read_pajek(text: bytes, options: Options) -> Edges:
     """List the edges of a Pajek network, or of a project that holds one."""
+    if declared := re.search(rb"(?im)^[ \t]*\*vertices[ \t]+(\d{1,99})", text):
+        line = line_at(text, declared.start())
+        limits.check("declared_nodes", int(declared[1]), f"the number of vertices on line {line}")
     sections = list(_sections(text))
     if not sections or sections[0][1][0] != "*vertices" or not sections[0][1][1:]:
         line = sections[0][0] if sections else 1
         raise ValueError(f"line {line}: a Pajek file must start with *Vertices and their number")
     (line, (_, *counts), vertices), *others = sections
     size = _whole(counts[0], line, math.inf)
-    limits.check("declared_nodes", size, f"the number of vertices on line {line}")
     first_mode = _whole(counts[1], line, size) if counts[1:] and counts[1].isdecimal() else 0
     if not others:
         end = vertices[-1][0] if vertices else line
         raise ValueError(f"the file ends on line {end} without *Edges or *Arcs; it is cut short")
     if not text.endswith(b"\n"):
         _check_last_row(others[-1][1][0], others[-1][2])
-    links = []
-    for line, (kind, *_), rows in others:
+    links: list[tuple] = []
+    relations: dict[str, str] = {}
+    for line, (kind, *heading), rows in others:
         if kind not in LINKS:
             raise ValueError(f"line {line}: expected *Edges, *Arcs or *Matrix, not {kind!r:.40}")
         found = (
             _matrix(line, rows, size, first_mode) if kind == "*matrix" else _links(kind, rows, size)
         )
         one_way = kind.startswith("*arcs") or (kind == "*matrix" and not first_mode)
-        links += [(source - 1, target - 1, weight, one_way) for source, target, weight in found]
-    sources, targets, weights, directions = np.array(links, dtype=float).reshape(-1, 4).T
+        number = heading[0].lstrip(":") if heading and heading[0].startswith(":") else "0"
+        if number != "0" and heading[1:]:
+            relations[number] = heading[1]
+        links += [(*link, one_way, own or number) for *link, own in found]
+    sources, targets, weights, directions = (
+        np.array([link[:4] for link in links], dtype=float).reshape(-1, 4).T
+    )
     edges = _named(vertices, size, options)
-    edges.sources, edges.targets = sources.astype(np.int32), targets.astype(np.int32)
+    edges.sources, edges.targets = sources.astype(np.int32) - 1, targets.astype(np.int32) - 1
     if not np.isnan(weights).all():
         edges.edge_attributes = {"weight": np.nan_to_num(weights, nan=1.0)}
+    if len(numbers := dict.fromkeys(link[4] for link in links)) > 1:
+        names = {number: relations.get(number, f"relation{number}") for number in numbers}
+        own = np.array([link[4] for link in links])
+        for number, name in list(names.items())[:MOST_RELATIONS]:
+            edges.edge_attributes.setdefault(
+                name, np.nan_to_num(weights, nan=1.0) * (own == number)
+            )
+        listed = ", ".join(list(names.values())[:MOST_RELATIONS])
+        options.doubt(
+            f"{len(names)} relations were merged; the edge attributes {listed} tell them apart"
+        )
+    if re.search(rb"(?m)^[^\"\n]*(\"[^\"\n]*\"[^\"\n]*)*\[[-\d,* ]+\]", text):
+        options.doubt("the times in square brackets were merged: every edge was read as lasting")
     edges.declare(directions.astype(bool))
     edges.unless_mutual = True
     return edges
@@ -96,13 +121,16 @@ def _named(vertices: Rows, size: int, options: Options) -> Edges:
     return listing.edges("name")
 
 
-def _links(kind: str, rows: Rows, size: int) -> Iterator[tuple[int, int, float]]:
+def _links(kind: str, rows: Rows, size: int) -> Iterator[Link]:
     for line, cells in rows:
-        if cells[0].endswith(":"):  # the number of a relation
-            cells = cells[1:] or cells
+        relation = ""
+        if cells[0].endswith(":") and cells[1:]:
+            relation, *cells = cells[0][:-1], *cells[1:]
         source = _whole(cells[0], line, size)
         if kind.endswith("list"):
-            yield from ((source, _whole(cell, line, size), math.nan) for cell in cells[1:])
+            yield from (
+                (source, _whole(cell, line, size), math.nan, relation) for cell in cells[1:]
+            )
         elif len(cells) < 2:
             raise ValueError(f"line {line} has 1 field, but an edge needs 2")
         else:
@@ -112,10 +140,11 @@ def _links(kind: str, rows: Rows, size: int) -> Iterator[tuple[int, int, float]]
                 source,
                 _whole(cells[1], line, size),
                 _number(cells[2], line) if weighted else math.nan,
+                relation,
             )
 
 
-def _matrix(start: int, rows: Rows, size: int, first_mode: int) -> Iterator[tuple[int, int, float]]:
+def _matrix(start: int, rows: Rows, size: int, first_mode: int) -> Iterator[Link]:
     values = [_number(cell, line) for line, cells in rows for cell in cells]
     height, width = first_mode or size, size - first_mode
     if len(values) != height * width:
@@ -124,7 +153,7 @@ def _matrix(start: int, rows: Rows, size: int, first_mode: int) -> Iterator[tupl
         )
     for place, value in enumerate(values):
         if value:
-            yield place // width + 1, place % width + first_mode + 1, value
+            yield place // width + 1, place % width + first_mode + 1, value, ""
 
 
 def _whole(cell: str, line: int, largest: float) -> int:

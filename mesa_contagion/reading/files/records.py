@@ -14,8 +14,9 @@ from mesa_contagion.reading.tables.nodes import typed_labels
 class Listing:
     """Nodes by identifier, and edges as they are written."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, unit: str = "line") -> None:
         self.options = options
+        self.unit = unit  # what the numbers in messages count
         self.nodes: dict[Any, dict[str, Any]] = {}
         self._edges: list[tuple[int, Any, Any, bool]] = []
         self._values: list[dict[str, Any]] = []
@@ -24,7 +25,7 @@ class Listing:
         """Declare a node."""
         if identifier is None or identifier in self.nodes:
             problem = "no id" if identifier is None else f"the id {identifier!r} of an earlier one"
-            raise ValueError(f"line {line}: a node has {problem}")
+            raise ValueError(f"{self.unit} {line}: a node has {problem}")
         self.nodes[identifier] = values
 
     def add_edge(
@@ -34,22 +35,22 @@ class Listing:
         self._edges.append((line, source, target, directed))
         self._values.append(values)
 
-    def edges(self, label: str | None = None) -> Edges:
-        """List the edges, labelling nodes by an attribute if each has its own value of it."""
+    def edges(self, *labels_from: str) -> Edges:
+        """List the edges, labelling nodes by the first of some attributes that is distinct."""
         position = {identifier: index for index, identifier in enumerate(self.nodes)}
         for line, *ends, _ in self._edges:
             for end in ends:
                 if end not in position:
-                    raise ValueError(f"line {line}: an edge names the unknown node {end!r}")
+                    raise ValueError(f"{self.unit} {line}: an edge names the unknown node {end!r}")
         attributes = by_attribute(list(self.nodes.values()))
         texts = [str(identifier) for identifier in self.nodes]
-        if label in attributes:
+        for label in filter(attributes.__contains__, labels_from):
             names = [trimmed(str(name)) for name in attributes[label] if name is not None]
             if len(set(names) - {""}) == len(texts):
                 texts = names
                 del attributes[label]
-            else:
-                self.options.note(f"nodes go by their ids, as not each has a {label} of its own")
+                break
+            self.options.note(f"nodes do not go by {label}, as not each has one of its own")
         labels = typed_labels(texts, self.options)
         edges = Edges(
             labels if len(set(labels)) == len(labels) else texts,

@@ -12,9 +12,13 @@ from mesa_contagion.reading.tables.nodes import typed_labels
 from mesa_contagion.reading.tables.numbers import MISSING, number_share, numbers_of
 from mesa_contagion.reading.tables.table import Column, Table
 
+EDGE_LIST_KEYWORDS = ("source", "nobody", "drop_zeros")
+
 
 def matrix_edges(table: Table, options: Options) -> Edges | None:
     """List the edges of a table if it is a matrix, in which row i, column j is the edge i→j."""
+    if options.format == "two-mode":
+        return _two_mode(table, options)
     forced = options.format == "matrix"
     if not forced and (options.format or options.source is not None):
         return None
@@ -27,6 +31,7 @@ def matrix_edges(table: Table, options: Options) -> Edges | None:
                 f"{counted(len(table), 'row')} and {counted(len(table.columns), 'column')}"
             )
         return None
+    options.refuse(EDGE_LIST_KEYWORDS, "an adjacency matrix")
     texts, columns = found
     labels = typed_labels(texts, options)
     label, uses = Counter(labels).most_common(1)[0]
@@ -48,6 +53,32 @@ def edges_of_matrix(labels: Any, values: np.ndarray, options: Options) -> Edges:
     sources, targets = np.nonzero(np.nan_to_num(values))
     weights = {"weight": values[sources, targets]}
     return Edges(labels, sources, targets, True, weights, unless_mutual=True)
+
+
+def _two_mode(table: Table, options: Options) -> Edges:
+    """Join each row to the columns in which it has a number other than 0."""
+    options.refuse(EDGE_LIST_KEYWORDS, "a two-mode table")
+    first, *others = columns = table.columns
+    labelled = number_share(table, first) == 0 or (
+        table.has_header and len(table) > 2 and len(first.seen) == len(table)
+    )
+    rows = [str(first.at(row) if labelled else row + 1) for row in range(len(table))]
+    columns = others if labelled else columns
+    heads = [column.name or str(place) for place, column in enumerate(columns, 1)]
+    if set(rows) & set(heads):
+        rows, heads = [f"L{label}" for label in rows], [f"R{label}" for label in heads]
+    values = np.nan_to_num(_values(table, columns, options))
+    sources, targets = np.nonzero(values)
+    options.notes.insert(
+        0, f"format: two-mode table, {'with' if labelled else 'without'} row labels"
+    )
+    return Edges(
+        typed_labels(rows + heads, options),
+        sources,
+        targets + len(rows),
+        edge_attributes={"weight": values[sources, targets]},
+        node_attributes={"mode": [1] * len(rows) + [2] * len(heads)},
+    )
 
 
 def _labelled(table: Table) -> tuple[list[str], list[Column]] | None:

@@ -7,21 +7,17 @@ import numpy as np
 from mesa_contagion.listings.edges import Edges
 from mesa_contagion.listings.limits import limits
 from mesa_contagion.reading.options import Options
-from mesa_contagion.reading.tables.table import Column, Table
-from mesa_contagion.reading.tables.times import Window, find_spans
+from mesa_contagion.reading.tables.times import Spans
 
 
-def timed_edges(
-    table: Table, time: Column, edges: Edges, window: Window | None, options: Options
-) -> tuple[Edges, np.ndarray]:
-    """Return the edges of a table's rows, once for each window they fall in, and those windows."""
-    spans = find_spans(table, time, window, options)
-    columns = {"count": np.ones(len(table)), **edges.edge_attributes}
+def timed_edges(edges: Edges, spans: Spans, options: Options) -> tuple[Edges, np.ndarray]:
+    """Return the edges, once for each window that they fall in, and those windows."""
+    columns = {"count": np.ones(len(edges.sources)), **edges.edge_attributes}
     directed = edges.directed if options.directed is None else bool(options.directed)
     edges = replace(edges, edge_attributes=columns, directed=directed, unless_mutual=False)
     edges, rows = edges.one_way() if directed else (replace(edges, two_way=None), slice(None))
     first, lengths = spans.first[rows], (spans.last - spans.first + 1)[rows]
-    if lengths.max() == 1:
+    if (lengths == 1).all():
         return edges, first
     limits.check(
         "result_rows",
@@ -30,6 +26,4 @@ def timed_edges(
     )
     rows = np.repeat(np.arange(len(first)), lengths)
     snapshots = first[rows] + np.arange(len(rows)) - (np.cumsum(lengths) - lengths)[rows]
-    columns = {name: values[rows] for name, values in edges.edge_attributes.items()}
-    sources, targets = edges.sources[rows], edges.targets[rows]
-    return replace(edges, sources=sources, targets=targets, edge_attributes=columns), snapshots
+    return edges.take(rows), snapshots

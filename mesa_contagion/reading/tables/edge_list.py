@@ -10,12 +10,17 @@ from itertools import pairwise
 import numpy as np
 
 from mesa_contagion.listings.attributes import as_numbers
-from mesa_contagion.listings.edges import Edges
+from mesa_contagion.listings.edges import Edges, counted
 from mesa_contagion.reading.options import Options
 from mesa_contagion.reading.tables import names
-from mesa_contagion.reading.tables.nodes import number_nodes
-from mesa_contagion.reading.tables.numbers import number_share, numbers_of, only_numbers
-from mesa_contagion.reading.tables.roles import find_ends
+from mesa_contagion.reading.tables.nodes import doubt_codes, number_nodes
+from mesa_contagion.reading.tables.numbers import (
+    UNQUOTED_NA,
+    number_share,
+    numbers_of,
+    only_numbers,
+)
+from mesa_contagion.reading.tables.roles import ask_for_both, find_ends
 from mesa_contagion.reading.tables.table import Column, Table
 
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
@@ -24,21 +29,30 @@ NO_ATTRIBUTE = f"id|{names.ROW_NUMBERS}"
 
 
 def list_edges(table: Table, options: Options, time: Column | None = None) -> Edges:
-    """List a table's edges, one for each row, with the attributes that its other columns hold."""
+    """List a table's edges, one for each row, with the attributes that its other columns hold.
+
+    A row that is no edge has -1 for an end, until `real_rows` is applied.
+    """
     source, target = find_ends(table, options, time)
     options.note(f"edges from {table.describe(source)} to {table.describe(target)}")
     edges = Edges(*number_nodes(table, source, target, options), unless_mutual=True)
     _refuse_header_as_edge(table, source, target)
+    doubt_codes(edges.labels, edges.sources, options)
     rest = [one for one in table.columns if one not in (source, target, time)]
     rest = [column for column in rest if column.codes is None or column.seen]
     if time is not None:
         rest = [one for one in rest if not names.means(names.ENDS, one.name)]
-    attributes = {}
+    attributes, stems = {}, [pair.stem for pair in names.paired([source.name, target.name])]
     for name, pair in _node_columns(table, rest):
         if (values := _node_values(table, pair, edges, options)) is not None:
             attributes[name] = values
             options.note(f"node attribute {name!r} from {' and '.join(map(table.describe, pair))}")
             rest = [one for one in rest if one not in pair or number_share(table, one) > 0]
+        elif options.source is None and any(
+            names.means(names.GROUPS, one) for one in (name, *stems)
+        ):
+            advice = ask_for_both(table, pair, (source, target))
+            options.doubt(f"a node may be a member of a group; {advice}")
     edges.node_attributes = attributes
     after_ends = table.columns.index(target)
     unused = [
@@ -52,7 +66,47 @@ def list_edges(table: Table, options: Options, time: Column | None = None) -> Ed
     ]
     if unused:
         options.note(f"left out {', '.join(map(table.describe, unused))}")
+    if options.format == "edges" and any(
+        one.overlap(source) + one.overlap(target) for one in unused
+    ):
+        options.doubt("a column that was left out holds labels; do labels hold the separator?")
+    if nameless := int(((edges.sources < 0) | (edges.targets < 0)).sum()):
+        options.note(f"dropped {counted(nameless, 'row')} that named nobody")
+    _settle_zeros(edges, options)
     return edges
+
+
+def real_rows(edges: Edges) -> np.ndarray | None:
+    """Return a mask of the rows that are edges, or None if all are."""
+    real = (edges.sources >= 0) & (edges.targets >= 0)
+    return None if real.all() else real
+
+
+def _settle_zeros(edges: Edges, options: Options) -> None:
+    """Drop the rows of weight 0, or warn of them: many lists give the absent ties too."""
+    columns = edges.edge_attributes
+    weights = (
+        ["weight"]
+        if "weight" in columns
+        else [name for name in columns if names.means(names.WEIGHTS, name)]
+    )
+    if not weights and len(columns) == 1:
+        weights = [
+            name for name in columns if options.drop_zeros or np.isin(columns[name], (0, 1)).all()
+        ]
+    if options.drop_zeros and not weights:
+        raise ValueError("drop_zeros= needs one column of numbers, or one headed 'weight'")
+    if not weights or options.drop_zeros is False:
+        return
+    zero = (columns[weights[0]] == 0) & (edges.sources >= 0) & (edges.targets >= 0)
+    rows = f"{weights[0]} has the value 0 in {counted(int(zero.sum()), 'row')}"
+    if options.drop_zeros:
+        edges.sources = np.where(zero, -1, edges.sources)
+        options.note(f"{rows}, which were dropped")
+    elif zero.any():
+        options.doubt(
+            f"{rows}; such rows are edges unless you give drop_zeros=True (or False, to keep them)"
+        )
 
 
 def _refuse_header_as_edge(table: Table, source: Column, target: Column) -> None:
@@ -87,12 +141,17 @@ def _node_values(
     """Return each node's value, if all the rows that mention it agree."""
     numeric = all(only_numbers(table, column) for column in pair)
     given = [numbers_of(table, one, options) if numeric else one.spread(one.values) for one in pair]
-    values = np.empty(len(edges.labels), dtype=float if numeric else object)
+    values = np.empty(len(edges.labels) + 1, dtype=float if numeric else object)
     values[edges.sources], values[edges.targets] = given
     for nodes, column in zip((edges.sources, edges.targets), given, strict=True):
-        if ((values[nodes] != column) & (column == column)).any():
+        if ((values[nodes] != column) & (column == column) & (nodes >= 0)).any():
             return None
-    return values if numeric else np.where(values == "", np.array(None), values)
+    values = values[:-1]  # the last place took the values of nobody
+    return (
+        values
+        if numeric
+        else np.where((values == "") | (values == UNQUOTED_NA), np.array(None), values)
+    )
 
 
 def _take_direction(column: Column, edges: Edges) -> bool:
@@ -143,6 +202,11 @@ def _dictionary(text: str) -> dict:
     return {**ast.literal_eval(re.sub(r"(?<=: )nan\b", "None", plain))}
 
 
+def _says_yes_or_no(column: Column) -> bool:
+    words = (str(cell).casefold() for cell in column.values)
+    return all(word in ANSWERS and word.isalpha() for word in words)
+
+
 def _take_numbers(
     table: Table, column: Column, after_ends: bool, edges: Edges, options: Options
 ) -> bool:
@@ -150,6 +214,10 @@ def _take_numbers(
     name = column.name
     if not name and not table.has_header and after_ends:
         name = f"column{table.columns.index(column)}" if edges.edge_attributes else "weight"
+    if name and _says_yes_or_no(column) and name not in edges.edge_attributes:
+        answers = [ANSWERS[str(cell).casefold()] for cell in column.values]
+        edges.edge_attributes[name] = column.spread(np.array(answers, dtype=float))
+        return True
     # Text among weights is an error. Any other column with text in it is just not an attribute.
     lenient = names.means(names.WEIGHTS, name) or table.separator is None
     numeric = number_share(table, column) > 0 if lenient else only_numbers(table, column)

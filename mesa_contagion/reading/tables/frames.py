@@ -7,8 +7,13 @@ from mesa_contagion.listings.attributes import as_numbers
 from mesa_contagion.listings.edges import Edges
 from mesa_contagion.listings.labels import object_array
 from mesa_contagion.reading.options import Options
-from mesa_contagion.reading.tables.adjacency import edges_of_matrix, matrix_edges
+from mesa_contagion.reading.tables.adjacency import (
+    EDGE_LIST_KEYWORDS,
+    edges_of_matrix,
+    matrix_edges,
+)
 from mesa_contagion.reading.tables.edge_list import list_edges
+from mesa_contagion.reading.tables.nodes import with_joined_ends
 from mesa_contagion.reading.tables.table import Column, Table
 
 
@@ -18,10 +23,18 @@ def edges_of_frame(frame: pd.DataFrame, options: Options) -> Edges:
         return Edges([], np.empty(0, np.int32), np.empty(0, np.int32))
     numbered = all(isinstance(axis, pd.RangeIndex) for axis in frame.axes)
     square = len(frame) == frame.shape[1] and frame.index.is_unique
-    if square and not numbered and set(frame.index) == set(frame.columns):
+    if (
+        square
+        and not numbered
+        and options.format in (None, "matrix")
+        and set(frame.index) == set(frame.columns)
+    ):
+        options.refuse(EDGE_LIST_KEYWORDS, "an adjacency matrix")
         values = np.column_stack([as_numbers(frame[label].to_numpy()) for label in frame.index])
         return edges_of_matrix(list(frame.index), values, options)
-    table = table_of_frame(frame)
+    if options.format == "two-mode" and not isinstance(frame.index, pd.RangeIndex):
+        frame = frame.reset_index()
+    table = with_joined_ends(table_of_frame(frame), options)
     return matrix_edges(table, options) or list_edges(table, options)
 
 

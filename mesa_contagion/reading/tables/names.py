@@ -19,6 +19,7 @@ STARTS = "(start|begin|onset)(time|date|at)?|(t|time|date)(start|begin)"
 ENDS = "(end|stop|terminus)(time|date|at)?|(t|time|date)(end|stop)"
 WEIGHTS = "weights?|w|value|count|strength|duration|gewicht"
 ROW_NUMBERS = r"|unnamed\d+|index|row|edgeid"
+GROUPS = "(h|hh|home|house|household|family|village|school|class)(id|no)?"
 NUMBERINGS = [
     ("start", "end"), ("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("s", "t"), ("tail", "head"),
     ("0", "1"), ("x", "y"),

@@ -8,6 +8,7 @@ from mesa_contagion.listings.attributes import as_numbers
 from mesa_contagion.reading.options import Options
 from mesa_contagion.reading.tables.table import Column, Table
 
+UNQUOTED_NA = "<NA>"  # what the NA of R becomes, to tell it from the text "NA"
 MISSING = frozenset(
     ["", "-", ".", "?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None"]
 )

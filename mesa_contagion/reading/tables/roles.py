@@ -12,6 +12,11 @@ from mesa_contagion.reading.tables.table import Column, Table
 
 ASK = "name the two ends with source= and target=, by heading or by position from 0"
 ASK_TIME = "name the column with time=, by heading or by position from 0"
+ASK_TWO_MODE = (
+    "an adjacency matrix needs the same labels on its rows and columns, and a two-mode table, "
+    "such as people by events, needs format='two-mode'"
+)
+TICKS = frozenset(["0", "1", "0.0", "1.0", "x", "X", "TRUE", "FALSE", "True", "False", "nan"])
 MOST_UNNAMED = 5
 
 
@@ -22,7 +27,7 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
         ValueError: If neither the headings nor the contents settle it.
     """
     if options.source is not None:
-        ends = table.find("source", options.source), table.find("target", options.target)
+        ends = table.find("source", options.source[-1]), table.find("target", options.target[-1])
         if ends[0] is ends[1] or time in ends:
             raise ValueError("source, target and time must be different columns")
         return ends
@@ -35,6 +40,8 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
         and not (table.has_header and names.means(others, column.name))
         and (column.codes is None or column.seen)
     ]
+    if options.format != "edges" and not any(pair.rank == 0 for pair in pairs):
+        _refuse_other_shapes(table, free)
     for pair in pairs:
         ends = table.columns[pair.first], table.columns[pair.second]
         if (
@@ -53,6 +60,10 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
         )
     if names.means(names.TARGETS, free[0].name) or names.means(names.SOURCES, free[1].name):
         raise ValueError(f"the headings name only one end of an edge; {ASK}")
+    couples = [(table.columns[pair.first], table.columns[pair.second]) for pair in pairs]
+    split = [couple for end in free[:2] for couple in couples if couple[0] is end]
+    if len(split) == 2 and not {*split[0]} & {*split[1]}:
+        raise ValueError(f"the first two columns describe one end; {ask_for_both(table, *split)}")
     if len(free) == 2:
         if _has_fractions(free[1]) and number_share(table, free[0]) == 0:
             raise _unlike_ends(table)
@@ -65,6 +76,34 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
     if options.format != "edges" and not _first_two_are_ends(table, free):
         raise _unlike_ends(table)
     return free[0], free[1]
+
+
+def ask_for_both(table: Table, *couples: tuple[Column, Column]) -> str:
+    """Say how to name each end by two columns, such as a household and a member's number in it."""
+    ordered = sorted(couples, key=lambda couple: table.columns.index(couple[0]))
+    source, target = ([couple[end].name for couple in ordered] for end in (0, 1))
+    return f"if it takes two columns to name a node, give {source=} and {target=}; else {ASK}"
+
+
+def _refuse_other_shapes(table: Table, columns: list[Column]) -> None:
+    """Refuse the tables with a row for each node, whose first columns would pass for edges."""
+    headings = [names.squashed(column.name) for column in columns]
+    for stem in (heading[:-1] for heading in headings if heading.endswith("3")):
+        of_nodes = names.means(f"{names.NODES}|{names.TARGETS}", stem)
+        if {f"{stem}1", f"{stem}2"} <= set(headings) and (of_nodes or headings[1] == f"{stem}1"):
+            raise ValueError(
+                f"{stem}1, {stem}2 and {stem}3 are too many for the ends of an edge; if a row is a "
+                f"node and then only its neighbours, give format='adjlist' and header=True; "
+                f"{ASK_TWO_MODE}; else {ASK}"
+            )
+    if len(columns) < 3 or len(table) < 3:
+        return
+    first, *rest = columns
+    ticked = (
+        all(one.seen <= TICKS for one in rest) and sum(len(one.coded()[1]) > 1 for one in rest) > 1
+    )
+    if ticked and len(first.coded()[1]) == len(table):
+        raise ValueError(f"{table.place(0)} has a label and then only ticks; {ASK_TWO_MODE}")
 
 
 def find_time(table: Table, options: Options) -> Column:
@@ -147,9 +186,13 @@ def _is_timed(table: Table, columns: list[Column]) -> bool:
     early, late = first.overlap(second), second.overlap(third)
     rising, plain = _rises(first), late > max(3 * early, 0.5) and len(table) >= 50
     with_roles = late > 3 * early and len(columns) == 5 and columns[3].overlap(columns[4]) > 0
-    if rising and (plain or with_roles):
+    # A time equals a label now and then, whereas the two who meet differ, and often come in order.
+    distinct = rising and late > 0.25 and len(table) > 5 and not _meet(second, third)
+    ordered = distinct and _below(second, third) and not _below(first, second)
+    if rising and (plain or with_roles or (ordered and (late > early or len(table) >= 50))):
         return True
-    if plain or (rising and late > max(3 * early, 0.25) and len(table) > 2):
+    looped = distinct and late > early / 2 and _meet(first, second)
+    if plain or looped or (rising and late > max(3 * early, 0.25) and len(table) > 2):
         raise ValueError(f"the rows may be 'source target weight' or 'time source target'; {ASK}")
     return False
 
@@ -192,19 +235,27 @@ def _has_fractions(column: Column) -> bool:
 def _unlike_ends(table: Table) -> ValueError:
     return ValueError(
         f"{table.place(0)} has {len(table.columns)} fields, and it is not clear which are the ends "
-        f"of an edge; {ASK}; if labels hold the separator, quote them or give separator=; an "
-        "adjacency matrix needs the same labels on its rows and columns"
+        f"of an edge; {ASK}; if labels hold the separator, quote them or give separator=; "
+        f"{ASK_TWO_MODE}"
     )
 
 
 def _rises(column: Column) -> bool:
     """Tell whether a column holds numbers that grow, and never fall."""
-    try:
-        values = column.values if column.codes is None else column.values.astype(float)
-    except (TypeError, ValueError):
-        return False
-    values = column.spread(values)
+    values = _plain_numbers(column)
     return bool(values[0] < values[-1] and (values[1:] >= values[:-1]).all())
+
+
+def _below(one: Column, other: Column) -> bool:
+    return bool((_plain_numbers(one) < _plain_numbers(other)).all())
+
+
+def _plain_numbers(column: Column) -> np.ndarray:
+    """Return the number in each row, or NaN in all if one has none."""
+    try:
+        return column.spread(column.values if column.codes is None else column.values.astype(float))
+    except (TypeError, ValueError):
+        return np.full(len(column), np.nan)
 
 
 def _counts_from_1970(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """Times, as numbers or dates, and the windows that they fall in."""
 
+import contextlib
 import datetime
 import math
 import numbers
@@ -20,6 +21,7 @@ from mesa_contagion.reading.tables.table import Column, Table
 
 DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
 MICROSECONDS = 1_000_000
+SPREADSHEET_DAYS = (29_000, 55_000)  # about 1980 to 2050
 
 
 @dataclass
@@ -47,11 +49,7 @@ def checked_window(window: Any) -> Window | None:
         raise TypeError(f"window must be a number or a duration such as '1h', not {window!r}")
     in_seconds = isinstance(window, durations) and not re.fullmatch(r"[-+\d.e]+", str(window))
     try:
-        if in_seconds:
-            given = re.sub(r"(?<=\d)d$", "D", window) if isinstance(window, str) else window
-            length = Fraction(str(pd.Timedelta(given).total_seconds()))
-        else:
-            length = Fraction(str(window))
+        length = _seconds(window) if in_seconds else Fraction(str(window))
     except (ValueError, OverflowError):
         length = Fraction(0)
     if length <= 0:
@@ -61,26 +59,56 @@ def checked_window(window: Any) -> Window | None:
     return Window(length, in_seconds)
 
 
+def _seconds(duration: Any) -> Fraction:
+    given = re.sub(r"(?<=\d) ?d$", "D", duration) if isinstance(duration, str) else duration
+    return Fraction(pd.Timedelta(given).value, 10**9)
+
+
 def find_spans(table: Table, time: Column, window: Window | None, options: Options) -> Spans:
-    """Cut time into windows from the earliest contact on, by default of the data's resolution."""
+    """Return the windows of each row: that of its time, or those from its start up to its end."""
     ends = [column for column in table.columns if names.means(names.ENDS, column.name)]
     columns = [time, *ends[:1]] if names.means(names.STARTS, time.name) else [time]
-    times = np.stack([_times(table, column, options) for column in columns])
-    dated = times.dtype.kind in "mM"
-    origin = times.min()
-    ticks, scale = (times.astype(np.int64), MICROSECONDS) if dated else _whole(times)
-    if int(ticks.max()) - int(ticks.min()) >= 2**63:
-        raise ValueError(f"the times in {table.describe(time)} lie too far apart")
-    ticks = ticks - ticks.min()
+    ticks, step = measure(table, columns, window, options)
     if (backwards := ticks[-1] < ticks[0]).any():
         raise ValueError(f"{table.place(int(backwards.argmax()))} ends before it starts")
+    for day in table.columns:
+        if day is not time and names.means("day|date|week", day.name):
+            ranges = (
+                pd.Series(ticks[0]).groupby(day.coded()[0]).agg(["min", "max"]).sort_values("min")
+            )
+            if (
+                ranges["min"].to_numpy()[1:] < ranges["max"].to_numpy()[:-1]
+            ).any() and not names.means("day|date|week", time.name):
+                options.doubt(
+                    f"{table.describe(time)} starts again with each {table.describe(day)}, so "
+                    "these were laid over one another; add the two up in one column of times"
+                )
+    first = _floor(ticks[0], step)
+    return Spans(first, np.maximum(first, -_floor(-ticks[-1], step) - 1))
+
+
+def measure(
+    table: Table, columns: list[Column], window: Window | None, options: Options
+) -> tuple[np.ndarray, Fraction]:
+    """Return each column's times as whole ticks from the earliest, and the ticks in a window."""
+    times = np.stack([_times(table, column, options) for column in columns])
+    dated, origin, name = times.dtype.kind in "mM", times.min(), table.describe(columns[0])
+    unit = _unit(options.time_unit, dated)
+    if dated:
+        ticks, scale = times.astype(np.int64), MICROSECONDS
+    elif times.dtype.kind == "f" and unit >= 3600:  # a minute has no exact decimals in days
+        ticks, scale = _whole(np.round(times * int(unit)))[0], int(unit)
+    else:
+        ticks, scale = _whole(times)
+    if int(ticks.max()) - int(ticks.min()) >= 2**63:
+        raise ValueError(f"the times in {name} lie too far apart")
+    ticks = ticks - ticks.min()
     if window is None:
         step = Fraction(int(np.gcd.reduce(ticks, axis=None)) or scale)
     else:
-        step = window.length * scale
-        if window.in_seconds and not dated:
-            unlikely = origin > 1e11 or ticks.max() < step
-            (options.doubt if unlikely else options.note)("took the times for seconds")
+        step = window.length * scale / (unit if window.in_seconds else 1)
+    if not dated and options.time_unit is None and (window is None or window.in_seconds):
+        _doubt_unit(times, columns[0], window, options)
     length = f"{float(step / scale):.10g}{' s' if dated else ''}"
     limits.check(
         "result_rows",
@@ -94,9 +122,43 @@ def find_spans(table: Table, time: Column, window: Window | None, options: Optio
         if dated
         else f"{origin:.15g}"
     )
-    options.note(f"times from {table.describe(time)}, in windows of {length} from {start}")
-    first = _floor(ticks[0], step)
-    return Spans(first, np.maximum(first, -_floor(-ticks[-1], step) - 1))
+    options.note(f"times from {name}, in windows of {length} from {start}")
+    return ticks, step
+
+
+def _unit(name: str | None, dated: bool) -> Fraction:
+    """Return the seconds that a time of 1 stands for."""
+    if name is None:
+        return Fraction(1)
+    if dated:
+        raise ValueError("time_unit= applies to times that are numbers, but these are dates")
+    with contextlib.suppress(ValueError, OverflowError):
+        if (
+            name[-1:].isalpha()
+            and (unit := _seconds(name if name[0].isdigit() else f"1 {name}")) > 0
+        ):
+            return unit
+    raise ValueError(f"time_unit must be such as 'days', 'ms' or '20s', not {name!r}")
+
+
+def _doubt_unit(times: np.ndarray, column: Column, window: Window | None, options: Options) -> None:
+    """Say that numbers are taken for seconds, and warn if they look like something else."""
+    low, high = float(times.min()), float(times.max())
+    in_days = names.means("date|datum|datetime", column.name) or (times % 1).any()
+    if in_days and SPREADSHEET_DAYS[0] < low <= high < SPREADSHEET_DAYS[1]:
+        options.doubt(
+            "the times look like days, as a spreadsheet counts them; if so give time_unit='days', "
+            "and if they are seconds time_unit='s'"
+        )
+    elif window is not None:
+        unlikely = (
+            low > 1e11
+            or high - low < window.length
+            or names.means("day|(time)?step|frame", column.name)
+        )
+        (options.doubt if unlikely else options.note)(
+            "took the times for seconds; time_unit= names another unit, such as 'days' or 'ms'"
+        )
 
 
 def _floor(ticks: np.ndarray, step: Fraction) -> np.ndarray:
@@ -125,7 +187,10 @@ def _times(table: Table, column: Column, options: Options) -> np.ndarray:
     if options.time_format is None and number_share(table, column) > 0.5:
         times = column.values if column.codes is None else numbers_of(table, column, options)
         wrong = ~np.isfinite(times)
-        if not wrong.any() and times.min() > 1900_00_00 and times.max() < 2100_00_00:
+        if (
+            not (options.time_unit or wrong.any())
+            and 1900_00_00 < times.min() <= times.max() < 2100_00_00
+        ):
             days = pd.to_datetime(times.astype(int).astype(str), format="%Y%m%d", errors="coerce")
             if days.notna().all():
                 options.note("took times such as 20240131 for dates")
@@ -136,6 +201,12 @@ def _times(table: Table, column: Column, options: Options) -> np.ndarray:
         clocks = (clock_among([column, other]) for other in table.columns)
         if clock := next((one for one in clocks if one not in (None, column)), None):
             times = times + _times(table, clock, Options())
+        elif (
+            times.dtype.kind == "m"
+            and (np.diff(times) < np.timedelta64(-12, "h")).any()
+            and times.max() < np.timedelta64(1, "D")
+        ):
+            options.doubt("the times of day may run past midnight, but were read as of one day")
         wrong = np.isnat(times)
     if wrong.any():
         row = int(wrong.argmax())
@@ -161,8 +232,14 @@ def _dates(table: Table, column: Column, values: pd.Series, options: Options) ->
         style = "ISO8601" if re.match(r"\d{4}", texts[0]) else "mixed"
         texts = texts.where(texts.str.contains(r"\d{4}|\d[-/.]\d\d?[-/.]\d\d"))
         day_first = style == "mixed" and _day_comes_first(table, column, texts.dropna())
-    dates = pd.to_datetime(texts, format=style, dayfirst=day_first, utc=True, errors="coerce")
-    return dates.dt.tz_localize(None).to_numpy().astype("datetime64[us]")
+    dates = np.full(len(texts), "NaT", dtype="datetime64[us]")
+    zoned = texts.str.contains(r":\d\d[.\d]* ?(?:Z|[-+]\d)", na=False).to_numpy(dtype=bool)
+    for part in (zoned, ~zoned):  # pandas 2.2 lends one date's zone to the next that has none
+        own = pd.to_datetime(
+            texts[part], format=style, dayfirst=day_first, utc=True, errors="coerce"
+        )
+        dates[part] = own.dt.tz_localize(None).to_numpy()
+    return dates
 
 
 def _day_comes_first(table: Table, column: Column, texts: pd.Series) -> bool:

@@ -1,0 +1,59 @@
+"""Node-link JSON, as networkx and D3 write it."""
+
+import json
+from typing import Any
+
+from mesa_contagion.listings.edges import Edges
+from mesa_contagion.reading.files.records import Listing
+from mesa_contagion.reading.files.rows import trimmed
+from mesa_contagion.reading.options import Options
+
+OTHER_JSON = (
+    "the JSON has no lists of objects under 'nodes' and under 'links' or 'edges'; give Network the "
+    "graph that networkx.cytoscape_graph or networkx.adjacency_graph makes of such data, or, for a "
+    "list of edges, give read_network the DataFrame of pandas.read_json"
+)
+
+
+def read_node_link(text: bytes, options: Options) -> Edges:
+    """List the links, which name nodes by their ids or, failing that, by their positions."""
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"the JSON is garbled or cut short: {error}") from None
+    parts: Any = data if isinstance(data, dict) else {}
+    nodes, links = parts.get("nodes"), parts.get("links", parts.get("edges"))
+    if not all(
+        isinstance(items, list) and all(isinstance(item, dict) for item in items)
+        for items in (nodes, links)
+    ):
+        raise ValueError(OTHER_JSON)
+    if not isinstance(directed := data.get("directed", False), bool):
+        raise ValueError(f"'directed' must be true or false, not {directed!r:.40}")
+    ends = [link.pop(end, None) for link in links for end in ("source", "target")]
+    key = "id" if any("id" in node for node in nodes) else "name"
+    given = [node.get(key) for node in nodes]
+    by_position = all(type(end) is int for end in ends) and not any(
+        key == "id" and str(one).isdecimal() for one in given
+    )
+    listing = Listing(options, "item")
+    for place, node in enumerate(nodes):
+        identifier = place if by_position else node.pop(key, None)
+        listing.add_node(place + 1, _label(identifier), _plain(node))
+    for place, link in enumerate(links):
+        source, target = map(_label, ends[2 * place : 2 * place + 2])
+        values = {name: value for name, value in link.items() if name not in ("id", "key")}
+        listing.add_edge(place + 1, source, target, directed=directed, values=values)
+    edges = listing.edges(key) if by_position else listing.edges()
+    edges.directed = directed
+    return edges
+
+
+def _label(identifier: Any) -> str | None:
+    if identifier is None:
+        return None
+    return trimmed(str(tuple(identifier) if isinstance(identifier, list) else identifier))
+
+
+def _plain(node: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in node.items() if not isinstance(value, list | dict)}
