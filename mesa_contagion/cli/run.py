@@ -9,7 +9,8 @@ import pandas as pd
 
 from mesa_contagion.cli import options
 from mesa_contagion.engines.records import major_size
-from mesa_contagion.results.result import Result
+from mesa_contagion.results.result import Result, ensemble_of
+from mesa_contagion.results.storage.logs import asked_runs
 from mesa_contagion.results.storage.saving import check_folder
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario.scenario import Scenario
@@ -28,6 +29,13 @@ def add_parser(subparsers: Any) -> None:
         child.add_argument("--engine", default="fast", choices=("fast", "agents"))
         child.add_argument("--out", type=Path, help="a folder for the result and a figure")
         child.add_argument("--overwrite", action="store_true", help="replace a result in --out")
+        child.add_argument(
+            "--keep-events",
+            nargs="+",
+            metavar="RUN",
+            help="runs to save the events of, or 'all' (default: all of a small result, "
+            "else the extreme runs)",
+        )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -37,15 +45,23 @@ def run(arguments: argparse.Namespace) -> int:
     network = options.network_from(getattr(arguments, "network", None), arguments, seed)
     scenario = Scenario(process, network, **options.start_keywords(arguments, network))
     job = Job.checked(scenario, options.given(arguments, "runs")["runs"], seed, arguments.engine)
+    asked = options.given(arguments, "keep_events").get("keep_events", [])
+    asked = asked_runs("--keep-events", "all" if asked == ["all"] else asked, job.runs)
     if arguments.out:
         check_folder(job, arguments.out, overwrite=arguments.overwrite)
+    elif asked:
+        raise ValueError("--keep-events needs --out")
     started = time.perf_counter()
     result = run_job(job, arguments.workers, arguments.progress)
-    print(report(result, time.perf_counter() - started), flush=True)
+    seconds = time.perf_counter() - started
+    try:  # saved first, so that a closed pipe cannot lose the runs
+        if arguments.out:
+            result.save(arguments.out, overwrite=arguments.overwrite, keep_events=asked)
+    finally:
+        print(report(result, seconds), flush=True)
     if arguments.out:
         from matplotlib.figure import Figure
 
-        result.save(arguments.out, overwrite=arguments.overwrite)
         figure = Figure(figsize=(7, 4.2), layout="constrained")
         result.plot(ax=figure.subplots())
         figure.savefig(arguments.out / FIGURE, dpi=150)
@@ -77,7 +93,7 @@ def report(result: Result, seconds: float) -> str:
         cells = "".join(f"{_number(value):>13}" for value in spread)
         lines.append(f"{name.replace('_', ' '):10}{_mean(summary[name]):>26}{cells}")
     lines.append("")
-    major = pd.Series(result._is_major())
+    major = pd.Series(ensemble_of(result).is_major())
     if result.network and runs > 1 and major.any():
         size = int(major_size(result.network.n_nodes))
         lines.append(

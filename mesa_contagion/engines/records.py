@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.engines.notes import NO_NOTES, NOBODY, time_isolated
+from mesa_contagion.engines.notes import NO_NOTES, NOBODY, NOTE, time_isolated
 from mesa_contagion.networks import limits
 from mesa_contagion.scenario.process import IMMUNE, Moves, Process, traits_of
 from mesa_contagion.scenario.rows import Rows
@@ -50,6 +50,13 @@ OUTCOME = np.dtype(
     ],
     align=True,
 )
+
+LOGS = {"events": EVENT, "notes": NOTE}
+"""What is written down during a run, by name. All of it is saved with a result."""
+
+Logs = dict[str, np.ndarray]
+
+_MOST_EVENTS_HELD = 1_000_000
 
 
 def check_rows(amount: float, what: str = "the size of the result (runs × rows)") -> None:
@@ -130,32 +137,31 @@ class Records:
         outcomes: An `OUTCOME` per run.
         reached: For each node, in how many of the runs it was ever a case.
         notes: The `NOTE`s of a single run that was made with its events; else none.
+        logs: By run, the logs that are held because they cannot be made again quickly, or at all.
     """
 
     rows: np.ndarray
     outcomes: np.ndarray
     reached: np.ndarray
     notes: np.ndarray = field(default_factory=lambda: NO_NOTES)
+    logs: dict[int, Logs] = field(default_factory=dict)
 
     @classmethod
     def join(cls, parts: Iterable["Records"]) -> "Records":
         """Put runs end to end."""
         rows, outcomes, reached, n_rows = [], [], np.zeros((), int), 0
+        logs, first_run, n_events = {}, 0, 0
         for part in parts:
             check_rows(n_rows := n_rows + len(part.rows))
             rows.append(part.rows)
             outcomes.append(part.outcomes)
             reached = reached + part.reached
-        return cls(np.concatenate(rows), np.concatenate(outcomes), reached)
-
-    def carried_forward(self, n_rows: int, runs: slice = slice(None)) -> np.ndarray:
-        """Return the rows by run, row and column, each run's last repeated up to `n_rows`."""
-        lengths = self.outcomes["rows"]
-        starts, lengths = (np.cumsum(lengths) - lengths)[runs, None], lengths[runs, None]
-        check_rows(len(lengths) * n_rows)
-        table = self.rows[starts + np.minimum(np.arange(n_rows), lengths - 1)]
-        table[:, :, -2] *= np.arange(n_rows) < lengths
-        return table
+            for run, held in part.logs.items():
+                if n_events <= _MOST_EVENTS_HELD:
+                    logs[first_run + run] = held
+                    n_events += sum(map(len, held.values())) + 10  # an empty log takes room too
+            first_run += len(part.outcomes)
+        return cls(np.concatenate(rows), np.concatenate(outcomes), reached, logs=logs)
 
 
 def add_up(
@@ -195,4 +201,4 @@ def add_up(
         if traits_of(process).takes_contacts
         else np.zeros(0, int)
     )
-    return Records(table, outcome, tally, notes)
+    return Records(table, outcome, tally, notes, {0: {"events": events, "notes": notes}})

@@ -8,15 +8,20 @@ from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
+
+from mesa_contagion.results.ensemble import Ensemble
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from mesa_contagion.results.result import Result
-
 # The palette of Okabe and Ito.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
 _USUAL = {"S": 5, "E": 3, "I": 1, "A": 1, "R": 2, "V": 4, "ever": 0, "new": 6}
+
+# A figure shows every row, unless that takes more values than this; then it shows this many rows.
+_MOST_VALUES, _FEWEST_ROWS = 10_000_000, 100
+_NOTHING = "${}$"
 
 
 def state_colours(columns: Iterable[str]) -> dict[str, str]:
@@ -31,40 +36,81 @@ def state_colours(columns: Iterable[str]) -> dict[str, str]:
 
 
 def plain_text(text: str) -> str:
-    """Keep matplotlib from reading a user's words as mathematics."""
-    return text.replace("$", r"\$")
+    """Keep matplotlib from reading a user's words as mathematics, or as a label to hide.
+
+    A legend leaves out a label that begins with an underscore, so an empty formula goes first.
+    """
+    return _NOTHING * text.startswith("_") + text.replace("$", r"\$")
+
+
+def add_legend(ax: Axes, **options: Any) -> None:
+    """Add a legend of labels that have been through `plain_text`."""
+    for text in ax.legend(frameon=False, **options).get_texts():
+        text.set_text(text.get_text().removeprefix(_NOTHING))
+
+
+def _band(values: np.ndarray) -> np.ndarray:
+    """Return the mean, and the 5%, 25%, 75% and 95% points, of values by run and row."""
+    return np.vstack([values.mean(axis=0), np.quantile(values, [0.05, 0.25, 0.75, 0.95], axis=0)])
 
 
 def draw_band(ax: Axes, times: np.ndarray, values: np.ndarray, colour: str, **line: Any) -> None:
     """Draw the mean of values by run and row, over the middle 50% and 90% of the runs."""
-    if len(values) > 1:
-        lowest, low, high, highest = np.quantile(values, [0.05, 0.25, 0.75, 0.95], axis=0)
+    _draw(ax, times, _band(values), len(values), colour, **line)
+
+
+def _draw(
+    ax: Axes, times: np.ndarray, band: np.ndarray, runs: int, colour: str, **line: Any
+) -> None:
+    mean, lowest, low, high, highest = band
+    if runs > 1:
         ax.fill_between(times, lowest, highest, color=colour, alpha=0.15, linewidth=0)
         ax.fill_between(times, low, high, color=colour, alpha=0.25, linewidth=0)
-    ax.plot(times, values.mean(axis=0), color=colour, **line)
+    ax.plot(times, mean, color=colour, **line)
 
 
-def plot_result(result: Result, columns: str | Sequence[str] | None, ax: Axes | None) -> Axes:
-    """Draw some columns of a result's counts."""
-    counts = result.counts
-    known = list(counts.columns)
-    chosen = known[:-2] if columns is None else [columns] if isinstance(columns, str) else columns
+def _rows_to_draw(ensemble: Ensemble) -> np.ndarray:
+    """Return all rows, or of a large result some: half evenly spaced, half thinning out."""
+    n_rows, most = ensemble.n_rows, max(_MOST_VALUES // ensemble.job.runs, _FEWEST_ROWS)
+    if n_rows <= most:
+        return np.arange(n_rows)
+    evenly, thinning = np.linspace(1, n_rows, most // 2), np.geomspace(1, n_rows, most // 2)
+    return np.union1d(evenly.round(), thinning.round()).astype(int) - 1
+
+
+def plot_ensemble(
+    ensemble: Ensemble,
+    columns: str | Sequence[str] | None,
+    ax: Axes | None,
+    added: pd.DataFrame | None = None,
+) -> Axes:
+    """Draw some columns of the counts; one that the runs lack is looked for in `added`."""
+    process, runs, own = ensemble.scenario.process, ensemble.job.runs, ensemble.scenario.columns
+    known = list(dict.fromkeys([*own, *(() if added is None else added.columns)]))
+    chosen = own[:-2] if columns is None else [columns] if isinstance(columns, str) else columns
     if unknown := [column for column in chosen if column not in known]:
         raise ValueError(f"columns must be among {known}, got {unknown[0]!r}")
     if ax is None:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=(7, 4.2), layout="constrained")
-    colours = state_colours(known)
+    ensemble.warn_of_caps()
+    colours, rows = state_colours(known), _rows_to_draw(ensemble)
+    blocks = np.array_split(rows, min(len(rows), len(rows) * runs // 2**21 + 1))
     for column in chosen:
-        values = counts[column].to_numpy().reshape(result.runs, -1)
-        draw_band(ax, result._times, values, colours[column], label=plain_text(column))
-    bands = f"\nmean of {result.runs:,} runs; bands hold 50% and 90% of them" * (result.runs > 1)
-    title = plain_text(textwrap.shorten(repr(result.process), 80, placeholder=" …)"))
+        style: dict[str, Any] = {"colour": colours[column], "label": plain_text(str(column))}
+        if column in own:
+            band = np.hstack([_band(ensemble.column(column, block)) for block in blocks])
+            _draw(ax, ensemble.times(rows), band, runs, **style)
+        elif added is not None:
+            table = added[column].unstack("time").sort_index(axis="columns")
+            draw_band(ax, table.columns.to_numpy(), table.to_numpy(float), **style)
+    bands = f"\nmean of {runs:,} runs; bands hold 50% and 90% of them" * (runs > 1)
+    title = plain_text(textwrap.shorten(repr(process), 80, placeholder=" …)"))
     ax.set_title(title + bands, fontsize="medium")
-    ax.set(xlabel="time" if result.process.continuous else "step", ylabel="nodes")
+    ax.set(xlabel="time" if process.continuous else "step", ylabel="nodes")
     ax.margins(x=0)
     ax.set_ylim(bottom=0)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False)
+    add_legend(ax)
     return ax

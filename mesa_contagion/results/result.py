@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -13,14 +12,11 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.engines.explanation import infecting_events
-from mesa_contagion.engines.records import (
-    NOBODY,
-    Records,
-    events_table,
-    in_order,
-    major_size,
-    state_names,
-)
+from mesa_contagion.engines.notes import isolations_table, triggers_table
+from mesa_contagion.engines.records import NOBODY, Records, events_table, in_order
+from mesa_contagion.results.ensemble import Ensemble
+from mesa_contagion.results.plots import plot_ensemble
+from mesa_contagion.results.storage import logs, saving
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.process import traits_of
@@ -38,6 +34,8 @@ REPLAYS: WeakKeyDictionary[ContagionModel, tuple[Result, int]] = WeakKeyDictiona
 class Result:
     """The runs of one `simulate`, from either engine.
 
+    Its tables are yours to change: what it draws, compares and saves is always what was run.
+
     Attributes:
         process: What spread.
         network: Where, converted; None for `Branching`.
@@ -48,6 +46,7 @@ class Result:
 
     def __init__(self, job: Job, records: Records) -> None:
         self._job, self._records = job, records
+        self._ensemble = Ensemble(job, records)
         self.process, self.network = job.scenario.process, job.scenario.population
         self.runs, self.engine, self.seed = job.runs, job.engine, job.seed
 
@@ -63,16 +62,10 @@ class Result:
 
         The peak is the most that were ever infectious at once, also between rows. The end time
         is that of the last change, or if the run has not finished, the time it was stopped at.
+        With `Quarantine`, or an `Isolate` that waits for a condition, there is also
+        `time_isolated`: the time that all nodes together spent in isolation.
         """
-        outcomes = self._records.outcomes
-        columns = {
-            "final_size": self._records.rows[np.cumsum(outcomes["rows"]) - 1, -1].astype(np.int64),
-            "peak": outcomes["peak"],
-            "peak_time": self._as_times(outcomes["peak_time"]),
-            "end_time": self._as_times(outcomes["end_time"]),
-            "finished": outcomes["finished"],
-        }
-        return pd.DataFrame(columns, index=pd.RangeIndex(self.runs, name="run"))
+        return self._ensemble.summary()
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -80,24 +73,45 @@ class Result:
 
         Runs that have finished are carried forward, to `until` or else to the longest run's end.
         """
-        times, outcomes = self._times, self._records.outcomes
-        if capped := np.count_nonzero(~outcomes["finished"] & (outcomes["end_time"] < times[-1])):
-            checks.warn(
-                f"{capped:,} of the runs stopped at their cap, the first at time "
-                f"{outcomes['end_time'][~outcomes['finished']].min():g}; their later rows repeat "
-                "the last one, so means after that time are too low"
-            )
-        table = self._table(self._records).reshape(self.runs * len(times), -1).astype(np.int64)
-        index = pd.MultiIndex.from_product([range(self.runs), times], names=["run", "time"])
-        return pd.DataFrame(table, index=index, columns=self._job.scenario.columns, copy=False)
+        return self._ensemble.counts()
 
-    def events(self, run: int = 0) -> pd.DataFrame:
+    def events(self, run: int = 0, *, causes: bool = False) -> pd.DataFrame:
         """Return a run's transitions: `time`, `node`, `from_state`, `to_state` and `source`.
 
-        The run is made again from its seed. The initial cases and the immune nodes come first,
-        at time 0. `source` is None where no contact caused the change.
+        The initial cases and the immune nodes come first, at time 0. `source` is None where no
+        contact caused the change. On `Layers` there is also the `layer` of that contact.
+
+        Args:
+            run: Which run. Unless its events were kept, it is made again from its seed.
+            causes: Whether to add the column `cause`: "contact", "timer", "chance",
+                "intervention", "initial" or "set_state".
         """
-        return events_table(self._events(run), self.process, self._labels)
+        layers, causes = self._job.scenario.contacts.layers, checks.flag("causes", causes)
+        events = self._events(run)
+        return events_table(events, self.process, self._labels, layers=layers, causes=causes)
+
+    def triggers(self, run: int = 0) -> pd.DataFrame:
+        """Return a row for each time that a condition started or ended an intervention.
+
+        The columns are `time`, `change` ("start" or "end") and `intervention`.
+
+        Args:
+            run: Which run.
+        """
+        notes = self._ensemble.logs(run)["notes"]
+        return triggers_table(notes, self._job.scenario.plan.interventions)
+
+    def isolations(self, run: int = 0) -> pd.DataFrame:
+        """Return a row for each isolation of a node.
+
+        The columns are `node`, `start`, `end`, `reason` ("isolated", "found" or "traced"),
+        `traced_from` and `intervention`.
+
+        Args:
+            run: Which run.
+        """
+        notes = self._ensemble.logs(run)["notes"]
+        return isolations_table(notes, self._job.scenario.plan.interventions, self._labels)
 
     def tree(self, run: int = 0) -> nx.DiGraph:
         """Return who infected whom: a node per case, and an edge, with its `time`, per infection.
@@ -111,7 +125,7 @@ class Result:
         again = traits_of(self.process).may_never_stop and self.network is not None
         tree = nx.MultiDiGraph() if again or len(set(cases["node"])) < len(cases) else nx.DiGraph()
         for time, source, label, source_label in zip(
-            self._as_times(cases["time"]).tolist(),
+            self._ensemble.as_times(cases["time"]).tolist(),
             cases["source"],
             self._labels(cases["node"]).tolist(),
             self._labels(cases["source"].clip(0)).tolist(),
@@ -144,7 +158,7 @@ class Result:
         table = pd.DataFrame(
             {
                 "node": self._labels(found["node"]),
-                "time": self._as_times(found["time"]),
+                "time": self._ensemble.as_times(found["time"]),
                 "degree": degrees,
                 "secondary_cases": caught,
             }
@@ -161,76 +175,68 @@ class Result:
             raise ValueError(f"{type(self.process).__name__} has new nodes in every run")
         labels = self._labels(np.arange(self.network.n_nodes))
         index = pd.Index(labels, name="node", tupleize_cols=False)
-        return pd.Series(self._records.reached / self.runs, index, name="infection_probability")
+        return pd.Series(
+            self._records.reached / self._job.runs, index, name="infection_probability"
+        )
 
     def replay(self, run: int = 0) -> ContagionModel:
         """Return a Mesa model, at row 0, that steps through exactly this run.
 
         Once a state is set by hand, the agents go on by their own rules.
         """
-        self._events(run)
-        model = self._job.replay(int(run))
+        model = self._ensemble.replay(run)
         REPLAYS[model] = self, int(run)
         return model
 
     def plot(self, columns: str | Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the mean of each state, or of these columns, with bands of 50% and 90% of runs."""
-        from mesa_contagion.results.plots import plot_result
+        added = vars(self).get("counts")  # which may have columns of the user's own
+        return plot_ensemble(self._ensemble, columns, ax, added)
 
-        return plot_result(self, columns, ax)
+    def save(
+        self,
+        folder: str | os.PathLike,
+        *,
+        overwrite: bool = False,
+        keep_events: int | Iterable[int] | str = (),
+    ) -> None:
+        """Write the result, its network included, for `load` to read: all of it, or nothing.
 
-    def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> None:
-        """Write the result, its network included, as CSV and JSON for `load` to read.
+        Events are saved too, so that they outlive a change of random streams: those of every run
+        if there are at most 2,000 runs and a million events, and otherwise those of the runs with
+        the most and the least `final_size`, `peak`, `peak_time` and `end_time`.
+
+        Args:
+            folder: Where to write. It is made if need be, and other files in it are left alone.
+            overwrite: Whether to replace another result that the folder holds.
+            keep_events: More runs to save the events of: their numbers, or "all".
 
         Raises:
             FileExistsError: If the folder holds another result and `overwrite` is false.
+
+        Example:
+            >>> import tempfile
+            >>> import mesa_contagion as mc
+            >>> result = mc.simulate(mc.SI(p=0.5), mc.WellMixed(5), runs=3000)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     result.save(folder, keep_events=[7, 8])
+            ...     mc.load(folder).events(7).equals(result.events(7))
+            True
         """
-        from mesa_contagion.results.storage.saving import save
-
-        save(self, folder, overwrite=checks.flag("overwrite", overwrite))
-
-    @cached_property
-    def _times(self) -> np.ndarray:
-        """The time of each row of `counts`."""
-        rows = self._job.scenario.rows
-        longest = self._records.outcomes["rows"].max()
-        count = rows.count(rows.until) if rows.until < math.inf else longest
-        return self._as_times(rows.time(np.arange(count)))
+        asked = logs.asked_runs("keep_events", keep_events, self._job.runs)
+        overwrite = checks.flag("overwrite", overwrite)
+        saving.save(self._ensemble, folder, overwrite=overwrite, asked=asked)
 
     def _is_major(self) -> np.ndarray:
-        """Tell which runs went beyond their initial cases by more than `major_size`.
-
-        Without a network, it is the runs that had not died out.
-        """
-        outcomes = self._records.outcomes
-        if self.network is None:
-            return ~outcomes["finished"]
-        initial = self._records.rows[np.cumsum(outcomes["rows"]) - outcomes["rows"], -1]
-        return self.summary["final_size"].to_numpy() - initial > major_size(self.network.n_nodes)
-
-    def _table(self, records: Records, runs: slice = slice(None)) -> np.ndarray:
-        """Return the values of `counts` by run, row and column."""
-        names = [*state_names(self.process), "new", "ever"]
-        shown = [names.index(column) for column in self._job.scenario.columns]
-        return records.carried_forward(len(self._times), runs)[:, :, shown]
-
-    def _as_times(self, times: np.ndarray) -> np.ndarray:
-        return times.astype(float if self.process.continuous else np.int64)
+        return self._ensemble.is_major()
 
     def _labels(self, nodes: np.ndarray) -> np.ndarray:
         return self.network.label_array(nodes) if self.network else nodes.astype(np.int64)
 
     def _events(self, run: Any) -> np.ndarray:
-        """Make a run again, and be sure that it is the one recorded."""
-        run = checks.whole("run", run, 0, self.runs - 1)
-        events, records = self._job.again(run)
-        known, moments = slice(run, run + 1), ["peak_time", "end_time"]
-        if not np.array_equal(self._table(records), self._table(self._records, known)) or not all(
-            np.allclose(records.outcomes[name], self._records.outcomes[name][known], 1e-9, 0)
-            for name in moments
-        ):
-            raise ValueError(
-                f"run {run} cannot be made again from its seed: the result comes from another "
-                "release or another model. Its counts, summary and infection_probability hold"
-            )
-        return in_order(events)
+        return in_order(self._ensemble.logs(run)["events"])
+
+
+def ensemble_of(result: Result) -> Ensemble:
+    """Return the runs behind a result, which no change to its tables can reach."""
+    return result._ensemble

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.records import Records, check_rows
+from mesa_contagion.engines.records import Logs, Records, check_rows
 from mesa_contagion.processes import families
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.scenario import Scenario
@@ -20,6 +20,13 @@ if TYPE_CHECKING:
     from mesa_contagion.running.model import ContagionModel
 
 
+class Origin(NamedTuple):
+    """What made the runs of a saved result: a version of the package, and a user's model if any."""
+
+    version: str
+    model: str | None
+
+
 @dataclass(frozen=True)
 class Job:
     """Runs 0 to `runs` − 1 of a scenario.
@@ -27,6 +34,7 @@ class Job:
     Attributes:
         model: With the agent engine, a user's model class in place of the stock one.
         specialise: With the fast engine, whether a specialised kernel may be used.
+        origin: What made the runs, if they were loaded.
     """
 
     scenario: Scenario
@@ -35,6 +43,7 @@ class Job:
     engine: str
     model: Any = None
     specialise: bool = True
+    origin: Origin | None = None
 
     @classmethod
     def checked(cls, scenario: Scenario, runs: Any, rng: Any, engine: Any, **options: Any) -> Job:
@@ -68,20 +77,34 @@ class Job:
             )
         return events, records
 
+    def logs_again(self, run: int) -> tuple[Logs, Records]:
+        """Make one run again, and return all its logs and its record."""
+        events, records = self.again(run)
+        return {"events": events, "notes": records.notes}, records
+
     def replay(self, run: int) -> ContagionModel:
-        """Return a Mesa model, at row 0, that will go through the events of one run."""
+        """Return a Mesa model, at row 0, that will make one run again."""
         from mesa_contagion.running.model import ContagionModel, build_model
 
-        seed = model_seed(self.seed, run)
         if self.engine == "agents":
+            seed = model_seed(self.seed, run)
             return build_model(self.model or ContagionModel, self.scenario, seed)
-        from mesa_contagion.running.replay import KernelScript, Script
-
         if self.scenario.population is None:
-            events, records = self.again(run)
-            script = Script(events, finished=records.outcomes["finished"][0])
-        else:
-            script = KernelScript(self.layout, run)
+            logs, records = self.logs_again(run)
+            return self.follow(run, logs, finished=records.outcomes["finished"][0])
+        from mesa_contagion.running.replay import KernelScript
+
+        return self._scripted(run, KernelScript(self.layout, run))
+
+    def follow(self, run: int, logs: Logs, *, finished: bool) -> ContagionModel:
+        """Return a Mesa model, at row 0, that will go through the logs of one run."""
+        from mesa_contagion.running.replay import Script
+
+        return self._scripted(run, Script(logs["events"], finished=finished))
+
+    def _scripted(self, run: int, script: Any) -> ContagionModel:
+        from mesa_contagion.running.model import ContagionModel
+
         model = ContagionModel.__new__(ContagionModel)
-        model._set_up(self.scenario, seed, script=script)
+        model._set_up(self.scenario, model_seed(self.seed, run), script=script)
         return model

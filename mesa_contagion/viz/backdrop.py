@@ -9,7 +9,7 @@ import numpy as np
 
 from mesa_contagion.engines.fast.ensemble import run_kernel
 from mesa_contagion.processes import families
-from mesa_contagion.results.result import Result
+from mesa_contagion.results.result import Result, ensemble_of
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario.rows import Rows
 from mesa_contagion.scenario.scenario import Scenario
@@ -44,15 +44,16 @@ def make_ensemble(
 
 def backdrop(result: Result) -> dict[str, Any]:
     """Return the middle 90% of an ensemble's runs and the predictions, for the chart."""
-    scenario, times = result._job.scenario, result._times
+    ensemble = ensemble_of(result)
+    scenario, times = ensemble.scenario, ensemble.times()
     runs = min(result.runs, _MOST_RUNS_IN_A_BAND)
-    outcomes = result._records.outcomes[:runs]
+    outcomes = ensemble.records.outcomes[:runs]
     ends = outcomes["end_time"]
     usual_end = np.quantile(ends, 0.95, method="higher")
     first_cut = ends[~outcomes["finished"]].min(initial=math.inf)  # it says nothing of later rows
     n_rows = min(np.searchsorted(times, usual_end) + 1, np.count_nonzero(times <= first_cut))
     rows = np.unique(np.linspace(0, n_rows - 1, _MOST_POINTS).round().astype(int))
-    table = result._table(result._records, slice(runs))[:, rows]
+    table = np.dstack([ensemble.column(name, rows, slice(runs)) for name in scenario.columns])
     low, high = np.quantile(table, [0.05, 0.95], axis=0)
     return {
         "times": times[rows].tolist(),

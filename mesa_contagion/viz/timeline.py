@@ -13,7 +13,7 @@ import pandas as pd
 
 from mesa_contagion.engines.records import events_table, in_order
 from mesa_contagion.listings.labels import object_array
-from mesa_contagion.results.result import REPLAYS, Result
+from mesa_contagion.results.result import REPLAYS, Result, ensemble_of
 from mesa_contagion.running.model import ContagionModel
 from mesa_contagion.viz import scenes
 
@@ -61,7 +61,9 @@ class Timeline:
         """Open one run of an ensemble."""
         title = f"Run {run} of {result.runs:,}, {result.engine} engine, seed {result.seed}"
         timeline = cls(partial(result.replay, run), title, result)
-        timeline.n_rows = timeline.scenario.rows.count(result.summary["end_time"][run])
+        timeline.n_rows = timeline.scenario.rows.count(
+            ensemble_of(result).summary()["end_time"][run]
+        )
         return timeline
 
     @classmethod

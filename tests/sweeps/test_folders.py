@@ -1,10 +1,13 @@
 """A sweep's folder is resumed, and is never mixed with another."""
 
+import contextlib
 import json
 import shutil
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import networkx as nx
@@ -13,7 +16,9 @@ import pytest
 
 import mesa_contagion as mc
 from mesa_contagion.cli import main
+from mesa_contagion.results.storage import folders
 from mesa_contagion.studies.sweeping import executors
+from mesa_contagion.studies.sweeping.folder import Folder
 
 PATH = nx.path_graph(6)
 USUAL = {"network": PATH, "grid": {"p": [0.3, 0.6], "duration": 2}, "runs": 2, "rng": 1}
@@ -108,3 +113,55 @@ def test_the_work_of_another_version_is_not_added_to(tmp_path, field, value, mes
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {field: value}))
     with pytest.raises(ValueError, match=message):
         sweep(tmp_path)
+
+
+@pytest.mark.parametrize("locks", [True, False])
+def test_of_two_unseeded_sweeps_at_once_one_wins_and_the_other_is_told(
+    locks, tmp_path, monkeypatch
+):
+    both_here, begin = threading.Barrier(2, timeout=60), Folder._begin
+    monkeypatch.setattr(Folder, "_begin", lambda *given: (both_here.wait(), begin(*given))[1])
+    if not locks:
+        monkeypatch.setattr(folders, "locked", contextlib.nullcontext)
+        monkeypatch.setattr(folders, "remove_unfinished", lambda folder: None)
+    with ThreadPoolExecutor(2) as threads:
+        both = [threads.submit(sweep, tmp_path, rng=None, workers=1) for _ in range(2)]
+    winner, loser = sorted(both, key=lambda each: each.exception() is not None)
+    assert f"seed {winner.result().attrs['seed']}, began in" in str(loser.exception())
+    pd.testing.assert_frame_equal(sweep(tmp_path, rng=None), winner.result())
+
+
+def test_the_same_sweep_twice_at_once_gives_one_table(tmp_path):
+    with ThreadPoolExecutor(2) as threads:
+        one, other = threads.map(lambda _: sweep(tmp_path, workers=1), range(2))
+    pd.testing.assert_frame_equal(one, other)
+    pd.testing.assert_frame_equal(one, pd.read_csv(tmp_path / "table.csv"))
+
+
+@pytest.mark.parametrize("length", [0, 100])
+def test_a_cut_table_is_written_again_and_litter_is_removed(length, tmp_path):
+    sweep(tmp_path)
+    before, table = contents(tmp_path), tmp_path / "table.csv"
+    table.write_bytes(before[table][:length])
+    for place in (tmp_path, tmp_path / "pieces"):
+        (place / ".unfinished-0123abcd").touch()
+    sweep(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_changed_table_is_written_again_and_kept(tmp_path):
+    sweep(tmp_path)
+    whole = (table := tmp_path / "table.csv").read_bytes()
+    table.write_bytes(changed := whole.replace(b"0.3", b"\xff"))
+    with pytest.warns(UserWarning, match=r"table.csv had changed"):
+        sweep(tmp_path)
+    assert table.read_bytes() == whole
+    assert [path.read_bytes() for path in tmp_path.glob("table-changed-*")] == [changed]
+
+
+def test_a_table_that_cannot_be_written_is_still_returned(tmp_path):
+    whole = sweep(tmp_path)
+    (tmp_path / "table.csv").unlink()
+    (tmp_path / "table.csv").mkdir()
+    with pytest.warns(UserWarning, match=r"table.csv could not be written"):
+        pd.testing.assert_frame_equal(sweep(tmp_path), whole)

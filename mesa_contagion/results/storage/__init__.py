@@ -1,1 +1,1 @@
-"""Results as folders of CSV and JSON."""
+"""Results as folders of CSV, JSON and arrays."""

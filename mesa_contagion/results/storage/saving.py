@@ -1,113 +1,115 @@
 """Writing a result, completely or not at all."""
 
-from __future__ import annotations
-
-import hashlib
 import json
 import os
-import shutil
-import uuid
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.results.storage import populations
-from mesa_contagion.results.storage.tables import write_csv
+from mesa_contagion.results.ensemble import Ensemble
+from mesa_contagion.results.storage import folders, logs, manifests, populations
+from mesa_contagion.results.storage.manifests import FILES, MANIFEST
+from mesa_contagion.results.storage.tables import fields, write_csv, write_numbers
 from mesa_contagion.running.job import Job
-from mesa_contagion.scenario.encoding import encode
-from mesa_contagion.version import __version__
-
-if TYPE_CHECKING:
-    from mesa_contagion.results.result import Result
-
-FORMAT = 1
-MANIFEST = "result.json"
-_FILES = ("counts.csv", "summary.csv", "nodes.csv", "edges.csv", "network.json", MANIFEST)
-
-
-def checksum(path: Path) -> str:
-    """Return the SHA-256 of a file, as if its lines ended in LF, which git may have made them."""
-    digest = hashlib.sha256()
-    with path.open("rb") as file:
-        while block := file.read(2**20):
-            digest.update(block.replace(b"\r", b""))
-    return digest.hexdigest()
-
-
-def _describe(job: Job) -> dict[str, Any]:
-    scenario = job.scenario
-    return {
-        "format": FORMAT,
-        "package_version": __version__,
-        "description": repr(scenario.process),
-        "process": encode(scenario.process),
-        "options": {name: encode(value) for name, value in scenario.keywords.items()},
-        "runs": job.runs,
-        "seed": str(job.seed),  # as text, since most readers of JSON would round it
-        "engine": job.engine,
-        "model": job.model and getattr(job.model, "func", job.model).__name__,
-        "network": scenario.population and populations.fingerprint(scenario.population),
-    }
 
 
 def check_folder(job: Job, folder: str | os.PathLike, *, overwrite: bool) -> None:
-    """Refuse a folder in which saving would destroy something other than this very result."""
+    """Refuse, before any run is made, a folder in which the runs could not be saved."""
     folder = Path(folder)
+    _check_writable(folder)
+    if folder.exists() and not overwrite:
+        with folders.locked(folder):
+            folders.recover(folder, FILES)
+            _same_runs_in(folder, manifests.describe(job))
+
+
+def _check_writable(folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not nearest.is_dir():
         raise NotADirectoryError(f"cannot save in {folder}: {nearest} is a file, not a folder")
     if not os.access(nearest, os.W_OK):
         raise PermissionError(f"cannot save in {folder}: {nearest} may not be written to")
-    taken = [name for name in _FILES if (folder / name).exists()]
-    if overwrite or not taken:
-        return
+
+
+def _same_runs_in(folder: Path, described: dict[str, Any]) -> dict[str, Any] | None:
+    """Return the folder's manifest if it is of these very runs; refuse to destroy anything else."""
+    if not (taken := [name for name in FILES if (folder / name).exists()]):
+        return None
+    with suppress(OSError, ValueError, TypeError, LookupError, AttributeError):
+        manifest = manifests.read(folder / MANIFEST)
+        if manifests.is_of(manifest, described):
+            return manifest
+    raise _taken(folder, taken[-1])
+
+
+def _taken(folder: Path, name: str) -> FileExistsError:
+    return FileExistsError(
+        f"{folder} already holds another {name}: choose a new folder, or ask to overwrite"
+    )
+
+
+def save(
+    ensemble: Ensemble, folder: str | os.PathLike, *, overwrite: bool, asked: Iterable[int]
+) -> None:
+    """Write a result, with the events of the usual runs and of those that are asked for."""
+    folder = Path(folder)
+    _check_writable(folder)
+    made = [path for path in (folder.resolve(), *folder.resolve().parents) if not path.exists()]
     try:
-        same = _describe(job).items() <= json.loads((folder / MANIFEST).read_bytes()).items()
-    except (OSError, ValueError, AttributeError):
-        same = False
-    if not same or job.model:
-        raise FileExistsError(
-            f"{folder} already holds another {taken[-1]}: choose a new folder, or ask to overwrite"
-        )
+        folder.resolve().mkdir(parents=True, exist_ok=True)
+        with folders.locked(folder):
+            folders.recover(folder, FILES)
+            folders.remove_unfinished(folder)
+            _save(ensemble, folder, overwrite, list(asked))
+    except BaseException:
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+        raise
 
 
-def _write(result: Result, folder: Path) -> None:
-    write_csv(result.counts.reset_index(), folder / "counts.csv")
-    write_csv(result.summary.reset_index(), folder / "summary.csv")
-    if network := result.network:
-        nodes = {
-            "node": np.arange(network.n_nodes),
-            "label": network.label_array(np.arange(network.n_nodes)),
-            "degree": network.degrees,
-            "runs_reached": result._records.reached,
-        }
-        write_csv(pd.DataFrame(nodes), folder / "nodes.csv")
-        write_csv(populations.edge_table(network), folder / "edges.csv")
-        (folder / "network.json").write_text(json.dumps(populations.describe(network)))
-    sums = {path.name: checksum(path) for path in sorted(folder.iterdir())}
-    (folder / MANIFEST).write_text(json.dumps(_describe(result._job) | {"files": sums}, indent=1))
-    for path in folder.iterdir():
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
+def _save(ensemble: Ensemble, folder: Path, overwrite: bool, asked: list[int]) -> None:
+    described = manifests.describe(ensemble.job)
+    before = None if overwrite else _same_runs_in(folder, described)
+    with folders.replacing(folder, FILES) as staging:
+        _write_runs(ensemble, staging)
+        if before:  # the same seed gives other runs with another model of the same name
+            if manifests.checksum(staging / "counts.csv") != before["files"]["counts.csv"]:
+                raise _taken(folder, "counts.csv")
+            asked += before["kept_runs"]
+        if ensemble.scenario.population:
+            _write_population(ensemble, staging)
+        logs.write(staging, kept := logs.gather(ensemble, asked))
+        manifests.write(staging, ensemble.job, described | {"kept_runs": list(kept)})
 
 
-def save(result: Result, folder: str | os.PathLike, *, overwrite: bool) -> None:
-    """Write everything to a hidden folder, and only then move it into place."""
-    check_folder(result._job, folder, overwrite=overwrite)
-    folder = Path(folder).resolve()
-    staging = (folder if folder.exists() else folder.parent) / f".unfinished-{uuid.uuid4().hex[:8]}"
-    staging.mkdir(parents=True)
-    try:
-        _write(result, staging)
-        if not folder.exists():
-            staging.rename(folder)
-            return
-        for name in _FILES:  # the manifest last: its checksums tell a mixture from a result
-            if (staging / name).exists():
-                os.replace(staging / name, folder / name)
-            elif overwrite:
-                (folder / name).unlink(missing_ok=True)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+def _write_runs(ensemble: Ensemble, folder: Path) -> None:
+    """Write each run's own rows, and every field of its outcome."""
+    rows, lengths = ensemble.records.rows, ensemble.lengths
+    index = [
+        ("run", np.repeat(np.arange(len(lengths)), lengths)),
+        ("time", ensemble.times(np.arange(len(rows)) - np.repeat(ensemble.starts, lengths))),
+    ]
+    counts = [(name, rows[:, ensemble.place(name)]) for name in ensemble.scenario.columns]
+    write_numbers(folder / "counts.csv", index + counts)
+    summary = dict(ensemble.summary().reset_index().items())
+    others = fields(ensemble.records.outcomes).items()
+    unshown = [(name, each) for name, each in others if name not in (*summary, "rows")]
+    write_numbers(folder / "summary.csv", [*summary.items(), *unshown])
+
+
+def _write_population(ensemble: Ensemble, folder: Path) -> None:
+    population = ensemble.scenario.population
+    nodes = {
+        "node": np.arange(population.n_nodes),
+        "label": population.label_array(np.arange(population.n_nodes)),
+        "degree": population.degrees,
+        "runs_reached": ensemble.records.reached,
+    }
+    write_csv(pd.DataFrame(nodes), folder / "nodes.csv")
+    write_numbers(folder / "edges.csv", list(populations.edge_table(population).items()))
+    (folder / "network.json").write_bytes(json.dumps(populations.describe(population)).encode())

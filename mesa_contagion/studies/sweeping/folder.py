@@ -6,7 +6,6 @@ carries a checksum of its numbers and of `sweep.json`, so it fits no other sweep
 
 import json
 import os
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mesa_contagion.results.storage import folders
 from mesa_contagion.results.storage.tables import write_csv
+from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.encoding import encode
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.sweeping.contacts import Contacts
@@ -24,19 +25,6 @@ from mesa_contagion.version import __version__
 
 FORMAT = 1
 MANIFEST, PIECES, TABLE = "sweep.json", "pieces", "table.csv"
-
-
-def _write(path: Path, text: str) -> None:
-    """Write a file completely or not at all."""
-    staging = path.with_name(f".unfinished-{uuid.uuid4().hex[:8]}")
-    try:
-        with staging.open("wb") as file:
-            file.write(text.encode(errors="backslashreplace"))
-            file.flush()
-            os.fsync(file.fileno())
-        staging.replace(path)
-    finally:
-        staging.unlink(missing_ok=True)
 
 
 def _read_manifest(path: Path) -> dict[str, Any] | None:
@@ -81,12 +69,20 @@ def _difference(name: str, saved: Any, asked: Any) -> str | None:
 class Folder:
     """The folder of one sweep. Opening it begins a new one, or refuses that of another sweep.
 
+    `seeded` tells whether the user chose the seed in `settings`.
+
     Attributes:
         version: The version of the package that made its pieces.
     """
 
     def __init__(
-        self, path: Any, points: list[Point], networks: list[Contacts], **settings: Any
+        self,
+        path: Any,
+        points: list[Point],
+        networks: list[Contacts],
+        *,
+        seeded: bool,
+        **settings: Any,
     ) -> None:
         self.path = Path(path)
         asked = settings | {
@@ -96,16 +92,30 @@ class Folder:
         }
         manifest = _read_manifest(self.path) or self._begin(asked)
         if difference := _difference("", {key: manifest.get(key) for key in asked}, asked):
+            if not seeded and manifest["seed"] != asked["seed"]:
+                raise ValueError(
+                    f"another sweep, with the seed {manifest['seed']}, began in {self.path} at "
+                    "the same time as this one. Run this again to resume it, or choose a new folder"
+                )
             raise ValueError(f"{self.path} holds another sweep: {difference}. Choose a new folder")
         self.version, self._identity = manifest["package_version"], digest(manifest)
+        with folders.locked(self.path):
+            folders.remove_unfinished(self.path)
+            folders.remove_unfinished(self.path / PIECES)
 
     def _begin(self, asked: dict[str, Any]) -> dict[str, Any]:
-        if taken := [name for name in (PIECES, TABLE) if (self.path / name).exists()]:
+        """Write the manifest, and return that of whichever sweep was the first to do so."""
+        taken = [name for name in (PIECES, TABLE) if (self.path / name).exists()]
+        if taken and not (self.path / MANIFEST).exists():
             raise ValueError(f"{self.path} holds {taken[0]} but no {MANIFEST}. Choose a new folder")
         manifest = {"format": FORMAT, "package_version": __version__} | asked
         self.path.mkdir(parents=True, exist_ok=True)
-        _write(self.path / MANIFEST, json.dumps(manifest))
-        return manifest
+        self._write(self.path / MANIFEST, json.dumps(manifest).encode(), replace=False)
+        return _read_manifest(self.path) or manifest
+
+    def _write(self, path: Path, content: bytes, *, replace: bool = True) -> None:
+        with folders.locked(self.path):
+            folders.write_whole(path, content, replace=replace)
 
     def read(self) -> Iterator[tuple[int, Columns]]:
         """Yield each finished piece: the position of its point, and its columns."""
@@ -137,12 +147,22 @@ class Folder:
         """Keep a finished piece."""
         listed = [[name, values.tolist()] for name, values in columns.items()]
         checksum = digest([self._identity, piece.position, listed])
-        _write(
+        self._write(
             self.path / PIECES / f"{piece.position}-{piece.runs[0]}-{piece.runs[-1]}.json",
-            json.dumps({"point": piece.position, "checksum": checksum, "columns": listed}),
+            json.dumps({"point": piece.position, "checksum": checksum, "columns": listed}).encode(),
         )
 
     def close(self, table: pd.DataFrame) -> None:
-        """Write the whole table, unless it is there."""
-        if not (self.path / TABLE).exists():
-            _write(self.path / TABLE, write_csv(table))
+        """Write the whole table, unless it is there as it should be."""
+        path, content = self.path / TABLE, write_csv(table).encode(errors="backslashreplace")
+        try:
+            found = path.read_bytes() if path.exists() else b""
+            if found.rstrip().splitlines() == content.rstrip().splitlines():
+                return
+            if not content.startswith(found):  # more than cut short: it may be somebody's work
+                aside = self.path / f"table-changed-{digest(found.hex())[:8]}.csv"
+                self._write(aside, found)
+                checks.warn(f"{path} had changed, and is written again; that is now {aside.name}")
+            self._write(path, content)
+        except OSError as error:  # it may be open in a spreadsheet; the pieces hold every run
+            checks.warn(f"{path} could not be written ({error}); run the sweep again to write it")

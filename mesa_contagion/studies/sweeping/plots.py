@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.results.plots import PALETTE, plain_text
+from mesa_contagion.results.plots import PALETTE, add_legend, plain_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +62,7 @@ def plot_sweep(
     ax.set_ylabel(f"{label}, and 90% of runs")
     ax.spines[["top", "right"]].set_visible(False)
     if by is not None:
-        ax.legend(title=plain_text(by), frameon=False)
+        add_legend(ax, title=plain_text(by))
     return ax
 
 

@@ -89,7 +89,8 @@ def sweep(
 
     kept = None
     if folder is not None:
-        kept = Folder(folder, points, networks, seed=str(seed), runs=runs, engine=engine)
+        settings = {"seed": str(seed), "runs": runs, "engine": engine}
+        kept = Folder(folder, points, networks, seeded=rng is not None, **settings)
     done = list(kept.read()) if kept else []
     missing = np.ones((len(points), runs), bool)
     for position, columns in done:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.records import major_size, state_names, state_tables
-from mesa_contagion.results.result import Result
+from mesa_contagion.results.result import Result, ensemble_of
 from mesa_contagion.running.job import Job
 from mesa_contagion.running.model_runs import share_out
 from mesa_contagion.scenario.rows import Rows
@@ -130,7 +130,7 @@ class ResultSide(Side):
     @property
     def summary(self) -> dict[str, np.ndarray]:
         """By run: the outcomes of `SUMMARIES`, and whether it was a "major outbreak"."""
-        table = self.source.summary
+        table = ensemble_of(self.source).summary()
         values = {name: table[name.replace(" ", "_")].to_numpy(float) for name in SUMMARIES}
         if "time_isolated" in table:
             values["time isolated"] = table["time_isolated"].to_numpy(float)
@@ -151,11 +151,11 @@ class ResultSide(Side):
     @cached_property
     def can_be_made_again(self) -> bool:
         """Whether the seed still gives these runs, as judged by the largest."""
+        largest = int(self.summary["final size"].argmax())
         try:
-            self.source._events(int(self.source.summary["final_size"].argmax()))
-        except ValueError:
+            return ensemble_of(self.source).made_again(largest) is not None
+        except ValueError:  # it has more events than the limit allows
             return False
-        return True
 
 
 def _events(job: Job, run: int) -> np.ndarray:

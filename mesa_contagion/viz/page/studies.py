@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from mesa_contagion.processes.expressions import parse
 from mesa_contagion.results.plots import PALETTE
-from mesa_contagion.results.result import Result
+from mesa_contagion.results.result import Result, ensemble_of
 from mesa_contagion.running.model import ContagionModel
 from mesa_contagion.scenario import checks
 from mesa_contagion.studies.validation.engines import validate_scenario
@@ -32,7 +32,7 @@ def _sizes(result: Result | None) -> bytes | None:
         return None
     figure = Figure(figsize=(5.6, 3), layout="constrained")
     ax = figure.subplots()
-    sizes = result.summary["final_size"]
+    sizes = ensemble_of(result).summary()["final_size"]
     width = 1 + (sizes.max() - sizes.min()) // 60  # whole, so that no bar covers more sizes
     edges = [size - 0.5 for size in range(sizes.min(), sizes.max() + 1 + width, width)]
     ax.hist(sizes, edges, color=PALETTE[0])
@@ -72,7 +72,7 @@ def EnsembleTab(
     elif ensemble.error:
         Problem(ensemble.error)
     if result:
-        final = result.summary["final_size"]
+        final = ensemble_of(result).summary()["final_size"]
         Words(
             f"{result.runs:,} runs, with final sizes from {final.min():,} to {final.max():,} and a "
             f"mean of {final.mean():,.1f}. Any of them opens in the debugger, event for event.",
