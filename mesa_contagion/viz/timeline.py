@@ -15,6 +15,7 @@ from mesa_contagion.engines.records import events_table, in_order
 from mesa_contagion.listings.labels import object_array
 from mesa_contagion.results.result import REPLAYS, Result, ensemble_of
 from mesa_contagion.running.model import ContagionModel
+from mesa_contagion.studies.validation.difference import Difference
 from mesa_contagion.viz import scenes
 
 
@@ -40,7 +41,11 @@ class Timeline:
 
     Attributes:
         n_rows: How many rows the run is known to have, or at most will have; 0 if unknown.
+        first_row: With `first_dot`, what to show when the run is opened.
     """
+
+    first_row: int = 0
+    first_dot: int | None = None
 
     def __init__(
         self, make: Callable[[], ContagionModel], title: str, ensemble: Result | None = None
@@ -75,6 +80,18 @@ class Timeline:
         if result and not model._row and getattr(model.contagion, "_script", None):
             return cls.of_run(result, run)
         return cls(partial(copy.deepcopy, copy.deepcopy(model)), type(model).__name__, result)
+
+    @classmethod
+    def of_difference(cls, found: Difference, side: int | None = None) -> "Timeline":
+        """Open a side's run where the curves part, or just before the event that differs."""
+        side = min(found.replayable, default=0) if side is None else side
+        timeline = cls.of_model(found.replay(side))
+        timeline.title = f"{found.pair.names[side]}: {timeline.title}"
+        timeline.has(row := max(found.row(side) - (found.column is None), 0))
+        timeline.first_row = min(row, len(timeline.frames) - 1)
+        if found.column is None:
+            timeline.first_dot = timeline.dot_named(repr(found.node))
+        return timeline
 
     def has(self, row: int) -> bool:
         """Make the frames up to a row, and tell whether the run gets that far."""

@@ -168,6 +168,20 @@ def test_vaccinating_the_busiest_beats_chance_on_the_ward(study):
     assert model.contagion.counts()["V"] == 15
 
 
+@pytest.mark.slow
+def test_mesas_virus_example_differs_because_it_updates_in_place(study, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "EoN", None)
+    titles = list(study("other_simulators", runs=1000, margin=0.5))
+    assert titles == ["Mesa's example: differ, from time 1", "With one hop a step: agree"]
+    assert "pip install EoN" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_eons_runs_agree_with_ours(study):
+    pytest.importorskip("EoN")
+    assert "EoN: agree" in study("other_simulators", runs=600, margin=0.5)
+
+
 def test_a_study_is_one_command(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["run.py", "--out", str(tmp_path / "figure.png")])
     runpy.run_path(str(MODELS / "bass" / "run.py"), run_name="__main__")

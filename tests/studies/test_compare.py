@@ -89,7 +89,10 @@ def test_a_row_can_have_a_margin_in_its_own_units(agreeing):
     assert table.loc["peak", "margin"] == pytest.approx(2 * agreeing.table.loc["peak", "margin"])
     error = table.loc["final size", "standard_error"] * np.sqrt(a.runs / report.runs_needed)
     assert 5 < 0.1 / error < 7.5  # room for the interval, and for a difference too small to show
-    assert "final size 0.1, I curve 9; otherwise 0.5" in " ".join(str(report).split())
+    assert (
+        "0.1 for final size, 9 for I curve, and otherwise 0.5 standard deviations, or 5% of"
+        in " ".join(str(report).split())
+    )
 
 
 def test_the_same_totals_on_other_nodes_differ():

@@ -212,7 +212,7 @@ def test_deterministic_sides_give_the_first_event_that_differs():
     assert (first.time, first.node, first.values) == (2, "tie", (None, ("S", "A")))
     assert [each.state for each in first.explanations] == ["S", "S"]
     assert all("1 of 4 neighbours" in each.rule for each in first.explanations)
-    assert "In Strict it does not change" in str(report)
+    assert "does not change in Strict and goes from S to A in fast" in " ".join(str(report).split())
     for side, state in enumerate("SA"):
         model = first.replay(side)
         for _ in range(first.row(side)):

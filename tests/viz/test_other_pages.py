@@ -49,3 +49,22 @@ def test_the_components_work_in_solaraviz_with_a_model_for_each_tab(visit):
         page.press("Reset")
         page.at("Step 0")
         assert page["problem"].count() == 0
+
+
+def test_a_first_difference_opens_at_its_node_on_either_side(visit, tmp_path):
+    (tmp_path / "difference.py").write_text(
+        "import networkx as nx\n"
+        "import mesa_contagion as mc\n"
+        "from mesa_contagion import viz\n"
+        "tree = nx.Graph([(0, 1), (1, 2), (2, 3), (2, 4), (3, 5)])\n"
+        "sides = [mc.simulate(mc.Threshold(each), tree, initial=[0]) for each in (0.5, 0.3)]\n"
+        "page = viz.Debugger(mc.compare(*sides).first_difference)\n"
+    )
+    with serving(*SOLARA, str(tmp_path / "difference.py")) as address:
+        page = visit(address)
+        assert page.at("Step 1") == {"S": 4, "A": 2}
+        page.shows("difference", "at time 2, when node 2 does not change in a")
+        page.shows("why", "1 of 3 neighbours have adopted (0.333), threshold 0.5")
+        page.press("Show b")
+        page.shows("why", "threshold 0.3.")
+        assert page.step(2, start=1) == {"S": 3, "A": 3}

@@ -42,11 +42,16 @@ class Difference:
     runs: tuple[int, ...]
     pair: Pair = field(repr=False)
 
+    @property
+    def replayable(self) -> list[int]:
+        """The sides whose runs can be replayed: those that are results."""
+        return [side for side in (0, 1) if isinstance(self.pair.sides[side], ResultSide)]
+
     def replay(self, side: int = 0) -> ContagionModel:
         """Return a Mesa model, at row 0, that steps through the run of side 0 or of side 1."""
         if side not in (0, 1):
             raise ValueError(f"side must be 0 or 1, got {side!r}")
-        if not isinstance(self.pair.sides[side], ResultSide):
+        if side not in self.replayable:
             raise ValueError(f"only the counts of {self.pair.names[side]} are known")
         return self.pair.sides[side].source.replay(self.runs[side])
 
@@ -65,23 +70,29 @@ class Difference:
             found.append(model.contagion.explain(self.node))
         return tuple(found)
 
-    def __repr__(self) -> str:
-        names = self.pair.names
+    @property
+    def summary(self) -> str:
+        """The difference in a sentence."""
+        sides = zip(self.values, self.pair.names, strict=True)
         if self.column is not None:
-            one, other = (
-                f"{mean:.4g} in {name}" for mean, name in zip(self.values, names, strict=True)
-            )
+            one, other = (f"{mean:.4g} in {name}" for mean, name in sides)
             return (
                 f"The curves first part at time {self.time:g}, where {self.column} has a mean "
                 f"of {one} and {other}."
             )
-        lines = [
-            f"The first event that differs is that of node {self.node!r} at time {self.time:g}."
-        ]
-        for name, move, before in zip(names, self.values, self.explanations, strict=True):
-            what = "goes from {} to {}".format(*move) if move else "does not change"
-            lines.append(f"In {name} it {what}. Its rule, as {before.state}: {before.rule}")
-        return "\n".join(lines)
+        one, other = (
+            (f"goes from {move[0]} to {move[1]}" if move else "does not change") + f" in {name}"
+            for move, name in sides
+        )
+        return (
+            f"The first event that differs is at time {self.time:g}, when node {self.node!r} "
+            f"{one} and {other}."
+        )
+
+    def __repr__(self) -> str:
+        accounts = zip(self.pair.names, self.explanations, strict=False)
+        lines = [f"Before that, in {name}, it is {why.state}: {why.rule}" for name, why in accounts]
+        return "\n".join([self.summary, *lines])
 
 
 def on_curves(pair: Pair, parted: dict[str, tuple[Outcome, np.ndarray]]) -> Difference | None:

@@ -33,9 +33,8 @@ class Pair:
         self.runs = a.runs, b.runs
         self.times, alike = self._shared_times()
         a, b = self.sides
-        self.columns = [
-            name for name in a.columns if name in b.columns and (alike or name != "new")
-        ]
+        shared = a.columns.keys() & b.columns.keys() - (set() if alike else {"new"})
+        self.columns = [name for name in self.guide.columns if name in shared]
         if unshared := [name for name in a.columns | b.columns if name not in self.columns]:
             listed = ", ".join(unshared)
             self.cautions.append(f"Not compared, as the two sides do not share it: {listed}.")

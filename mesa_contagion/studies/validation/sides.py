@@ -120,7 +120,7 @@ class ResultSide(Side):
             settings=", ".join(
                 f"{name}={textwrap.shorten(repr(value), 300)}"
                 for name, value in scenario.keywords.items()
-                if value
+                if value and (name != "dt" or result.process.continuous)
             ),
             states=tuple(name for name in names if name in scenario.columns),
             infectious=tuple(np.array(names)[in_peak].tolist()),

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import stats
 
 BLOCK = 2**21  # how many values are worked on at a time
+LEAST_SPREAD = 0.1  # the least that a standard deviation counts as, as a share of the range
 
 _TAILS = np.array([0.001, 0.01, 0.1, 0.5])
-_LEAST_SPREAD = 0.1  # of an outcome's range
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Outcome:
         """
         a, b = self.sides
         pooled = np.sqrt((a.runs * a.variance + b.runs * b.variance) / (a.runs + b.runs))
-        return np.maximum(pooled, _LEAST_SPREAD * (self.highest - self.lowest))
+        return np.maximum(pooled, LEAST_SPREAD * (self.highest - self.lowest))
 
     def standard_error(self, growth: tuple[float, float] = (1, 1)) -> np.ndarray:
         """Return that of the difference, if each side had so many times its runs."""

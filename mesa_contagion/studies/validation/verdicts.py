@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from mesa_contagion.studies.validation import difference
-from mesa_contagion.studies.validation.outcomes import Omission, Traced, outcomes
+from mesa_contagion.studies.validation.outcomes import TRACED, Omission, Traced, outcomes
 from mesa_contagion.studies.validation.pairs import Pair
 from mesa_contagion.studies.validation.report import Report
 from mesa_contagion.studies.validation.standard import FAST_RUNS_PER_AGENT_RUN, Standard
@@ -37,7 +37,11 @@ def judge(
             continue
         if each.excuse and each.name not in standard.own_margins:
             del rows[each.name]
-            left_out.append((each.name, f"{each.excuse}, which showed no difference"))
+            reason = f"{each.excuse}, which showed no difference"
+            if each.name not in TRACED:
+                needed = runs_needed([each], pair.runs, standard, len(compared))
+                reason += f" (about {needed:,} runs would settle it)"
+            left_out.append((each.name, reason))
         else:
             unsettled.append(each)
     wanting = any(each.name in standard.own_margins for each in omitted)
@@ -52,15 +56,13 @@ def judge(
         for column in pair.columns
         for curve in [by_name[f"{column} curve"]]
     }
-    needed = None
-    if verdict == "inconclusive":
-        needed = runs_needed(unsettled, pair.runs, standard, len(compared))
+    needed = runs_needed(unsettled, pair.runs, standard, len(compared))
     own = standard.own_margins
     return Report(
         verdict=verdict,
         table=table,
         first_difference=event or difference.on_curves(pair, parted),
-        runs_needed=needed,
+        runs_needed=needed if verdict == "inconclusive" else None,
         alpha=standard.alpha,
         margin={**own, ...: standard.margin} if own else standard.margin,
         results=(pair.sides[0].source, pair.sides[1].source),

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mesa_contagion.studies.validation.findings import Findings
+from mesa_contagion.studies.validation.statistics import LEAST_SPREAD
 from mesa_contagion.version import __version__
 
 _BOUNDS = {
@@ -69,9 +70,12 @@ def short_table(found: Findings) -> pd.DataFrame:
 
 def margin(found: Findings) -> str:
     """Say how close the means had to be."""
-    own = ", ".join(f"{name} {value:g}" for name, value in found.standard.own_margins.items())
-    usual = f"{found.standard.margin:g} standard deviations"
-    return f"the margins ({own}; otherwise {usual})" if own else f"the margin of {usual}"
+    standard = found.standard
+    own = "".join(f"{value:g} for {name}, " for name, value in standard.own_margins.items())
+    return (
+        f"its margin (at most {own}{'and otherwise ' * bool(own)}{standard.margin:g} standard "
+        f"deviations, or {100 * LEAST_SPREAD * standard.margin:.3g}% of its range if that is more)"
+    )
 
 
 def conclusion(found: Findings) -> Iterator[str]:
@@ -87,8 +91,8 @@ def conclusion(found: Findings) -> Iterator[str]:
         yield f"AGREE: no difference at {alpha}, and every row is within {margin(found)}."
     else:
         yield (
-            f"INCONCLUSIVE: no difference at {alpha}, but too few runs to show that all is within "
-            f"{margin(found)}. About {effort(found, found.runs_needed or 0)} would settle it."
+            f"INCONCLUSIVE: no difference at {alpha}, but too few runs to show that every row is "
+            f"within {margin(found)}. About {effort(found, found.runs_needed or 0)} would settle it."
         )
     yield ruled_out(found)
     if found.verdict == "agree":
@@ -132,11 +136,10 @@ def methods(found: Findings) -> str:
     """Return a paragraph for the methods section of a paper."""
     pair, table = found.pair, found.table
     one, other = (
-        f"{side.runs:,} runs of {side.subject} ({name}"
-        + ("" if side.seed is None else f", seed {side.seed}")
-        + ")"
+        f"{side.runs:,} runs of {name}" + ("" if side.seed is None else f" (seed {side.seed})")
         for name, side in zip(found.names, pair.sides, strict=True)
     )
+    a, b = (", ".join(filter(None, (side.subject, side.settings))) for side in pair.sides)
     looks = (
         " Runs were added until there was a verdict, at sizes fixed beforehand, each of which "
         "spent its own part of that level."
@@ -149,6 +152,7 @@ def methods(found: Findings) -> str:
     }[found.verdict]
     sentences = [
         f"Using mesa_contagion {__version__}, we compared {one} with {other}.",
+        f"Both ran {a}." if a == b != "a table" else f"The first was {a}; the second was {b}.",
         f"The {len(table)} outcomes were: {', '.join(table.index)}.",
         f"Curves were compared at each of {len(pair.times):,} times from {pair.times[0]:g} to "
         f"{pair.times[-1]:g}.",
@@ -158,7 +162,7 @@ def methods(found: Findings) -> str:
         "correction, which for the rank sums along a curve was sharpened by a bound on "
         f"upcrossings.{looks}",
         f"Agreement required the {confidence(found)} score interval of every difference of means "
-        f"to lie within {margin(found)}; the table gives each margin in its own units.",
+        f"to lie within {margin(found)}.",
         result,
         *([] if found.verdict == "differ" else [ruled_out(found)]),
         *found.cautions,

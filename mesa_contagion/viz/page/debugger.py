@@ -1,12 +1,14 @@
 """One run on the canvas, with its curves, its inspector and its studies."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import reacton.ipyvuetify as vuetify
 import solara
 
 from mesa_contagion.running.model import ContagionModel
+from mesa_contagion.studies.validation.difference import Difference
 from mesa_contagion.viz import backdrop, views
 from mesa_contagion.viz.hooks import message_of, use_background, use_state_of
 from mesa_contagion.viz.page.studies import EnsembleTab, ValidateTab
@@ -18,14 +20,27 @@ _TABS = ("Run", "Ensemble", "Validate")
 
 
 @solara.component
-def Debugger(model: ContagionModel) -> None:
+def Debugger(model: ContagionModel | Difference) -> None:
     """Step through a run, forwards and backwards, and ask any node why.
 
     Args:
         model: `Result.replay(run)`, or any stock model or subclass of one. It is left as it is.
+            Or a report's `first_difference`, which opens each side's run at that point.
     """
-    opened = use_background(lambda report: Timeline.of_model(model), model)
+    side, set_side = use_state_of(model, None)
+
+    def open_it(report: Callable[[int], None]) -> Timeline:
+        if isinstance(model, Difference):
+            return Timeline.of_difference(model, side)
+        return Timeline.of_model(model)
+
+    opened = use_background(open_it, model, side)
     with views.Panel(""):
+        if isinstance(model, Difference):
+            with Box("mc-row mc-difference"):
+                views.Words(model.summary, "mc-grows")
+                for place in model.replayable:
+                    views.Button(f"Show {model.pair.names[place]}", partial(set_side, place))
         if opened.error:
             Problem(opened.error)
         elif opened.busy:
@@ -40,8 +55,8 @@ def Workbench(first: Timeline) -> None:
     tab, set_tab = use_state_of(first, 0)
     wish, set_wish = use_state_of(first, None)  # for an ensemble: runs and seed
     timeline, set_timeline = use_state_of(first, first)
-    row, set_row = use_state_of(timeline, 0)
-    dot, set_dot = use_state_of(timeline, None)
+    row, set_row = use_state_of(timeline, timeline.first_row)
+    dot, set_dot = use_state_of(timeline, timeline.first_dot)
     edits, set_edits = use_state_of(timeline, 0)
 
     def gather(report: Callable[[int], None]) -> tuple[Timeline, Any, dict[str, Any]]:
