@@ -65,13 +65,13 @@ def measure(
     """Compare the fast path with EoN, and with Mesa's virus example as it is and as changed."""
     found, graph = {}, nx.gnm_random_graph(100, 300, seed=rng)
     try:
-        theirs = eon_runs(graph, runs, rng)
+        table = eon_runs(graph, runs, rng)
     except ImportError:
         print(NEEDS_EON, file=sys.stderr)
     else:
         process = mc.SIR(beta=BETA, gamma=GAMMA)
         ours = mc.simulate(process, graph, initial=FIRST_CASES, dt=0.25, runs=5 * runs, rng=rng)
-        found["EoN"] = mc.compare(theirs, ours, margin=margin)
+        found["EoN"] = mc.compare(table, ours, margin=margin)
     found["Mesa's example"] = validate_virus(VirusOnNetwork, runs, margin, rng)
     found["With one hop a step"] = validate_virus(OneHopAStep, runs, margin, rng)
 
@@ -82,19 +82,20 @@ def measure(
             report.save(reports / name, overwrite=True)
         first = report.first_difference
         title = f"{name}: {report.verdict}" + (f", from time {first.time:g}" if first else "")
-        times = report.pair.times[report.pair.times <= 12]
-        means = [side.curve("I", times).mean(axis=0) for side in report.pair.sides]
-        tables[title] = pd.DataFrame({"theirs": means[0], "ours": means[1]}, times)
+        sides, times = report.pair.sides, report.pair.times[report.pair.times <= 12]
+        theirs, ours = (pd.DataFrame(side.curve("I", times), columns=times) for side in sides)
+        columns = {"theirs": theirs.mean(), "error": theirs.sem(), "ours": ours.mean()}
+        tables[title] = pd.DataFrame(columns)
     return tables
 
 
 def draw(tables: Tables) -> Figure:
     """Draw the mean number infectious on both sides of each comparison."""
-    key = "Dots are the other simulator; lines are the fast path."
+    key = "Dots are the other simulator, with bars of two standard errors; lines are ours."
     figure, axes = panels("Other simulators' SIR against ours", 1, len(tables), key)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):
         ax.plot(table["ours"])
-        ax.plot(table["theirs"], "o", markersize=3.5)
+        ax.errorbar(table.index, table["theirs"], 2 * table["error"], fmt="o", markersize=3)
         ax.set(title=title, xlabel="time", ylabel="mean number infectious", ylim=(0, None))
     return figure
 

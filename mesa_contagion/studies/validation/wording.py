@@ -92,7 +92,8 @@ def conclusion(found: Findings) -> Iterator[str]:
     else:
         yield (
             f"INCONCLUSIVE: no difference at {alpha}, but too few runs to show that every row is "
-            f"within {margin(found)}. About {effort(found, found.runs_needed or 0)} would settle it."
+            f"within {margin(found)}. About {effort(found, found.runs_needed or 0)} would "
+            "settle it."
         )
     yield ruled_out(found)
     if found.verdict == "agree":
