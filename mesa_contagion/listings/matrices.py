@@ -1,5 +1,6 @@
 """Conversion from scipy sparse matrices, without a copy wider than the result."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,10 @@ def clean_matrix(matrix: Any) -> tuple[Any, list[str]]:
         raise TypeError(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
     limits.check("declared_nodes", matrix.shape[0], "the number of rows in the matrix")
     check_arc_count(matrix.nnz)
-    if hasattr(matrix, "check_format"):  # converting a matrix trusts its indices
-        matrix.check_format(full_check=True)
+    if hasattr(matrix, "indptr"):  # scipy trusts the indices when it converts a matrix
+        copy.copy(matrix).check_format(full_check=True)
+        if (matrix.indptr[1:] < matrix.indptr[:-1]).any():  # unchecked if the last one is 0
+            raise ValueError("the indptr of a sparse matrix must never decrease")
     given = sparse.csr_array(matrix)
     if not given.has_canonical_format:
         given = given.copy()

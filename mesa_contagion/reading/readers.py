@@ -93,7 +93,7 @@ def _reading(path: Any, nodes: Any, options: Options) -> Iterator[Any]:
     try:
         yield Path(path).expanduser() if is_file else path
     except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+        raise ValueError("; besides, ".join([f"{name}: {error}", *options.doubts()])) from None
     for doubt in options.doubts():
         warnings.warn(f"{name}: {doubt}", stacklevel=5)
 

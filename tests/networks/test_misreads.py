@@ -205,6 +205,28 @@ def test_other_units_of_time(write, times, unit):
     assert read_contacts(path, window="1min", time_unit=unit).n_snapshots == 3
 
 
+@pytest.mark.parametrize(
+    ("reader", "text", "message"),
+    [
+        (read_network, "1\t2\n#N/A\t3\n", "line 2 has #N/A for a node"),
+        (read_network, "1.23457E+11,7\n1.23457E+11,8\n", "line 1 has the label '1.23457E"),
+        (
+            read_contacts,
+            "time,i,j\n45355.375,a,b\n45355.4167,a,b\n45958.41666667,b,c\n",
+            "time_unit='days'",
+        ),
+    ],
+)
+def test_what_a_spreadsheet_spoiled(write, reader, text, message):
+    with pytest.raises(ValueError, match=message):
+        reader(write(text))
+
+
+def test_a_word_in_a_column_of_numbers_about_the_nodes(write):
+    nodes = write("id,age\n0,3\n1,4\n2,about 5\n3,6\n", "nodes.csv")
+    warning_of(read_network, INPUTS / "hash-edges.csv", "because of 'about 5'", nodes=nodes)
+
+
 def test_labels_that_differ_only_in_case():
     network = read_network(INPUTS / "case-split.csv")
     assert network.n_nodes == 4
@@ -256,6 +278,10 @@ def test_a_row_of_nominations_for_each_person(read):
         ),
         (read_network, 'from,to\na,"b, c"\nb,c\n', {}, "list of several"),
         (read_network, "% sym dynamic\n1 2 1 5\n1 2 -1 9\n", {}, "remove an edge"),
+        (read_network, "from,to,weight\na,b,1\nTotal,,1\n", {"nobody": ""}, "total"),
+        (read_network, ",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2\n", {}, "total"),
+        (read_network, "who,x,y,\na,1,0,\nTotal,1,0,\n", {"format": "two-mode"}, "total"),
+        (read_network, "from,to\na,b\nb,#REF!\n", {}, "#REF!.*nobody"),
         (read_network, "1 2\n", {"sheet": "May"}, "sheet= was not used"),
         (read_network, "1 2\n", {"member": "a.txt"}, "member= was not used"),
         (read_contacts, "time,i,j\n23:50,a,b\n00:10,b,c\n", {}, "past midnight"),

@@ -15,6 +15,7 @@ from mesa_contagion.networks import Network, read_contacts, read_network
 from tests.networks.helpers import arcs, both_ways, node_values
 from tests.networks.test_contacts import timeline
 from tests.networks.test_misreads import INPUTS, advised
+from tests.networks.test_packing import zipped
 
 pytestmark = pytest.mark.filterwarnings("error")
 CLUB = nx.karate_club_graph()
@@ -46,7 +47,7 @@ def test_node_link_json_as_networkx_writes_it(read, kind):
     ],
 )
 def test_links_by_name_or_by_position(read, nodes, ends, expected):
-    links = [{"source": ends[0], "target": ends[1], "value": 3}]
+    links = [{"source": ends[0], "target": ends[1], "value": "3"}]
     network = read(json.dumps({"nodes": nodes, "links": links}))
     assert arcs(network, "value") == both_ways((*expected, 3))
 
@@ -78,11 +79,25 @@ def test_binary_matrices(read, monkeypatch, content, first):
         read(content)
 
 
+def test_no_damaged_byte_in_a_matlab_file_crashes(read):
+    content = saved(scipy.io.savemat, {"P": {"A": sparse.csc_array([[0, 2.0], [3, 0]])}})
+    assert arcs(read(content)) == {(1, 2): 2, (2, 1): 3}
+    refused = 0
+    for place in range(128, len(content)):
+        try:
+            read(content[:place] + b"\x4f" + content[place + 1 :])
+        except ValueError:
+            refused += 1
+    assert refused > 50
+
+
 def test_member_chooses_a_matrix(read):
     content = saved(scipy.io.savemat, {"A": MATRIX, "B": np.array([[0, 2], [0, 0]])})
     with pytest.raises(ValueError, match=r"A \(34, 34\), B \(2, 2\).*member="):
         read(content)
     assert arcs(read(content, member="B")) == {(1, 2): 2}
+    archive = zipped({"a.npz": saved(sparse.save_npz, MATRIX), "b.npz": b""})
+    assert read(archive, member="a.npz").n_edges == 78
 
 
 def test_a_rectangular_matrix_and_the_advice_on_it(read):
@@ -123,13 +138,17 @@ def test_metis(read):
             "ind",
         ),
         (saved(np.savez, format="coo", shape=(10**9,) * 2, data=[1], row=[0], col=[1]), "declared"),
+        (
+            saved(np.savez, format="csc", shape=(2, 2), data=[1], indices=[1], indptr=[0, 9, 0]),
+            "ind",
+        ),
         (b"MATLAB 7.3 MAT-file", "version 7"),
         (gzip.compress(b"X\n\0\0\0\3"), "R data"),
         (json.dumps(nx.cytoscape_data(CLUB)), "cytoscape_graph"),
         ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 0}]}', "item 1.*unknown node"),
         ('{"nodes": [{"id": 1}], "li', "cut short"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_refused_by_name(read, content, message):
     with pytest.raises(ValueError, match=message):
@@ -204,6 +223,12 @@ def test_spells_as_networkx_writes_them(tmp_path):
     contacts = read_contacts(tmp_path / "a.gexf")
     targets = [[b for _, b in sorted(arcs(contacts.snapshot(k)))] for k in range(5)]
     assert (targets, node_values(contacts, "age")[4]) == ([[1], [1, 3], [3], [], [1]], 7)
+
+
+def test_spells_that_touch_do_not_double_a_weight(write):
+    spells = '<spells><spell start="0" end="1"/><spell start="1" end="2"/></spells>'
+    contacts = read_contacts(write(gexf(f'{ONE} weight="3">{spells}</edge>')))
+    assert contacts.edge_values("weight").tolist() == [3] * 6
 
 
 def test_a_weight_that_changes(write):

@@ -1,9 +1,8 @@
 """Adjacency matrices in the files of scipy, numpy and MATLAB. Nothing is ever unpickled."""
 
 import io
-import struct
-import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,12 @@ import numpy as np
 from mesa_contagion.listings.edges import Edges
 from mesa_contagion.listings.limits import limits
 from mesa_contagion.listings.matrices import clean_matrix
+from mesa_contagion.reading.files.matlab import matlab_arrays, unpacked_size
 from mesa_contagion.reading.options import Options
 
 TWO_MODE = (
     "for a two-mode matrix give Network scipy.sparse.bmat([[None, m], [m.T, None]]), where m is"
 )
-MATLAB_HEADER = 128
-COMPRESSED = 15  # the type of such an element in a MATLAB file
 
 
 def read_arrays(data: bytes, options: Options) -> Edges:
@@ -25,11 +23,12 @@ def read_arrays(data: bytes, options: Options) -> Edges:
     from scipy import sparse
 
     is_matlab = data.startswith(b"MATLAB")
-    data = _inflated(data) if is_matlab else data
-    try:
-        arrays = dict(_matlab_arrays(data) if is_matlab else _numpy_arrays(data))
-    except Exception as error:  # scipy and numpy let through whatever their parsers raise
-        raise ValueError(f"the file is damaged, or holds more than numbers ({error})") from error
+    if is_matlab:
+        with _damage():
+            size = unpacked_size(data)
+        limits.check("unpacked_bytes", size, "the unpacked size in bytes")
+    with _damage():
+        arrays = dict(matlab_arrays(data) if is_matlab else _numpy_arrays(data))
     square = [
         name
         for name, array in arrays.items()
@@ -56,6 +55,14 @@ def read_arrays(data: bytes, options: Options) -> Edges:
     )
 
 
+@contextmanager
+def _damage() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # scipy, numpy and zlib each have their own complaints
+        raise ValueError(f"the file is damaged, or holds more than numbers ({error})") from error
+
+
 def _numpy_arrays(data: bytes) -> Iterator[tuple[str, Any]]:
     from scipy import sparse
 
@@ -66,44 +73,3 @@ def _numpy_arrays(data: bytes) -> Iterator[tuple[str, Any]]:
         yield "the sparse matrix", sparse.load_npz(io.BytesIO(data))
     else:
         yield from loaded.items()
-
-
-def _matlab_arrays(data: bytes) -> Iterator[tuple[str, Any]]:
-    """Yield the variables, and the fields of a structure such as SuiteSparse's Problem."""
-    from scipy.io import loadmat
-
-    for name, value in loadmat(io.BytesIO(data)).items():
-        if name.startswith("__"):
-            continue
-        if value.dtype.names and value.size == 1:
-            yield from ((f"{name}.{field}", value[field].item()) for field in value.dtype.names)
-        else:
-            yield name, value
-
-
-def _inflated(data: bytes) -> bytes:
-    """Unpack a MATLAB file's variables, each of which starts with its size, within the limit."""
-    tag = struct.Struct("<II" if data[MATLAB_HEADER - 2 : MATLAB_HEADER] == b"IM" else ">II")
-    elements, start = [], MATLAB_HEADER
-    try:
-        while start < len(data):
-            kind, size = tag.unpack_from(data, start)
-            element = memoryview(data)[start : (start := start + tag.size + size)]
-            if kind == COMPRESSED:
-                element = element[tag.size :]
-                size = tag.unpack(zlib.decompressobj().decompress(element[:1000], tag.size))[1]
-            elements.append((kind, element, tag.size + size))
-        limits.check(
-            "unpacked_bytes", sum(size for *_, size in elements), "the unpacked size in bytes"
-        )
-        parts = [data[:MATLAB_HEADER]]
-        for kind, element, size in elements:
-            stream = zlib.decompressobj()
-            parts.append(
-                stream.decompress(element, size + 1) if kind == COMPRESSED else bytes(element)
-            )
-            if kind == COMPRESSED and not stream.eof:
-                raise zlib.error("a variable does not end where it should")
-    except (struct.error, zlib.error) as error:
-        raise ValueError(f"the file is damaged or cut short ({error})") from None
-    return b"".join(parts)

@@ -16,7 +16,7 @@ SIGNS = {
     "mtx": rb"\s*%+ ?MatrixMarket",
     "graphml": rb"\s*(?=<).*?<(\w+:)?graphml\b",
     "gexf": rb"\s*(?=<).*?<(\w+:)?gexf\b",
-    "json": rb'\s*(\{\s*"|\[\s*[\[{])',
+    "json": C_COMMENTS + rb'(\{\s*(//|")|\[\s*[\[{])',
     "pajek": COMMENTS + rb"(\*(vertices|network)\b|(?:[^\n]*+\n){1,30}?[ \t]*\*vertices[ \t]+\d)",
     "gml": COMMENTS + rb'(?:\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,9}graph\s*\[',
 }
@@ -24,7 +24,7 @@ LGL = (
     "an LGL file; convert it with "
     "igraph.Graph.Read_Lgl(path, directed=False).write_graphml('new.graphml')"
 )
-UCINET = re.compile(rb"(?is)\s*dl\b[\s,]*(?:n|nr|nc|nm|format)\b.*?\bdata *:")
+UCINET = re.compile(rb"(?is)\s*dl\b[\s,]*(?:n[rcm]?[ =]+\d|format *=).*?(\bdata *:|\Z)")
 UCINET_FORMATS = {"fullmatrix": "matrix", "edgelist1": "edges", "nodelist1": "adjlist"}
 FOREIGN = {
     rb"\s*<(\?|!|html|gexf|graph)": (
@@ -49,6 +49,7 @@ FOREIGN = {
     rb"\s*```": "wrapped in a code fence (```), from line 1",
 }
 FOREIGN_SUFFIXES = {"lgl": LGL} | dict.fromkeys(["g6", "s6"], FOREIGN[rb">>(graph|sparse)6<<"])
+ARRAYS = re.compile(rb"(?s)MATLAB 5\.0|\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}?\.npy")
 BINARY = {
     rb"\xd0\xcf\x11\xe0": "an xls or encrypted workbook; save it as xlsx or CSV",
     rb"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
@@ -65,13 +66,13 @@ BINARY = {
 
 def load(path: Path, options: Options) -> tuple[bytes, str, Options]:
     """Return a file's content, as clean text if it is text, its format, and the options for it."""
-    data, name, packing = unpack(path, options)
+    data, name, archive = unpack(path, options)
     for mark, kind in BINARY.items():
         if re.match(mark, data):
             raise ValueError(f"the file is {kind}")
-    if packing == "arrays" or data.startswith((b"MATLAB 5.0", b"\x93NUMPY")):
-        return data, "arrays", options
-    if options.member is not None and packing not in ("zip", "tar"):
+    if ARRAYS.match(data):
+        return data, "arrays", replace(options, member=None) if archive else options
+    if options.member is not None and not archive:
         options.doubt("member= was not used, as the file is no archive")
     if data.startswith(b"PK\x03\x04"):
         data = sheet_as_text(data, options)
@@ -90,7 +91,7 @@ def _recognise(text: bytes, suffix: str, options: Options) -> str:
     for kind, sign in SIGNS.items():
         if re.match(sign, head, re.I | re.S):
             return kind
-    if header := UCINET.match(head):
+    if header := UCINET.match(text):
         raise ValueError(f"the file is UCINET DL; {_ucinet_advice(header[0].decode().lower())}")
     foreign = [kind for sign, kind in FOREIGN.items() if re.match(sign, head, re.I)]
     if found := foreign[0] if foreign else LGL if _is_lgl(head) else FOREIGN_SUFFIXES.get(suffix):

@@ -13,7 +13,7 @@ from mesa_contagion.reading.files.separators import guess_separator
 from mesa_contagion.reading.files.text import line_at
 from mesa_contagion.reading.options import SEPARATORS, WHITESPACE, Options
 from mesa_contagion.reading.tables.names import is_heading, paired
-from mesa_contagion.reading.tables.numbers import is_number
+from mesa_contagion.reading.tables.numbers import SPREADSHEET_ERROR, is_number
 
 SAMPLE_ROWS = 200
 SAMPLE_BYTES = 200_000
@@ -164,6 +164,8 @@ def _check_comments(text: bytes, layout: Layout, header_at: int) -> None:
             cells = layout.dialect.split(found[0].decode())
             if len(cells) != layout.width or [cells[0][1:], *cells[1:]] == layout.names:
                 continue
+            if re.fullmatch(SPREADSHEET_ERROR, cells[0]):
+                raise ValueError(f"line {line_at(text, found.start())} has {cells[0]} for a node")
             if (found.start() > header_at and not spaced) or has_such_labels():
                 raise ValueError(
                     f"line {line_at(text, found.start())} may be a comment or an edge from "

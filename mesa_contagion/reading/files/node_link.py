@@ -1,6 +1,7 @@
 """Node-link JSON, as networkx and D3 write it."""
 
 import json
+import re
 from typing import Any
 
 from mesa_contagion.listings.edges import Edges
@@ -42,7 +43,7 @@ def read_node_link(text: bytes, options: Options) -> Edges:
         listing.add_node(place + 1, _label(identifier), _plain(node))
     for place, link in enumerate(links):
         source, target = map(_label, ends[2 * place : 2 * place + 2])
-        values = {name: value for name, value in link.items() if name not in ("id", "key")}
+        values = {name: _number(value) for name, value in link.items() if name not in ("id", "key")}
         listing.add_edge(place + 1, source, target, directed=directed, values=values)
     edges = listing.edges(key) if by_position else listing.edges()
     edges.directed = directed
@@ -53,6 +54,12 @@ def _label(identifier: Any) -> str | None:
     if identifier is None:
         return None
     return trimmed(str(tuple(identifier) if isinstance(identifier, list) else identifier))
+
+
+def _number(value: Any) -> Any:
+    """Take a number out of the quotes in which many programs write it."""
+    is_quoted = isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?([eE][-+]?\d+)?", value)
+    return float(value) if is_quoted else value
 
 
 def _plain(node: dict[str, Any]) -> dict[str, Any]:

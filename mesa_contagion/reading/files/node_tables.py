@@ -18,7 +18,7 @@ from mesa_contagion.reading.files.rows import Row
 from mesa_contagion.reading.options import DOUBT, WHITESPACE, Options
 from mesa_contagion.reading.tables import names
 from mesa_contagion.reading.tables.frames import table_of_frame
-from mesa_contagion.reading.tables.nodes import INTEGER, typed_labels
+from mesa_contagion.reading.tables.nodes import INTEGER, doubt_total, typed_labels
 from mesa_contagion.reading.tables.numbers import MISSING, UNQUOTED_NA, is_number, numbers_of
 from mesa_contagion.reading.tables.table import Column, Table
 
@@ -55,8 +55,8 @@ def with_nodes(edges: Edges, nodes: Any, options: Options) -> Edges:
         attributes[name] = merged.tolist()
     options.note(f"the node table, by {table.describe(key)}, added {counted(len(added), 'node')}")
     options.notes.extend(note for note in own.notes if note.startswith(DOUBT))
-    if added and names.means("(grand)?total|sum|summe", added[-1]):
-        options.doubt(f"the row {added[-1]!r} of the node table was read as a node")
+    if added:
+        doubt_total(added[-1], options)
     if absent := len(known) - len(rows):
         example = labels[min(set(range(len(labels))) - set(rows))]
         options.doubt(f"the node table lacks {counted(absent, 'node')}, such as {example!r}")
@@ -159,5 +159,8 @@ def _attribute(table: Table, column: Column, options: Options) -> np.ndarray:
     ):
         return numbers_of(table, column, options).astype(object)
     else:
+        words = [cell for cell in given if not is_number(cell)]
+        if len(words) == 1 < len(given) / 3:
+            options.doubt(f"{table.describe(column)} of the nodes is text, because of {words[0]!r}")
         values = [None if cell in ("", UNQUOTED_NA) else cell for cell in column.values]
     return column.spread(object_array(values))

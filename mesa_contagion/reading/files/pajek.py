@@ -73,7 +73,7 @@ def read_pajek(text: bytes, options: Options) -> Edges:
         options.doubt(
             f"{len(names)} relations were merged; the edge attributes {listed} tell them apart"
         )
-    if re.search(rb"(?m)^[^\"\n]*(\"[^\"\n]*\"[^\"\n]*)*\[[-\d,* ]+\]", text):
+    if re.search(rb"(?m)^ *\d[^\"\n]*(\"[^\"\n]*\"[^\"\n]*)*\[[-\d,* ]+\]", text):
         options.doubt("the times in square brackets were merged: every edge was read as lasting")
     edges.declare(directions.astype(bool))
     edges.unless_mutual = True

@@ -1,8 +1,10 @@
 """The times of a dynamic GEXF file, in which nodes, edges and values each have their spells."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from itertools import pairwise, product
+from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -44,7 +46,7 @@ def gexf_contacts(text: bytes, window: Window | None, options: Options) -> tuple
                 found.append(
                     (first + ("startopen" in part.attrib), last - ("endopen" in part.attrib))
                 )
-        return found
+        return _united(found)
 
     lives = [spells(node) for node in graph.iter("node")]
     if any(TIMES & value.attrib.keys() for value in graph.iterfind(".//node/attvalues/attvalue")):
@@ -109,9 +111,24 @@ def _value(element: Element, keys: dict) -> dict[str, Any]:
     return {name: value for name, value in values.items() if not isinstance(value, str)}
 
 
+def _united(spells: list[Spell]) -> list[Spell]:
+    """Sort spells and join those that overlap."""
+    united: list[Spell] = []
+    for first, last in sorted(spell for spell in spells if spell[0] <= spell[1]):
+        if united and first <= united[-1][1]:
+            first, last = united[-1][0], max(last, united.pop()[1])
+        united.append((first, last))
+    return united
+
+
 def _common(some: list[Spell], others: list[Spell]) -> list[Spell]:
-    overlaps = ((max(a[0], b[0]), min(a[1], b[1])) for a, b in product(some, others))
-    return [(first, last) for first, last in overlaps if first <= last]
+    """Return the overlaps of two lists of united spells."""
+    common = []
+    for first, last in some:
+        start = bisect_left(others, first, key=itemgetter(1))
+        stop = bisect_right(others, last, key=itemgetter(0))
+        common += [(max(first, since), min(last, until)) for since, until in others[start:stop]]
+    return common
 
 
 def _cut(

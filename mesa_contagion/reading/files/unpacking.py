@@ -61,9 +61,9 @@ def unpack(path: Path, options: Options) -> tuple[bytes, str, str | None]:
             if kind is None:
                 return _drain(file) if stream is file else stream.getvalue(), name, archive
             try:
-                if kind == "zip" and (whole := _zipped_format(stream)):
+                if kind == "zip" and _stays_zipped(stream):
                     stream.seek(0)
-                    return stream.read(), name, "arrays" if whole == "arrays" else archive
+                    return stream.read(), name, archive
                 if kind in COMPRESSIONS:
                     packed = _Metered(stream)
                     with COMPRESSIONS[kind][1](packed) as unpacked:
@@ -96,15 +96,15 @@ def _check(name: str, amount: int, what: str) -> None:
         raise RefusalError(error) from None
 
 
-def _zipped_format(stream: BinaryIO) -> str | None:
+def _stays_zipped(stream: BinaryIO) -> bool:
     """Recognise the formats that are zip archives, and check their size."""
     with zipfile.ZipFile(stream) as archive:
         names, size = archive.namelist(), sum(entry.file_size for entry in archive.infolist())
     is_workbook = bool({"[Content_Types].xml", "mimetype"} & set(names))
     if not is_workbook and not all(name.endswith(".npy") for name in names):
-        return None
+        return False
     _check("unpacked_bytes", size, "the unpacked size in bytes")
-    return "workbook" if is_workbook else "arrays"
+    return True
 
 
 def _drain(stream: Any, packed: _Metered | None = None) -> bytes:
@@ -113,7 +113,8 @@ def _drain(stream: Any, packed: _Metered | None = None) -> bytes:
     A compressed stream does not say how large it is, and counting would take as long as unpacking.
     So the rest is taken to unpack at the rate of the latest stretch.
     """
-    content, unbroken, is_text, used = io.BytesIO(), 0, False, 0
+    content, unbroken, is_text = io.BytesIO(), 0, False
+    used_before = made_before = 0
     while block := stream.read(BLOCK):
         if not content.tell():
             is_text = not LONG_LINES.search(block[:64]) and _packing(block) is None
@@ -123,9 +124,12 @@ def _drain(stream: Any, packed: _Metered | None = None) -> bytes:
         if is_text:
             _check("line_length", unbroken, "the length of a line so far")
         if packed and content.tell() % STRETCH == 0:
-            before, used = used, packed.stream.tell()
-            rest = (packed.size - used) * STRETCH // (used - before + packed.piece)
-            _check("unpacked_bytes", content.tell() + rest, "the estimated unpacked size in bytes")
+            used, made = packed.stream.tell(), content.tell()
+            rate = (made - made_before) / max(used - used_before, packed.piece)
+            estimate = made + rate * (packed.size - used)
+            _check("unpacked_bytes", int(estimate), "the estimated unpacked size in bytes")
+            if used > used_before:  # one piece may unpack to several stretches
+                used_before, made_before = used, made
     return content.getvalue()
 
 

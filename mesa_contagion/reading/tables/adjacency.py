@@ -8,7 +8,7 @@ import numpy as np
 from mesa_contagion.listings.edges import Edges, counted
 from mesa_contagion.reading.options import Options
 from mesa_contagion.reading.tables.names import is_heading, names_ends, squashed
-from mesa_contagion.reading.tables.nodes import typed_labels
+from mesa_contagion.reading.tables.nodes import doubt_total, typed_labels
 from mesa_contagion.reading.tables.numbers import MISSING, number_share, numbers_of
 from mesa_contagion.reading.tables.table import Column, Table
 
@@ -33,10 +33,7 @@ def matrix_edges(table: Table, options: Options) -> Edges | None:
         return None
     options.refuse(EDGE_LIST_KEYWORDS, "an adjacency matrix")
     texts, columns = found
-    labels = typed_labels(texts, options)
-    label, uses = Counter(labels).most_common(1)[0]
-    if uses > 1:
-        raise ValueError(f"the label {label!r} occurs twice in the matrix")
+    labels = _labels([texts], options)
     options.notes.insert(0, "format: adjacency matrix")
     return edges_of_matrix(labels, _values(table, columns, options), options)
 
@@ -58,12 +55,14 @@ def edges_of_matrix(labels: Any, values: np.ndarray, options: Options) -> Edges:
 def _two_mode(table: Table, options: Options) -> Edges:
     """Join each row to the columns in which it has a number other than 0."""
     options.refuse(EDGE_LIST_KEYWORDS, "a two-mode table")
-    first, *others = columns = table.columns
+    first, *others = columns = [one for one in table.columns if one.name or one.seen]
     labelled = number_share(table, first) == 0 or (
         table.has_header and len(table) > 2 and len(first.seen) == len(table)
     )
     rows = [str(first.at(row) if labelled else row + 1) for row in range(len(table))]
     columns = others if labelled else columns
+    if not columns:
+        raise ValueError("a two-mode table needs columns of numbers")
     heads = [column.name or str(place) for place, column in enumerate(columns, 1)]
     if set(rows) & set(heads):
         rows, heads = [f"L{label}" for label in rows], [f"R{label}" for label in heads]
@@ -73,12 +72,27 @@ def _two_mode(table: Table, options: Options) -> Edges:
         0, f"format: two-mode table, {'with' if labelled else 'without'} row labels"
     )
     return Edges(
-        typed_labels(rows + heads, options),
+        _labels([rows, heads], options),
         sources,
         targets + len(rows),
         edge_attributes={"weight": values[sources, targets]},
         node_attributes={"mode": [1] * len(rows) + [2] * len(heads)},
     )
+
+
+def _labels(sides: list[list[str]], options: Options) -> list[Any]:
+    """Return the labels on the sides of a matrix, which must all differ."""
+    for side in sides:
+        doubt_total(side[-1], options)
+    labels = typed_labels([text for side in sides for text in side], options)
+    label, uses = Counter(labels).most_common(1)[0]
+    if uses > 1 or "" in labels:
+        raise ValueError(
+            f"the label {label!r} occurs twice in the matrix"
+            if uses > 1
+            else "a row of the matrix has no label"
+        )
+    return labels
 
 
 def _labelled(table: Table) -> tuple[list[str], list[Column]] | None:

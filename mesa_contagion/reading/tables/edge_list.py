@@ -13,7 +13,7 @@ from mesa_contagion.listings.attributes import as_numbers
 from mesa_contagion.listings.edges import Edges, counted
 from mesa_contagion.reading.options import Options
 from mesa_contagion.reading.tables import names
-from mesa_contagion.reading.tables.nodes import doubt_codes, number_nodes
+from mesa_contagion.reading.tables.nodes import doubt_codes, doubt_total, number_nodes
 from mesa_contagion.reading.tables.numbers import (
     UNQUOTED_NA,
     number_share,
@@ -72,6 +72,8 @@ def list_edges(table: Table, options: Options, time: Column | None = None) -> Ed
         options.doubt("a column that was left out holds labels; do labels hold the separator?")
     if nameless := int(((edges.sources < 0) | (edges.targets < 0)).sum()):
         options.note(f"dropped {counted(nameless, 'row')} that named nobody")
+        if min(last := (edges.sources[-1], edges.targets[-1])) < 0:
+            doubt_total(edges.labels[max(last)], options)
     _settle_zeros(edges, options)
     return edges
 

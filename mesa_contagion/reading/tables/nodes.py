@@ -11,7 +11,8 @@ import pandas as pd
 
 from mesa_contagion.listings.labels import object_array
 from mesa_contagion.reading.options import Options, label_text
-from mesa_contagion.reading.tables.numbers import MISSING, UNQUOTED_NA
+from mesa_contagion.reading.tables import names
+from mesa_contagion.reading.tables.numbers import MISSING, SPREADSHEET_ERROR, UNQUOTED_NA
 from mesa_contagion.reading.tables.table import Column, Table
 
 # Besides 7, the ways in which pandas, R and numpy write a whole number: 7.0 and 7.0e+00.
@@ -121,10 +122,13 @@ def doubt_codes(labels: np.ndarray, sources: np.ndarray, options: Options) -> No
         if suspects.sum() > min(4, len(labels) / 2):
             return
     else:
-        suspects = np.array([label in MISSING or label in ("-1", "-2") for label in labels])
+        sign = re.compile(f"-[12]|{SPREADSHEET_ERROR}")
+        suspects = np.array(
+            [label in MISSING or bool(sign.fullmatch(str(label))) for label in labels]
+        )
         for place in np.flatnonzero(suspects):
-            if (sources == place).sum() == 1:  # as may be a country or a surname
-                options.note(f"took {labels[place]} for a node, not for a missing value")
+            if labels[place] == "NA" and (sources == place).sum() == 1:  # perhaps Namibia
+                options.note("took NA for the label of a node, not for a missing value")
                 suspects[place] = False
     if codes := labels[suspects].tolist():
         options.doubt(
@@ -133,11 +137,18 @@ def doubt_codes(labels: np.ndarray, sources: np.ndarray, options: Options) -> No
         )
 
 
+def doubt_total(last: Any, options: Options) -> None:
+    """Warn if the label of a table's last row or column is that of a total."""
+    if names.means("(grand)?total|sum|summe|all", last):
+        options.doubt(f"{last!r} was read as a node, but may stand for the total of the others")
+
+
 def _strays(values: np.ndarray, ends: list[np.ndarray]) -> np.ndarray:
     """Mark the few words in a list of whole numbers: damage, a missing value or a footer."""
     others = np.array([not WHOLE.fullmatch(value) for value in values])
     few = sum(others[end].mean() for end in ends) / 2 <= STRAY_SHARE
-    if few and not any(value.isdecimal() for value in values[others]):
+    rounded = all(re.fullmatch(r"[\d.,]+E\+\d+", value) for value in values[others])  # by Excel
+    if rounded or (few and not any(re.fullmatch("[0-9]+", value) for value in values[others])):
         return others
     return np.zeros(len(values), dtype=bool)
 
