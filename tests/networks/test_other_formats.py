@@ -7,6 +7,7 @@ import pickle
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 from scipy import sparse
@@ -144,7 +145,7 @@ def test_metis(read):
         ),
         (b"MATLAB 7.3 MAT-file", "version 7"),
         (gzip.compress(b"X\n\0\0\0\3"), "R data"),
-        (json.dumps(nx.cytoscape_data(CLUB)), "cytoscape_graph"),
+        (json.dumps(nx.cytoscape_data(CLUB)), "json_normalize"),
         ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 0}]}', "item 1.*unknown node"),
         ('{"nodes": [{"id": 1}], "li', "cut short"),
     ],
@@ -153,6 +154,12 @@ def test_metis(read):
 def test_refused_by_name(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+def test_the_advice_on_other_json():
+    edges = [{"data": {"id": "e", "source": "007", "target": "7", "weight": 2}}]
+    network = read_network(pd.json_normalize(edges), directed=True)
+    assert arcs(network, "data.weight") == {("007", "7"): 2}
 
 
 def test_the_advice_on_lgl(tmp_path):

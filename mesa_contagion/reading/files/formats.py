@@ -31,17 +31,16 @@ FOREIGN = {
         "a web page, or XML that is not GraphML or GEXF or is cut short on line 1"
     ),
     C_COMMENTS + rb"(strict\s+)?(di)?graph\b[^\n{]*\s*\{(?!['}])": (
-        "a Graphviz DOT file; convert it with the command gv2gml -o new.gml"
+        "a Graphviz DOT file; convert it with the command gv2gml -o new.gml old.dot"
     ),
     rb"(c\b.*\n|\n)*+p +[a-z]+ +\d+ +\d+\s": (
         "a DIMACS file; give format='edges', comments='cpn', source=1, target=2 and, if its rows "
         "start with a, directed=True"
     ),
-    rb"\s*(nodedef>|\*node data)": (
-        "a GDF or VNA file; save the rows of its edges under the header source, target, and give "
-        "directed="
+    COMMENTS + rb"(nodedef>|\*node data|LEDA\.GRAPH)": (
+        "a GDF, VNA or LEDA file; save the first two fields of its rows of edges under the header "
+        "source,target, and give directed="
     ),
-    COMMENTS + rb"LEDA\.GRAPH": "a LEDA file; give Network the graph of networkx.read_leda",
     rb">>(graph|sparse)6<<": (
         "graph6 or sparse6; give Network the graph of networkx.read_graph6 or read_sparse6"
     ),

@@ -10,9 +10,9 @@ from mesa_contagion.reading.files.rows import trimmed
 from mesa_contagion.reading.options import Options
 
 OTHER_JSON = (
-    "the JSON has no lists of objects under 'nodes' and under 'links' or 'edges'; give Network the "
-    "graph that networkx.cytoscape_graph or networkx.adjacency_graph makes of such data, or, for a "
-    "list of edges, give read_network the DataFrame of pandas.read_json"
+    "the JSON has no lists of objects under 'nodes' and under 'links' or 'edges'; if it lists its "
+    "edges elsewhere, as Cytoscape does, pass pandas.json_normalize of that list, with directed=; "
+    "if it has 'adjacency', give Network the graph of networkx.adjacency_graph"
 )
 
 
