@@ -1,6 +1,7 @@
 """The command ``info``: how a file was read, and what the network is like."""
 
 import argparse
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,9 +33,11 @@ def describe(arguments: argparse.Namespace) -> int:
         "Epidemic thresholds of a random network with these degrees": _thresholds(
             contacts, network
         ),
+        "Thresholds for an infection that returns": _own_threshold(contacts, network),
     }.items():
-        print(f"\n{title}")
-        for name, value in lines:
+        for place, (name, value) in enumerate(lines):
+            if not place:
+                print(f"\n{title}")
             print(f"  {name:<22}{value}".rstrip())
     return 0
 
@@ -81,7 +84,18 @@ def _thresholds(contacts: Any, network: Any) -> Lines:
         yield "SIR", f"transmissibility above {1 / onward:.4g}"
     else:
         yield "SIR", "no giant outbreak, even if transmission is certain"
-    yield "SIS", f"beta/gamma above {theory.sis_threshold(network):.4g}"
     for name, targeted in (("immunity at random", False), ("immunity of the hubs", True)):
         share = theory.critical_immunity(network, targeted=targeted)
         yield name, f"{share:.2%} of the nodes, if transmission is certain"
+
+
+def _own_threshold(contacts: Any, network: Any) -> Lines:
+    if network.directed or contacts is not network:
+        return
+    from mesa_contagion import theory
+
+    ratio = theory.sis_threshold(network, fixed=True)
+    when = f"if beta/gamma is below {ratio:.4g}" if ratio < math.inf else "at any beta/gamma"
+    yield "SIS", f"dies out on this network {when}"
+    mean_field = f"{theory.sis_threshold(network):.4g}"
+    yield "SIS in mean field", f"beta/gamma above {mean_field}, were partners drawn afresh"

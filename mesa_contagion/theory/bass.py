@@ -1,13 +1,15 @@
 """The Bass curve, and its fit to counts of new adopters."""
 
 import itertools
-from dataclasses import dataclass, field
+import math
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 import scipy
 
-from mesa_contagion.theory import checks
+from mesa_contagion.scenario.checks import warn
+from mesa_contagion.theory import bass_noise, checks
 
 
 def bass_curve(p: float, q: float, t: Any, discrete: bool = False) -> Any:
@@ -67,6 +69,10 @@ class BassFit:
         standard_errors: Those of `"p"`, `"q"` and `"m"`.
         covariance: The covariance matrix of (p, q, m).
         fitted: The fitted number of new adopters in each period.
+        r_squared: The share of the counts' variance that the curve explains.
+        dispersion: The squared residuals, as a multiple of what the chance in a Bass process would
+            give. It is about 1 for such a process; far more means other noise, or a wrong curve.
+            It is NaN if the counts are not whole numbers.
     """
 
     p: float
@@ -75,18 +81,41 @@ class BassFit:
     standard_errors: dict[str, float]
     covariance: np.ndarray = field(repr=False)
     fitted: np.ndarray = field(repr=False)
+    _: KW_ONLY
+    r_squared: float = math.nan
+    dispersion: float = math.nan
+
+    def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Return confidence intervals for `"p"`, `"q"` and `"m"`.
+
+        Those of p and m are symmetric in the logarithm, so that they stay above 0.
+
+        Args:
+            level: The share of data sets in which each interval should hold the truth.
+        """
+        if not 0 < checks.probability("level", level) < 1:
+            raise ValueError(f"level must be above 0 and below 1, not {level!r}")
+        errors = float(scipy.stats.t.isf((1 - level) / 2, self.fitted.size - 3))
+        p, q, m = (errors * self.standard_errors[name] for name in "pqm")
+        by_p, by_m = math.exp(min(p / self.p, 700)), math.exp(min(m / self.m, 700))
+        return {
+            "p": (self.p / by_p, self.p * by_p),
+            "q": (max(0.0, self.q - q), self.q + q),
+            "m": (self.m / by_m, self.m * by_m),
+        }
 
 
 def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
     """Fit m·[F(t) − F(t − 1)] to the new adopters of periods t = 1, 2, … by least squares.
 
-    The standard errors are the usual asymptotic ones, for independent errors of equal variance
-    (Srinivasan and Mason 1986, *Marketing Science* 5, 169). They do not hold for a fit on the
-    bound q = 0.
+    The estimates are those of Srinivasan and Mason (1986, *Marketing Science* 5, 169). The standard
+    errors allow for the chance in who adopts when, which makes a whole curve early or late, and
+    take any further scatter for independent errors. The first needs counts of individuals, not of
+    thousands; it is left out if the counts are not whole numbers.
 
     Args:
         new_adopters: The count in each of at least four equal periods from the launch; not a
-            running total.
+            running total. Counts that never fall get a warning.
         discrete: Whether to fit the discrete curve, with one step a period.
 
     Raises:
@@ -105,6 +134,11 @@ def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
             f"it has the shape {counts.shape} and the sum {counts.sum():g}"
         )
     periods, total = counts.size, counts.sum()
+    if (np.diff(counts) >= 0).all() and counts[-1] > counts[0]:
+        warn(
+            "new_adopters never falls, so it looks like a running total; if it is one, pass "
+            "numpy.diff(totals, prepend=0)"
+        )
 
     def gains(log_p: float, q: float) -> np.ndarray:
         return np.diff(curve(np.exp(log_p), q, np.arange(periods + 1.0)))
@@ -137,14 +171,29 @@ def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
     step = 1e-6
     by_p = (gains(log_p + step, q) - gains(log_p - step, q)) / (2 * step)
     by_q = (gains(log_p, q + step / periods) - gains(log_p, q - step / periods)) / (2 * step)
-    _, sizes, directions = np.linalg.svd(np.c_[by_p, by_q, shape], full_matrices=False)
+    basis, sizes, directions = np.linalg.svd(np.c_[by_p, by_q, shape], full_matrices=False)
     if m > 1e4 * total or sizes[-1] < 1e-7 * sizes[0] or log_p < lowest[0] + 1:
         raise ValueError(
             "new_adopters does not determine p, q and m: adoption must be spread over several "
             "periods and have begun to slow"
         )
-    variance = np.sum((m * shape - counts) ** 2) / (periods - 3) / m**2
-    root = directions / sizes[:, None] * [p, 1 / periods, m]
-    covariance = variance * root.T @ root
-    errors = dict(zip("pqm", np.sqrt(covariance.diagonal()).tolist(), strict=True))
-    return BassFit(float(p), float(q), float(m), errors, covariance, m * shape)
+
+    # The counts' errors are split into the three directions that move the fit, and the rest.
+    growth, fresh = bass_noise.per_period(p, q, shape.cumsum() - shape, discrete)
+    fresh *= m * (counts % 1 == 0).all()
+    by_chance = bass_noise.covariance(basis, growth, fresh)
+    squares = float(np.sum((m * shape - counts) ** 2))
+    expected = float(bass_noise.total_variance(growth, fresh) - by_chance.trace())
+    scatter = max(0.0, squares - expected) / (periods - 3)
+    root = directions / sizes[:, None] * [p, 1 / periods, m] / m
+    covariance = root.T @ (by_chance + scatter * np.eye(3)) @ root
+    return BassFit(
+        float(p),
+        float(q),
+        float(m),
+        dict(zip("pqm", np.sqrt(covariance.diagonal()).tolist(), strict=True)),
+        covariance,
+        m * shape,
+        r_squared=1 - squares / float(periods * counts.var()),
+        dispersion=squares / expected if expected > 0 else math.nan,
+    )

@@ -1,13 +1,19 @@
-"""The condition for a global cascade in the threshold model."""
+"""Whether the threshold model cascades on a random network, and how far."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
+from mesa_contagion.processes.threshold.process import Threshold
 from mesa_contagion.theory import checks, distributions
-from mesa_contagion.theory.degrees import DegreeDistribution, PowerLaw, as_degrees
+from mesa_contagion.theory.degree_tables import DegreeTable, PowerLaw
+from mesa_contagion.theory.degrees import as_degrees
+from mesa_contagion.theory.roots import first_fixed_point
+
+_MOST_TERMS = 2**21
 
 
 @dataclass(frozen=True)
@@ -41,42 +47,98 @@ def cascade_condition(degrees: Any, threshold: Any) -> CascadeCondition:
     Example:
         >>> cascade_condition({4: 1}, 0.25)
         CascadeCondition(possible=True, reproduction_number=3.0)
+        >>> from mesa_contagion import DegreeDistribution
         >>> bool(cascade_condition(DegreeDistribution.poisson(6), 0.18))
         False
     """
-    distribution, relative = as_degrees(degrees), True
-    if hasattr(threshold, "relative") and not isinstance(threshold, type):
-        checks.left_out(threshold, weight=None)
-        threshold, relative = threshold.threshold, threshold.relative
-    threshold = distributions.checked("threshold", threshold)
+    distribution, (threshold, relative) = as_degrees(degrees), _read(threshold)
     if distributions.meets(np.zeros(1), threshold)[0] > 0:
-        raise checks.not_covered("threshold", threshold, "thresholds above 0: at 0 all are seeds")
+        allowed = "thresholds above 0, since nodes at or below it are seeds (see cascade_size)"
+        raise checks.not_covered("threshold", threshold, allowed)
     if not relative:
         vulnerable = float(distributions.meets(np.ones(1), threshold)[0])
-        tipped = vulnerable and vulnerable * distribution._onward_links
+        tipped = vulnerable and vulnerable * distribution.onward_links
     else:
-        lowest = threshold if checks.is_number(threshold) else threshold.support()[0]
-        if lowest > 1:
-            raise ValueError(
-                f"threshold is a share of the neighbours and must be at most 1, not {lowest!r}; "
-                "for a count pass Threshold(threshold, relative=False)"
-            )
-        tipped = _tipped(distribution, threshold, lowest)
+        tipped = _tipped(distribution, threshold, _lowest(threshold))
     return CascadeCondition(tipped > 1, tipped)
 
 
-def _tipped(distribution: DegreeDistribution, threshold: Any, lowest: float) -> float:
+def cascade_size(degrees: Any, threshold: Any, *, initial: float = 0.0) -> float:
+    """Return the share that adopts in the end, on a large random network.
+
+    This is the recursion of Gleeson and Cahalane (2007). Nodes whose threshold is 0 or less adopt
+    by themselves, unless they have no neighbours.
+
+    Args:
+        degrees: As in `cascade_condition`; a power law needs a `maximum`.
+        threshold: As in `cascade_condition`, but it may also be 0 or negative.
+        initial: The share that has adopted at the start, chosen at random.
+
+    Example:
+        >>> from scipy import stats
+        >>> from mesa_contagion import DegreeDistribution
+        >>> round(cascade_size(DegreeDistribution.poisson(4), stats.norm(0.3, 0.2)), 3)
+        0.969
+    """
+    table, (threshold, relative) = as_degrees(degrees), _read(threshold)
+    initial = checks.initial_share(initial)
+    if isinstance(table, PowerLaw):
+        if table.sums.maximum > _MOST_TERMS:
+            raise checks.not_covered("degrees", degrees, "a power law with a lower maximum")
+        whole = np.arange(table.sums.minimum, table.sums.maximum + 1.0)
+        table = DegreeTable(whole, (whole / whole[0]) ** -table.sums.exponent)
+    if table.degrees.sum() > _MOST_TERMS:
+        raise checks.not_covered(
+            "degrees", degrees, f"distinct degrees whose sum is under {_MOST_TERMS:,}"
+        )
+
+    # There is one term for each degree, and each number of adopting neighbours from 0 up to it.
+    lengths = table.degrees.astype(int) + 1
+    degree = np.repeat(table.degrees, lengths)
+    adopters = np.concatenate([np.arange(length) for length in lengths]).astype(float)
+    seen = adopters / np.maximum(degree, 1) if relative else adopters
+    tips = distributions.meets(seen, threshold) * (degree > 0)
+
+    def adopted(neighbour: float, links: np.ndarray, shares: np.ndarray) -> float:
+        chances = scipy.stats.binom.pmf(adopters, links, min(neighbour, 1))
+        return initial + (1 - initial) * float(np.repeat(shares, lengths) @ (chances * tips))
+
+    others = np.maximum(degree - 1, 0)
+    neighbour = first_fixed_point(lambda share: adopted(share, others, table.link_shares))
+    return min(1.0, adopted(neighbour, degree, table.shares))
+
+
+def _read(threshold: Any) -> tuple[Any, bool]:
+    """Return the threshold, and whether it is a share of the neighbours."""
+    relative = True
+    if isinstance(threshold, Threshold):
+        checks.left_out(threshold, weight=None)
+        threshold, relative = threshold.threshold, threshold.relative
+    threshold = distributions.checked("threshold", threshold, negative=True)
+    if relative and _lowest(threshold) > 1:
+        raise ValueError(
+            "threshold is a share of the neighbours and must be at most 1, not "
+            f"{_lowest(threshold)!r}; for a count pass Threshold(threshold, relative=False)"
+        )
+    return threshold, relative
+
+
+def _lowest(threshold: Any) -> float:
+    return max(0.0, threshold if checks.is_number(threshold) else float(threshold.support()[0]))
+
+
+def _tipped(distribution: DegreeTable, threshold: Any, lowest: float) -> float:
     """Return Σ (d − 1)·P̃(d)·Pr(threshold ≤ 1/d), for a threshold of at least `lowest`."""
     if not distributions.is_continuous(threshold):
         values, chances = distributions.point_masses("threshold", threshold, 1)
         return math.fsum(
-            chance * distribution._onward_terms(_most_neighbours(value))[1].sum()
+            chance * distribution.onward_terms(_most_neighbours(value))[1].sum()
             for value, chance in zip(values, chances, strict=True)
             if chance > 0
         )
-    degrees, terms = distribution._onward_terms(_most_neighbours(lowest) if lowest else math.inf)
+    degrees, terms = distribution.onward_terms(_most_neighbours(lowest) if lowest else math.inf)
     vulnerable = threshold.cdf(1 / degrees)
-    if lowest or not isinstance(distribution, PowerLaw) or distribution._sums.maximum < math.inf:
+    if lowest or not isinstance(distribution, PowerLaw) or distribution.sums.maximum < math.inf:
         return math.fsum(terms * vulnerable)
 
     # The last term stands for the endless tail, whose terms fall as a power of d or faster.
@@ -84,10 +146,10 @@ def _tipped(distribution: DegreeDistribution, threshold: Any, lowest: float) -> 
     farthest, nearer = degrees[-1], float(threshold.cdf(1e10 / degrees[-1]))
     if vulnerable[-1] == 0:
         return head
-    decay = distribution._sums.exponent - 3 + math.log10(nearer / vulnerable[-1]) / 10
+    decay = distribution.sums.exponent - 3 + math.log10(nearer / vulnerable[-1]) / 10
     if decay < 1e-12:
         return math.inf
-    links_beyond = distribution._link_shares[-1] * (distribution._sums.exponent - 2)
+    links_beyond = distribution.link_shares[-1] * (distribution.sums.exponent - 2)
     return head + float(links_beyond * farthest * vulnerable[-1] / decay)
 
 

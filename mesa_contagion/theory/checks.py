@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-
-def is_number(value: Any) -> bool:
-    """Tell whether a value is a real number; True and False are not."""
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+from mesa_contagion.scenario.checks import is_number as is_number
+from mesa_contagion.scenario.distributions import describe
 
 
 def _within(name: str, value: Any, low: float, high: float, allowed: str) -> float:
@@ -59,10 +57,22 @@ def non_negative_array(name: str, values: Any, *, whole_numbers: bool = False) -
     return array.astype(float)
 
 
+def initial_share(initial: Any) -> float:
+    """Return the share of first cases, and refuse what `simulate` would take for a count."""
+    if probability("initial", initial) and isinstance(initial, numbers.Integral):
+        raise ValueError(
+            f"initial must be a share written as a float, not the count {initial!r}: "
+            "1 / n for one case among n nodes, 1.0 for everyone"
+        )
+    if 0 < initial < 1e-100:
+        raise not_covered("initial", initial, "0, or at least 1e-100")
+    return float(initial)
+
+
 def not_covered(name: str, value: Any, allowed: str) -> ValueError:
     """Make the error for an option that a process allows and a formula does not."""
     return ValueError(
-        f"the theory does not cover {name}={value!r:.80}: it needs {allowed}. "
+        f"the theory does not cover {name}={describe(value):.80}: it needs {allowed}. "
         "Use mesa_contagion.simulate instead"
     )
 
@@ -79,5 +89,5 @@ def single_number(process: Any, name: str) -> float:
     """Return an option that could also have differed between nodes or edges."""
     value = getattr(process, name)
     if not is_number(value):
-        raise not_covered(name, value, "one number for all nodes and edges")
+        raise not_covered(name, value, "one number for all nodes, edges and layers")
     return non_negative(name, value)

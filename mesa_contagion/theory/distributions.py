@@ -30,8 +30,8 @@ def is_continuous(quantity: Any) -> bool:
     return hasattr(_family(quantity), "pdf")
 
 
-def checked(name: str, quantity: Any) -> Any:
-    """Return a number or distribution that is never negative, and refuse anything else."""
+def checked(name: str, quantity: Any, *, negative: bool = False) -> Any:
+    """Return a number or a distribution, which may reach below 0 only if `negative`."""
     if checks.is_number(quantity):
         return checks.non_negative(name, quantity)
     allowed = "a number or a frozen scipy.stats distribution, such as scipy.stats.uniform(0, 1)"
@@ -43,7 +43,7 @@ def checked(name: str, quantity: Any) -> Any:
     lowest = quantity.support()[0]
     if np.ndim(lowest) or np.isnan(lowest):
         raise ValueError(f"{name} is a distribution whose parameters are not valid")
-    if lowest < 0:
+    if lowest < 0 and not negative and quantity.cdf(-1e-12) > 0:
         raise ValueError(
             f"{name} must never be negative, but its distribution starts at {lowest}; "
             "truncate it at 0, as scipy.stats.truncnorm does"
@@ -75,6 +75,8 @@ def point_masses(name: str, quantity: Any, up_to: float) -> tuple[np.ndarray, np
     if hasattr(family, "xk"):
         return family.xk + float(shift), family.pk / family.pk.sum()
     first = family.support(*shapes, **keywords)[0]
+    if first == -np.inf:
+        first = family.ppf(NEGLIGIBLE, *shapes, **keywords)
     count = 64
     while count <= MOST_VALUES:
         values = first + np.arange(count + 1)

@@ -1,15 +1,22 @@
-"""Outbreaks on a large random network with given degrees (the configuration model)."""
+"""Outbreaks on a large random network with given degrees (the configuration model).
+
+For `WellMixed` and `RandomMeetings`, each function hands over to the formula for meetings.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from mesa_contagion.theory import checks
-from mesa_contagion.theory.degrees import DegreeDistribution, PowerLaw, as_degrees
+from mesa_contagion.networks import RandomMeetings
+from mesa_contagion.processes.compartments.presets import Percolation
+from mesa_contagion.theory import checks, meetings
+from mesa_contagion.theory.degree_tables import DegreeTable, PowerLaw
+from mesa_contagion.theory.degrees import as_degrees
+from mesa_contagion.theory.outbreaks import Outbreak
 from mesa_contagion.theory.power_sums import FARTHEST
 from mesa_contagion.theory.roots import at_least_one, positive_fixed_point
-from mesa_contagion.theory.transmission import case_by_case, is_percolation, transmissibility
+from mesa_contagion.theory.transmission import case_by_case, transmissibility
 
 
 def reproduction_number(
@@ -18,11 +25,13 @@ def reproduction_number(
     """Return R₀ = (1 − π)·t·(⟨d²⟩ − ⟨d⟩)/⟨d⟩, the cases caused by an early case, not the seed.
 
     A giant outbreak is possible when it exceeds 1 (Newman 2002, *Physical Review E* 66, 016128).
-    It is `inf` where ⟨d²⟩ diverges.
+    It is `inf` where ⟨d²⟩ diverges. Among meetings it is (1 − π)·β·D·⟨d²⟩/⟨d⟩ for a mean period
+    D, which for evenly mixed SIR is β/γ.
 
     Args:
         degrees: An undirected network, a mapping from degree to share, a sequence with each
-            node's degree, or a `DegreeDistribution`.
+            node's degree, or a `DegreeDistribution`; or `WellMixed` or `RandomMeetings`, which need
+            an `SI`, `SIR` or `SEIR` process as `transmission`.
         immune_fraction: The share π of nodes that are immune, chosen at random.
         transmission: The chance t of crossing a link, or an `SI`, `SIR`, `SEIR` or `Percolation`
             process. The last brings its own `immune_fraction`.
@@ -31,6 +40,8 @@ def reproduction_number(
         >>> reproduction_number({2: 0.5, 6: 0.5}, transmission=0.5)
         2.0
     """
+    if isinstance(degrees, RandomMeetings):
+        return Outbreak.of(transmission, degrees, immune_fraction).offspring()
     susceptible, crossing = _chances(immune_fraction, transmission)
     return _reproduction(as_degrees(degrees), susceptible * crossing)
 
@@ -40,12 +51,16 @@ def outbreak_size(degrees: Any, *, immune_fraction: float = 0, transmission: Any
 
     It is (1 − π)·q, where 1 − q = Σ P(d)(1 − q̃)^d and q̃ = (1 − π)·t·[1 − Σ P̃(d)(1 − q̃)^(d − 1)]
     (Callaway, Newman, Strogatz and Watts 2000, *Physical Review Letters* 85, 5468), and 0 when
-    R₀ ≤ 1. The arguments are those of `reproduction_number`.
+    R₀ ≤ 1. Evenly mixed, in continuous time, q = 1 − exp(−R₀q). The arguments are those of
+    `reproduction_number`.
 
     Example:
+        >>> from mesa_contagion import DegreeDistribution
         >>> round(outbreak_size(DegreeDistribution.poisson(4), immune_fraction=0.5), 6)
         0.398406
     """
+    if isinstance(degrees, RandomMeetings):
+        return meetings.size(Outbreak.of(transmission, degrees, immune_fraction))
     susceptible, crossing = _chances(immune_fraction, transmission)
     links = np.array([susceptible * crossing])
     return susceptible * _giant(as_degrees(degrees), links[0], links, np.ones(1))
@@ -58,14 +73,17 @@ def outbreak_probability(
 
     With a fixed infectious period this is the q of `outbreak_size`. With a random one the links
     of a case fail together, and the chance is lower (Kenah and Robins 2007, *Physical Review E*
-    76, 036113). The arguments are those of `reproduction_number`.
+    76, 036113): for evenly mixed SIR it is 1 − 1/R₀. The arguments are those of
+    `reproduction_number`.
 
     Example:
         >>> import mesa_contagion as mc
-        >>> poisson, flu = DegreeDistribution.poisson(5), mc.SIR(beta=1, gamma=1)
+        >>> poisson, flu = mc.DegreeDistribution.poisson(5), mc.SIR(beta=1, gamma=1)
         >>> round(outbreak_probability(poisson, transmission=flu), 6)
         0.734687
     """
+    if isinstance(degrees, RandomMeetings):
+        return meetings.chance(Outbreak.of(transmission, degrees, immune_fraction))
     susceptible, crossing = _chances(immune_fraction, transmission)
     crossings, weights = case_by_case(transmission)
     return _giant(as_degrees(degrees), susceptible * crossing, susceptible * crossings, weights)
@@ -81,13 +99,14 @@ def critical_immunity(
     2000, *Physical Review Letters* 85, 5468).
 
     Args:
-        degrees: As in `reproduction_number`.
+        degrees: As in `reproduction_number`; a network if `targeted`.
         targeted: Whether to immunise the highest degrees first rather than at random.
         continuous: Whether to treat a power law's degree as continuous in the targeted case, as
             textbooks do. Real degrees are whole, and the two answers differ widely.
         transmission: As in `reproduction_number`.
 
     Example:
+        >>> from mesa_contagion import DegreeDistribution
         >>> hubs = DegreeDistribution.power_law(2.5)
         >>> critical_immunity(hubs)
         1.0
@@ -96,8 +115,11 @@ def critical_immunity(
         >>> round(critical_immunity(hubs, targeted=True, continuous=True), 6)
         0.055728
     """
-    targeted, distribution = checks.flag("targeted", targeted), as_degrees(degrees)
-    if is_percolation(transmission) and transmission.immune_fraction != 0:
+    targeted = checks.flag("targeted", targeted)
+    if isinstance(degrees, RandomMeetings) and not (targeted or continuous):
+        return 1 - 1 / max(1, reproduction_number(degrees, transmission=transmission))
+    distribution = as_degrees(degrees)
+    if isinstance(transmission, Percolation) and transmission.immune_fraction != 0:
         raise ValueError(
             f"transmission has immune_fraction={transmission.immune_fraction!r}, but that is what "
             "critical_immunity solves for; pass the chance of transmission as a number"
@@ -108,7 +130,7 @@ def critical_immunity(
             raise ValueError(
                 "continuous=True needs targeted=True and degrees from DegreeDistribution.power_law"
             )
-        return distribution._sums.continuous_hubs(crossing)
+        return distribution.sums.continuous_hubs(crossing)
     reproduction = _reproduction(distribution, crossing)
     if reproduction <= 1:
         return 0.0
@@ -125,7 +147,7 @@ def _chances(immune_fraction: float, transmission: Any) -> tuple[float, float]:
                 f"process, not {transmission!r}"
             )
         return 1 - immune_fraction, checks.probability("transmission", transmission)
-    if is_percolation(transmission):
+    if isinstance(transmission, Percolation):
         if immune_fraction:
             raise ValueError(
                 f"immune_fraction={immune_fraction!r} was given beside a Percolation process, "
@@ -135,18 +157,18 @@ def _chances(immune_fraction: float, transmission: Any) -> tuple[float, float]:
     return 1 - immune_fraction, transmissibility(transmission)
 
 
-def _reproduction(distribution: DegreeDistribution, open_link: float) -> float:
-    return float(open_link * distribution._onward_links) if open_link else 0.0
+def _reproduction(distribution: DegreeTable, open_link: float) -> float:
+    return float(open_link * distribution.onward_links) if open_link else 0.0
 
 
 def _giant(
-    distribution: DegreeDistribution, mean: float, open_links: np.ndarray, weights: np.ndarray
+    distribution: DegreeTable, mean: float, open_links: np.ndarray, weights: np.ndarray
 ) -> float:
     """Return the chance that a random node leads to infinitely many others.
 
     All links of one node are open with the same chance, drawn from `open_links` by `weights`.
     """
-    degrees = distribution._degrees
+    degrees = distribution.degrees
     if mean == 1 and set(degrees) - {0} == {2}:
         raise ValueError(
             "degrees of 2 alone, with certain transmission and no immunity, form rings: the size "
@@ -159,15 +181,15 @@ def _giant(
         return float(weights @ (at_least_one(open_links[:, None] * onward, links) @ shares))
 
     other_links = np.maximum(degrees - 1, 0)
-    onward = positive_fixed_point(lambda x: leads_on(x, other_links, distribution._link_shares))
-    return min(1.0, leads_on(onward, degrees, distribution._shares))
+    onward = positive_fixed_point(lambda x: leads_on(x, other_links, distribution.link_shares))
+    return min(1.0, leads_on(onward, degrees, distribution.shares))
 
 
-def _hubs(distribution: DegreeDistribution, allowed: float) -> float:
+def _hubs(distribution: DegreeTable, allowed: float) -> float:
     """Return the share of highest degrees to drop, to leave Σ (d − 1)·P̃(d) = `allowed`."""
 
     def kept(degree: int) -> float:
-        return float(distribution._onward_terms(degree)[1].sum())
+        return float(distribution.onward_terms(degree)[1].sum())
 
     low, high = 1, int(FARTHEST / 10)
     if kept(high) <= allowed:
@@ -176,4 +198,4 @@ def _hubs(distribution: DegreeDistribution, allowed: float) -> float:
         middle = max(low + 1, math.isqrt(low * high))
         low, high = (middle, high) if kept(middle) <= allowed else (low, middle)
     part = (kept(high) - allowed) / (kept(high) - kept(low))
-    return distribution._share(high + 1) + part * distribution._share(low + 1, high)
+    return distribution.share(high + 1) + part * distribution.share(low + 1, high)

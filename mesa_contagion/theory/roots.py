@@ -35,3 +35,19 @@ def positive_fixed_point(function: Callable[[float], float]) -> float:
             return math.exp(scipy.optimize.brentq(growth, low, high, xtol=1e-16, maxiter=500))
         high = low
     return 0.0
+
+
+def first_fixed_point(function: Callable[[float], float]) -> float:
+    """Return the smallest x = function(x), for a rising map of [0, 1] into itself.
+
+    Iterating from 0 never passes it, but crawls where the map comes close to the diagonal. So each
+    step is at least a thousandth of x; two roots closer together than that may be missed.
+    """
+    low, high = 0.0, function(0.0)
+    if high == 0:
+        return 0.0
+    while (mapped := function(high)) > high:
+        if high >= 1:
+            return 1.0
+        low, high = high, min(1.0, max(mapped, 1.001 * high))
+    return scipy.optimize.brentq(lambda x: function(x) - x, low, high, xtol=1e-300, maxiter=500)

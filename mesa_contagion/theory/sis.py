@@ -1,38 +1,60 @@
 """SIS in mean field: exact for large `RandomMeetings`, an approximation on a fixed network."""
 
 import math
-import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from mesa_contagion.networks import as_population
+from mesa_contagion.processes.compartments.presets import SIS
 from mesa_contagion.theory import checks
+from mesa_contagion.theory.degree_tables import DegreeTable
 from mesa_contagion.theory.degrees import DegreeDistribution, as_degrees
-from mesa_contagion.theory.epidemics import Epidemic, Infectiousness, kind_of
+from mesa_contagion.theory.epidemics import Case
+from mesa_contagion.theory.pairs import pair_threshold
 from mesa_contagion.theory.roots import at_least_one, positive_fixed_point
 
 
-def sis_threshold(degrees: Any) -> float:
-    """Return ⟨d⟩/⟨d²⟩: SIS persists when β/γ, or p times the mean period, exceeds it.
+def sis_threshold(degrees: Any, *, fixed: bool = False) -> float:
+    """Return the value that β/γ must exceed for SIS to persist; `inf` if none is enough.
 
-    It is 0 where ⟨d²⟩ diverges, and `inf` without contacts (Pastor-Satorras and Vespignani 2001,
-    *Physical Review E* 63, 066117).
+    By default this is the mean field's ⟨d⟩/⟨d²⟩ (Pastor-Satorras and Vespignani 2001, *Physical
+    Review E* 63, 066117), which also holds for p times the mean period. It is exact when partners
+    are drawn afresh, and 0 where ⟨d²⟩ diverges. On a fixed network it can be wrong either way.
 
     Args:
         degrees: `RandomMeetings`, `WellMixed`, an undirected network, a mapping from degree to
             share, a sequence with each node's degree, or a `DegreeDistribution`.
+        fixed: Whether to give instead the pair approximation for this very network, which must then
+            be given whole. Below it, SIS with `beta` and `gamma` is sure to die out quickly. It is
+            1/(d − 1) on a d-regular network.
 
     Example:
+        >>> import networkx as nx
         >>> sis_threshold({2: 0.5, 6: 0.5})
         0.2
+        >>> round(sis_threshold(nx.random_regular_graph(3, 100, seed=1), fixed=True), 6)
+        0.5
     """
-    distribution = as_degrees(degrees, meetings=True)
-    return 1 / (distribution._onward_links + 1) if distribution.mean else math.inf
+    if checks.flag("fixed", fixed):
+        if isinstance(
+            degrees, Mapping | list | tuple | pd.Series | np.ndarray | DegreeDistribution
+        ):
+            raise TypeError("fixed=True needs the network itself, not only its degrees")
+        network: Any = as_population(degrees)
+        as_degrees(network)  # refuses all but a fixed, undirected network
+        return pair_threshold(network)
+    return _threshold(as_degrees(degrees, meetings=True))
 
 
-def sis_steady_state(process: Epidemic, degrees: Any = None, *, by_degree: bool = False) -> Any:
+def _threshold(table: DegreeTable) -> float:
+    return 1 / (table.onward_links + 1) if table.mean else math.inf
+
+
+def sis_steady_state(process: SIS, degrees: Any = None, *, by_degree: bool = False) -> Any:
     """Return the share that is infected at rest; 0 at or below the threshold.
 
     A node that is infected at rate (or with chance) h, for a mean period D, is infected a share
@@ -50,24 +72,53 @@ def sis_steady_state(process: Epidemic, degrees: Any = None, *, by_degree: bool 
         0.492844
     """
     field = _MeanField(process, degrees)
-    period = field.case.mean_period()
-    if not period < math.inf:
-        raise checks.not_covered("process", process, "an infectious period with a finite mean")
-
-    def infected(partners: float) -> np.ndarray:
-        odds = field.force(partners) * period
-        return odds / (1 + odds)
-
-    distribution, partners = field.distribution, 0.0
-    if field.spontaneous or field.per_meeting * period > sis_threshold(distribution):
-        partners = positive_fixed_point(lambda x: float(distribution._link_shares @ infected(x)))
+    infected = field.at_rest(field.resting_partners())
     if checks.flag("by_degree", by_degree):
-        return field.table(infected(partners)[None], [0]).iloc[0].rename("infected")
-    return min(1.0, float(distribution._shares @ infected(partners)))
+        return field.table(infected[None], [0]).iloc[0].rename("infected")
+    return min(1.0, float(field.distribution.shares @ infected))
+
+
+def sis_theta(process: SIS, degrees: Any = None) -> float:
+    """Return θ, the infected share of partners at rest: the largest root of θ = H(θ).
+
+    Args:
+        process: An `SIS` process, in discrete or continuous time, with any infectious period.
+        degrees: As in `sis_threshold`. Without it, mixing is even.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> round(sis_theta(mc.SIS(beta=0.5, gamma=1), {2: 0.5, 6: 0.5}), 6)
+        0.559816
+    """
+    return _MeanField(process, degrees).resting_partners()
+
+
+def sis_theta_map(process: SIS, degrees: Any = None, *, theta: Any) -> Any:
+    """Return H(θ): the infected share of partners that results if each meets a share θ infected.
+
+    In continuous time H(θ) = Σ P̃(d)·λθd/(1 + λθd), with λ = β/γ. SIS persists when its slope at 0
+    exceeds 1.
+
+    Args:
+        process: An `SIS` process, in discrete or continuous time, with any infectious period.
+        degrees: As in `sis_threshold`. Without it, mixing is even.
+        theta: A share from 0 to 1, or an array of them.
+
+    Returns:
+        A float for one share, and otherwise an array shaped like `theta`.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> sis_theta_map(mc.SIS(beta=0.5, gamma=1), {2: 0.5, 6: 0.5}, theta=[0, 1]).tolist()
+        [0.0, 0.6875]
+    """
+    field, thetas = _MeanField(process, degrees), checks.non_negative_array("theta", theta)
+    mapped = [field.next_partners(checks.probability("theta", x)) for x in thetas.ravel().tolist()]
+    return np.reshape(mapped, thetas.shape) if thetas.ndim else mapped[0]
 
 
 def sis_curve(
-    process: Epidemic, degrees: Any = None, *, t: Any, initial: float, by_degree: bool = False
+    process: SIS, degrees: Any = None, *, t: Any, initial: float, by_degree: bool = False
 ) -> Any:
     """Return the share that is infected at time t.
 
@@ -92,36 +143,48 @@ def sis_curve(
     """
     field = _MeanField(process, degrees)
     checks.left_out(process, duration=None)
-    if checks.probability("initial", initial) and isinstance(initial, numbers.Integral):
-        raise ValueError(
-            f"initial must be a share written as a float, not the count {initial!r}: "
-            "1 / n for one case among n nodes, 1.0 for everyone"
-        )
+    initial = checks.initial_share(initial)
     times = checks.non_negative_array("t", t, whole_numbers=not field.case.continuous)
     distinct, positions = np.unique(times.ravel(), return_inverse=True)
-    start = np.full(field.degrees.size, float(initial))
+    start = np.full(field.degrees.size, initial)
     solve = field.flow if field.case.continuous else field.iterate
     infected = solve(start, distinct)[positions]
     if checks.flag("by_degree", by_degree):
         return field.table(infected, times.ravel())
-    shares = np.minimum(infected @ field.distribution._shares, 1).reshape(times.shape)
+    shares = np.minimum(infected @ field.distribution.shares, 1).reshape(times.shape)
     return shares if times.ndim else float(shares)
 
 
 class _MeanField:
     """The equations for the infected share of each degree."""
 
-    def __init__(self, process: Epidemic, degrees: Any) -> None:
-        if kind_of(process) != "SIS":
+    def __init__(self, process: SIS, degrees: Any) -> None:
+        if not isinstance(process, SIS):
             raise TypeError(f"process must be an SIS process, not {process!r}")
-        self.case = Infectiousness.of(process)
+        self.case = Case.of(process)
         self.spontaneous = checks.single_number(process, "spontaneous")
-        self.distribution = (
-            DegreeDistribution.regular(1) if degrees is None else as_degrees(degrees, meetings=True)
+        self.distribution = as_degrees([1] if degrees is None else degrees, meetings=True)
+        self.degrees, self.per_meeting = self.distribution.degrees, self.case.per_meeting
+        self.process = process
+
+    def at_rest(self, partners: float) -> np.ndarray:
+        """Return each degree's infected share, in the long run, if this share of partners is I."""
+        if not self.case.period.mean < math.inf:
+            allowed = "an infectious period with a finite mean"
+            raise checks.not_covered("process", self.process, allowed)
+        odds = self.force(partners) * self.case.period.mean
+        return odds / (1 + odds)
+
+    def next_partners(self, partners: float) -> float:
+        """Return H(θ)."""
+        return float(self.distribution.link_shares @ self.at_rest(partners))
+
+    def resting_partners(self) -> float:
+        """Return the largest θ = H(θ)."""
+        dies_out = self.per_meeting * self.case.period.mean <= _threshold(self.distribution)
+        return (
+            0.0 if dies_out and not self.spontaneous else positive_fixed_point(self.next_partners)
         )
-        self.degrees = self.distribution._degrees
-        hazard = self.case.hazard
-        self.per_meeting = hazard if self.case.continuous else -math.expm1(-hazard)
 
     def force(self, partners: float) -> np.ndarray:
         """Return each degree's rate or chance of infection when this share of partners is I."""
@@ -134,8 +197,8 @@ class _MeanField:
         rows = np.empty((times.size, infected.size))
         for row, steps in enumerate(np.diff(times, prepend=0)):
             for _ in range(int(steps)):
-                newly = (1 - infected) * self.force(self.distribution._link_shares @ infected)
-                infected, before = (1 - self.case.leaving) * infected + newly, infected
+                newly = (1 - infected) * self.force(self.distribution.link_shares @ infected)
+                infected, before = (1 - self.case.period.leaving) * infected + newly, infected
                 if np.array_equal(infected, before):
                     break
             rows[row] = infected
@@ -146,22 +209,21 @@ class _MeanField:
         if not (times.any() and scale):
             return np.tile(start, (times.size, 1))
         if scale < 1e-100:
-            name = "initial" if start[0] else "spontaneous"
-            raise checks.not_covered(name, float(scale), "0, or at least 1e-100")
+            raise checks.not_covered("spontaneous", float(scale), "0, or at least 1e-100")
 
         # A power law's vast degrees are infected at once, and would only magnify the noise in θ.
         degrees = np.minimum(self.degrees, 1e12 / scale)
-        fastest = self.per_meeting * degrees.max() + self.spontaneous + self.case.leaving
+        fastest = self.per_meeting * degrees.max() + self.spontaneous + self.case.period.leaving
 
         def force(infected: np.ndarray) -> np.ndarray:
-            partners = max(self.distribution._link_shares @ infected, 0)
+            partners = max(self.distribution.link_shares @ infected, 0)
             return self.per_meeting * partners * degrees + self.spontaneous
 
         def change(_: float, infected: np.ndarray) -> np.ndarray:
-            return (1 - infected) * force(infected) - self.case.leaving * infected
+            return (1 - infected) * force(infected) - self.case.period.leaving * infected
 
         def stiff_part(_: float, infected: np.ndarray) -> np.ndarray:
-            return -force(infected)[None] - self.case.leaving
+            return -force(infected)[None] - self.case.period.leaving
 
         solution = scipy.integrate.solve_ivp(
             change,

@@ -1,13 +1,13 @@
 """The chance that a contagion crosses one link, and how it varies from case to case."""
 
-import math
 from typing import Any
 
 import numpy as np
 import scipy
 
+from mesa_contagion.processes.compartments.presets import Percolation
 from mesa_contagion.theory import checks, distributions
-from mesa_contagion.theory.epidemics import Infectiousness, kind_of
+from mesa_contagion.theory.epidemics import Case
 
 _NODES = 0.75 + np.cos(np.pi * (np.arange(16) + 0.5) / 16) / 4
 
@@ -29,51 +29,32 @@ def transmissibility(process: Any) -> float:
         >>> transmissibility(mc.SIR(beta=1, gamma=3))
         0.25
     """
-    if is_percolation(process):
+    if isinstance(process, Percolation):
         return checks.single_number(process, "transmission")
     case = _one_way(process)
-    if case.duration is not None:
-        values, chances = _law(case)
-        return min(1.0, float(values @ chances))
-    if case.hazard == 0:
-        return 0.0
-    if case.continuous:
-        return case.hazard / (case.hazard + case.leaving)
-    p = -math.expm1(-case.hazard)
-    return p / (p + (1 - p) * case.leaving)
-
-
-def is_percolation(process: Any) -> bool:
-    """Tell whether this is a `Percolation` process."""
-    return not isinstance(process, type) and hasattr(process, "immune_fraction")
+    if case.period.duration is None:
+        return float(case.period.struck(case.hazard))
+    values, chances = _law(case)
+    return min(1.0, float(values @ chances))
 
 
 def case_by_case(transmission: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return values and weights that stand for the transmissibility of a random case."""
     if checks.is_number(transmission):
         return np.array([float(transmission)]), np.ones(1)
-    if is_percolation(transmission):
+    if isinstance(transmission, Percolation):
         return np.array([transmissibility(transmission)]), np.ones(1)
     values, chances = _law(_one_way(transmission))
     return (values, chances) if values.size <= 256 else _condensed(values, chances)
 
 
-def _one_way(process: Any) -> Infectiousness:
-    kind = kind_of(process)
-    if kind not in ("SI", "SIR", "SEIR"):
-        raise TypeError(
-            "the process must be SI, SIR, SEIR or Percolation, in which nobody is infected twice, "
-            f"not {kind or repr(process)}"
-        )
-    checks.left_out(process, spontaneous=0)
-    for name in ("onset", "sigma"):
-        if getattr(process, name, None) == 0:
-            raise checks.not_covered(name, 0, "exposed cases that become infectious")
-    return Infectiousness.of(process)
+def _one_way(process: Any) -> Case:
+    return Case.infected_once(process, "SI, SIR, SEIR or Percolation")
 
 
-def _law(case: Infectiousness) -> tuple[np.ndarray, np.ndarray]:
-    if case.hazard == 0 or (case.duration is None and case.leaving == 0):
+def _law(case: Case) -> tuple[np.ndarray, np.ndarray]:
+    period = case.period
+    if case.hazard == 0 or (period.duration is None and period.leaving == 0):
         return np.array([float(case.hazard > 0)]), np.ones(1)
 
     def crossing(periods: np.ndarray) -> np.ndarray:
@@ -81,13 +62,13 @@ def _law(case: Infectiousness) -> tuple[np.ndarray, np.ndarray]:
 
     certain_after = 40 / case.hazard
     if not case.continuous:
-        periods, chances = case.steps(certain_after)
-    elif case.duration is None:
-        return distributions.law_of(crossing, scipy.stats.expon(scale=1 / case.leaving))
-    elif distributions.is_continuous(case.duration):
-        return distributions.law_of(crossing, case.duration)
+        periods, chances = period.steps(certain_after)
+    elif period.duration is None:
+        return distributions.law_of(crossing, scipy.stats.expon(scale=1 / period.leaving))
+    elif distributions.is_continuous(period.duration):
+        return distributions.law_of(crossing, period.duration)
     else:
-        periods, chances = distributions.point_masses("duration", case.duration, certain_after)
+        periods, chances = distributions.point_masses("duration", period.duration, certain_after)
     return crossing(periods), chances
 
 

@@ -36,7 +36,8 @@ def test_reading_size_degrees_and_thresholds(describe):
         "mean 2.4",
         "second moment 7.2",
         "SIR transmissibility above 0.5",
-        "SIS beta/gamma above 0.3333",
+        "SIS dies out on this network if beta/gamma is below 0.5",
+        "SIS in mean field beta/gamma above 0.3333, were partners drawn afresh",
         "immunity at random 50.00% of the nodes, if transmission is certain",
     } <= set(lines)
 

@@ -73,7 +73,7 @@ def test_the_result_cannot_be_mistaken_for_a_number():
     [
         (0, "thresholds above 0"),
         (2, "relative=False"),
-        (stats.norm(0.18, 0.05), "never be negative"),
+        (stats.norm(0.18, 0.05), "thresholds above 0"),
         (stats.gamma(-1), "not valid"),
         (mc.Threshold(0.2, weight="w"), "does not cover weight='w'"),
         (mc.Threshold({0: 0.2}), "does not cover threshold="),

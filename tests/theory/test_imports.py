@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 from mesa_contagion import theory
@@ -18,6 +20,7 @@ def test_theory_imports_neither_the_engines_nor_the_slow_parts_of_scipy():
         return {name.split(".")[1] for name in names if name.startswith(f"{package}.")}
 
     names = set(imported_names())
-    assert not {name.split(".")[0] for name in names} & {"mesa", "numba"}
-    assert parts_of("mesa_contagion") == {"networks", "theory"}
+    assert parts_of("mesa_contagion") == {"networks", "processes", "scenario", "theory"}
     assert parts_of("scipy") == {"sparse", "special"}
+    code = "import sys, mesa_contagion.theory; print({'mesa', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,8 +1,9 @@
 """What the formulas read from a `Generalized` process."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
+from mesa_contagion.processes.generalized.process import Generalized
 from mesa_contagion.theory import checks, distributions
 
 
@@ -20,17 +21,17 @@ class Parameters:
 
     @classmethod
     def of(cls, process: Any) -> "Parameters":
-        """Read a process, and refuse thresholds that are given node by node."""
-        if isinstance(process, type) or not all(hasattr(process, f.name) for f in fields(cls)):
+        """Read a process, and refuse values that are given node by node."""
+        if not isinstance(process, Generalized | Parameters):
             raise TypeError(f"process must be a Generalized process, not {process!r}")
         return cls(
-            p=checks.probability("p", process.p),
-            memory=checks.whole("memory", process.memory, 1),
+            p=checks.single_number(process, "p"),
+            memory=int(checks.single_number(process, "memory")),
             dose=distributions.checked("dose", process.dose),
             threshold=distributions.checked("threshold", process.threshold),
-            r=checks.probability("r", process.r),
-            rho=checks.probability("rho", process.rho),
-            media=checks.probability("media", process.media),
+            r=checks.single_number(process, "r"),
+            rho=checks.single_number(process, "rho"),
+            media=checks.single_number(process, "media"),
         )
 
     @property

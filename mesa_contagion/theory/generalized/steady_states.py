@@ -68,12 +68,8 @@ def fixed_points(process: Any) -> list[FixedPoint]:
         reached = response(p * prevalence)
         return (reached - prevalence) / (reached + prevalence)
 
-    # F changes over no less than the spread of the number of doses in memory.
-    count = math.ceil(30 * math.sqrt(model.memory)) + 40
-    grid = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
-    grid = np.union1d(grid, grid[1] / 2.0 ** np.arange(math.log2(4 / model.r / model.rho)))
     points = []
-    for prevalence, stable in _roots(growth, grid, at_zero=unprompted == 0):
+    for prevalence, stable in _roots(growth, search_grid(model), at_zero=unprompted == 0):
         if stable and model.rho < 1 and isinstance(response, Chain):
             stable = not response.oscillates(prevalence)
         error = response.standard_error(p * prevalence)
@@ -83,6 +79,14 @@ def fixed_points(process: Any) -> list[FixedPoint]:
             error /= abs(1 - slope)
         points.append(FixedPoint(prevalence, stable, error))
     return points
+
+
+def search_grid(model: Parameters, fineness: int = 1) -> np.ndarray:
+    """Return points from 0 to 1 that are close enough together to show every bend of F."""
+    # F changes over no less than the spread of the number of doses in memory.
+    count = fineness * (math.ceil(30 * math.sqrt(model.memory)) + 40)
+    grid = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    return np.union1d(grid, grid[1] / 2.0 ** np.arange(math.log2(4 / model.r / model.rho)))
 
 
 def steady_response(model: Parameters) -> Polynomial | Chain:
