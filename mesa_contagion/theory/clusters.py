@@ -40,7 +40,7 @@ def blocking_clusters(
     if type(network) is not Network:
         raise checks.not_covered("network", network, "one fixed network")
     process = threshold if isinstance(threshold, Threshold) else Threshold(threshold)
-    thresholds = Scenario(process, network).node_values["threshold"]
+    thresholds = Scenario(process, network).values["threshold"]
     if not (checks.is_number(thresholds) or isinstance(thresholds, np.ndarray)):
         raise checks.not_covered("threshold", thresholds, "a number, or one for each node")
     seeds, barred = _positions("initial", initial, network), _positions("immune", immune, network)

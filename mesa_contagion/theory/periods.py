@@ -71,7 +71,8 @@ class Period:
         if not self.continuous:
             return self.steps(math.inf)
         if distributions.is_continuous(self.duration):
-            return distributions.law_of(lambda period: period, self.duration)
+            longest = min(distributions.highest(self.duration), 1e150)
+            return distributions.law_of(lambda period: np.minimum(period, longest), self.duration)
         return distributions.point_masses("duration", self.duration, math.inf)
 
     def struck(self, rates: Any) -> np.ndarray:

@@ -1,15 +1,15 @@
 """What the theory says of a scenario, where it says anything."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mesa_contagion import theory
-from mesa_contagion.networks import Network, RandomMeetings, WellMixed
+from mesa_contagion.networks import RandomMeetings, WellMixed
 from mesa_contagion.processes.bass.process import Bass
 from mesa_contagion.processes.branching.process import Branching
-from mesa_contagion.processes.compartments.presets import SIS
+from mesa_contagion.processes.compartments.presets import SEIR, SI, SIR, SIS, Percolation
 from mesa_contagion.processes.generalized.process import Generalized
 from mesa_contagion.processes.threshold.process import Threshold
 from mesa_contagion.scenario.scenario import Scenario
@@ -26,43 +26,89 @@ class Prediction(NamedTuple):
 
 
 def predict(scenario: Scenario, times: np.ndarray) -> list[Prediction]:
-    """Return the predictions whose assumptions a scenario meets; there may be none."""
-    if scenario.plan.interventions:
-        return []
+    """Return the predictions whose assumptions a scenario meets, or else say why there are none."""
+    found = []
     try:
-        return list(_predictions(scenario, times))
-    except (ValueError, TypeError):  # the theory refuses the options that it does not cover
-        return []
+        for prediction in _predictions(scenario, times):
+            found.append(prediction)
+    except (ValueError, TypeError) as refusal:  # the theory names the option that it does not cover
+        reason = str(refusal).partition(". ")[0]
+        return found or [Prediction(f"none here, as {reason}")]
+    return found
 
 
 def _predictions(scenario: Scenario, times: np.ndarray) -> Iterator[Prediction]:
-    process, population, initial = scenario.process, scenario.population, scenario.plan.initial
+    process, population, plan = scenario.process, scenario.population, scenario.plan
+    _require(not plan.interventions, "no interventions")
     if isinstance(process, Branching):
-        mean = initial.amount * (process.p * process.k) ** times.astype(float)
+        mean = _random_count(plan.initial, 0) * (process.p * process.k) ** times.astype(float)
         yield Prediction("the mean of I", "I", mean)
         return
     n, level = population.n_nodes, np.ones(len(times))
+    if isinstance(process, Bass | Generalized | SIS | Threshold):
+        _require(not plan.immune, "no immune nodes")
+    if isinstance(process, Bass | Generalized):
+        _require(isinstance(population, WellMixed), "WellMixed contacts")
+
     if isinstance(process, Bass):
-        if isinstance(population, WellMixed) and not initial and not scenario.plan.immune:
-            share = theory.bass_curve(process.p, process.q, times, discrete=not process.continuous)
-            yield Prediction("A by the Bass curve", "A", n * share)
+        _require(not plan.initial, "no initial adopters")
+        share = theory.bass_curve(process.p, process.q, times, discrete=not process.continuous)
+        yield Prediction("A by the Bass curve", "A", n * share)
     elif isinstance(process, Generalized):
-        if isinstance(population, WellMixed) and not scenario.plan.immune:
-            for point in theory.fixed_points(process):
-                if point.stable and point.prevalence:
-                    yield Prediction("a steady state of I", "I", n * point.prevalence * level)
+        points = [each for each in theory.fixed_points(process) if each.stable and each.prevalence]
+        for point in points:
+            yield Prediction("a steady state of I", "I", n * point.prevalence * level)
+        if not points:
+            yield Prediction("no steady state above 0 is stable")
     elif isinstance(process, SIS):
-        if initial.method == "random" and not scenario.plan.immune:
-            share = theory.sis_curve(process, population, t=times, initial=initial.count(n) / n)
-            rough = "" if isinstance(population, RandomMeetings) else ", only rough on a network"
-            yield Prediction(f"I in mean field{rough}", "I", n * share)
+        initial = _random_count(plan.initial, n) / n
+        share = theory.sis_curve(process, population, t=times, initial=initial)
+        rough = "" if isinstance(population, RandomMeetings) else ", only rough on a network"
+        yield Prediction(f"I in mean field{rough}", "I", n * share)
     elif isinstance(process, Threshold):
-        if isinstance(population, Network) and not scenario.plan.immune:
-            can = "can" if theory.cascade_condition(population, process) else "cannot"
-            yield Prediction(f"one seed {can} start a cascade {_APPROXIMATE}")
-    elif isinstance(population, Network) and scenario.plan.immune.method == "random":
-        immune = (
-            {"immune_fraction": scenario.plan.immune.count(n) / n} if scenario.plan.immune else {}
+        yield from _cascade(process, scenario, level)
+    elif isinstance(process, SI | SIR | SEIR | Percolation):
+        yield from _outbreak(scenario, times)
+    else:
+        yield Prediction(f"none for {type(process).__name__}")
+
+
+def _cascade(process: Threshold, scenario: Scenario, level: np.ndarray) -> Iterator[Prediction]:
+    population, n = scenario.population, scenario.population.n_nodes
+    if not scenario.traits.starts_by_itself:
+        number = theory.cascade_condition(population, process).reproduction_number
+        yield Prediction(
+            f"an early adopter tips {number:.3g} others; above 1, one seed can start a cascade "
+            f"{_APPROXIMATE}"
         )
-        share = theory.outbreak_size(population, transmission=process, **immune)
-        yield Prediction(f"the size of a major outbreak {_APPROXIMATE}", "ever", n * share * level)
+    initial = _random_count(scenario.plan.initial, n)
+    if initial > 1 or scenario.traits.starts_by_itself:
+        share = theory.cascade_size(population, process, initial=initial / n)
+        yield Prediction(f"A in the end {_APPROXIMATE}", "A", n * share * level)
+
+
+def _outbreak(scenario: Scenario, times: np.ndarray) -> Iterator[Prediction]:
+    process, population, n = scenario.process, scenario.population, scenario.population.n_nodes
+    immune = _random_count(scenario.plan.immune, n) / n
+    where = "in a large population" if isinstance(population, RandomMeetings) else _APPROXIMATE
+    size = theory.outbreak_size(population, transmission=process, immune_fraction=immune)
+    yield Prediction(f"the size of a major outbreak {where}", "ever", np.full(len(times), n * size))
+    initial = _random_count(scenario.plan.initial, n)
+    curve = theory.sir_curve(
+        process, population, t=times, initial=initial / n, immune_fraction=immune
+    )
+    few = "; from so few cases, a run may die out or come early or late" if initial < 10 else ""
+    for state in process.states:
+        yield Prediction(f"the course {where}{few}", state, n * curve[state].to_numpy())
+
+
+def _random_count(nodes: Any, n_nodes: int) -> int:
+    _require(
+        getattr(nodes, "method", None) == "random", "initial and immune nodes chosen at random"
+    )
+    return nodes.count(n_nodes)
+
+
+def _require(holds: bool, assumption: str) -> None:
+    if not holds:
+        raise ValueError(f"the equations assume {assumption}")

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from scipy import integrate, optimize
 
-from mesa_contagion.theory import bass_curve, fit_bass
+import mesa_contagion as mc
+from mesa_contagion.theory import bass_curve, bass_noise, fit_bass
+from tests.tolerances import SIGMAS, assert_mean
 
 
 def test_reference_values():
@@ -61,7 +63,7 @@ def test_fit_recovers_an_exact_curve(p, q, periods, discrete):
     assert fit.fitted == pytest.approx(counts, rel=1e-5)
 
 
-def test_errors_match_a_direct_fit():
+def test_errors_of_other_than_whole_counts_match_a_direct_fit():
     def model(t, p, q, m):
         def share(t):
             return (1 - np.exp(-(p + q) * t)) / (1 + q / p * np.exp(-(p + q) * t))
@@ -80,6 +82,7 @@ def test_errors_match_a_direct_fit():
 @pytest.mark.parametrize(
     "counts", [[1, 2, 4, 8, 16, 32], [5, 5, 5, 5, 5], [9, 0, 0, 0, 0], [0, 0, 9, 0, 0]]
 )
+@pytest.mark.filterwarnings("ignore:.*running total")
 def test_fit_refuses_counts_that_do_not_determine_it(counts):
     with pytest.raises(ValueError, match="does not determine"):
         fit_bass(counts)
@@ -89,3 +92,50 @@ def test_fit_refuses_counts_that_do_not_determine_it(counts):
 def test_fit_refuses_bad_counts(counts):
     with pytest.raises(ValueError, match="new_adopters must"):
         fit_bass(counts)
+
+
+def test_a_running_total_gets_a_warning():
+    totals = np.round(1000 * bass_curve(0.03, 0.38, np.arange(1, 13)))
+    with pytest.warns(UserWarning, match="running total"):
+        fit_bass(totals)
+
+
+def test_the_measures_of_fit_tell_a_bass_curve_from_two_waves():
+    good = fit_bass([35, 50, 66, 82, 98, 108, 109, 100, 87, 71, 55, 41])
+    bad = fit_bass([30, 160, 240, 90, 20, 10, 60, 150, 70, 20, 5, 1])
+    assert good.r_squared > 0.99 > 0.6 > bad.r_squared
+    assert good.dispersion < 1 < 10 < bad.dispersion
+    assert all(low < getattr(good, name) < high for name, (low, high) in good.intervals().items())
+    with pytest.raises(ValueError, match="level"):
+        good.intervals(95)
+
+
+def new_adopters(m, runs, discrete):
+    process = mc.Bass(0.03, 0.38, continuous=not discrete)
+    result = mc.simulate(process, mc.WellMixed(m), until=15, runs=runs, rng=1, workers=1)
+    return result.counts["new"].unstack().to_numpy()[:, 1:]
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_the_noise_of_the_counts_is_that_of_simulation(discrete):
+    shares = bass_curve(0.03, 0.38, np.arange(15), discrete=discrete)
+    growth, fresh = bass_noise.per_period(0.03, 0.38, shares, discrete)
+    expected = bass_noise.covariance(np.eye(15), growth, 3000 * fresh)
+    assert bass_noise.total_variance(growth, 3000 * fresh) == pytest.approx(expected.trace())
+    counts = new_adopters(3000, 800, discrete)
+    errors = counts - counts.mean(axis=0)
+    for one, other in [(0, 0), (4, 4), (2, 3), (3, 9), (12, 12)]:
+        assert_mean(errors[:, one] * errors[:, other], expected[one, other])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("discrete", [False, True])
+def test_intervals_cover(discrete):
+    fits = [fit_bass(counts, discrete=discrete) for counts in new_adopters(1000, 200, discrete)]
+    for name, truth in {"p": 0.03, "q": 0.38, "m": 1000}.items():
+        low, high = np.transpose([fit.intervals()[name] for fit in fits])
+        assert (
+            np.mean((low <= truth) & (truth <= high)) > 0.95 - SIGMAS * (0.95 * 0.05 / 200) ** 0.5
+        )
+    spread, error = np.std([fit.p for fit in fits]), np.mean([f.standard_errors["p"] for f in fits])
+    assert error == pytest.approx(spread, rel=SIGMAS / np.sqrt(2 * 200))

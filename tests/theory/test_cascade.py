@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import mesa_contagion as mc
-from mesa_contagion.theory import DegreeDistribution, cascade_condition
+from mesa_contagion.theory import DegreeDistribution, cascade_condition, cascade_size
 
 poisson, power_law = DegreeDistribution.poisson, DegreeDistribution.power_law
 
@@ -89,3 +89,23 @@ def test_bad_thresholds(threshold, message):
 def test_thresholds_of_the_wrong_kind(threshold):
     with pytest.raises(TypeError, match="threshold must be a number or a frozen"):
         cascade_condition({4: 1}, threshold)
+
+
+def test_the_size_of_a_cascade():
+    poisson = DegreeDistribution.poisson(4)
+    assert cascade_size(poisson, stats.norm(0.3, 0.2)) == pytest.approx(0.969, abs=5e-4)
+    assert cascade_size(poisson, 0.18) == 0
+    giant = mc.theory.outbreak_size(poisson)
+    assert cascade_size(poisson, 0.18, initial=1e-9) == pytest.approx(giant, abs=1e-6)
+    # Two of three neighbours: a neighbour has adopted with chance x = s + (1 − s)·x², so s/(1 − s).
+    x = 0.25
+    size = 0.2 + 0.8 * (3 * x**2 - 2 * x**3)
+    assert cascade_size({3: 1}, mc.Threshold(2, relative=False), initial=0.2) == pytest.approx(size)
+    power_law = DegreeDistribution.power_law(2, maximum=2)
+    assert cascade_size(power_law, 0.5, initial=0.1) == cascade_size(
+        {1: 0.8, 2: 0.2}, 0.5, initial=0.1
+    )
+    with pytest.raises(ValueError, match="a lower maximum"):
+        cascade_size(DegreeDistribution.power_law(3), 0.2)
+    with pytest.raises(ValueError, match="threshold='caution'"):
+        cascade_size(poisson, mc.Threshold("caution"))

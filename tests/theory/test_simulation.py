@@ -257,3 +257,91 @@ def test_contagion_dies_below_the_critical_p_and_lives_above_it():
     assert below.p < theory.critical_p(below) < above.p
     assert not settled(below, 0.01, until=1000).any()
     assert_lands(settled(above, 0.1, n=5000, until=300), upper_branch(above), 5000)
+
+
+EPIDEMICS = [
+    mc.SIR(beta=0.6, gamma=0.4),
+    mc.SEIR(beta=0.7, latency=0.8, duration=stats.gamma(4, scale=0.6)),
+    mc.SEIR(p=0.5, onset=0.6, duration=3),
+]
+
+
+@pytest.mark.parametrize("process", EPIDEMICS, ids=repr)
+@pytest.mark.parametrize("kind", ["even", "meetings", "network"])
+def test_the_curve_of_an_epidemic(process, kind):
+    n, times = 1250, np.arange(13)
+    meetings = {"even": mc.WellMixed(n), "meetings": mc.RandomMeetings([0, 1, 1, 2, 3] * 250)}
+    gaps = []
+    for seed, network in enumerate(networks()):
+        contacts = meetings.get(kind, network)
+        start = {"initial": 0.08, "immune": 0.2, "until": 12}
+        counts = mc.simulate(process, contacts, **start, runs=8, rng=seed, workers=1).counts
+        if kind == "network" or not gaps:
+            curve = theory.sir_curve(process, contacts, t=times, initial=0.08, immune_fraction=0.2)
+        gaps.append(counts.groupby("time").mean()[curve.columns] / n - curve)
+    assert_lands(gaps, 0, n)
+
+
+@pytest.mark.parametrize("process", EPIDEMICS, ids=repr)
+def test_the_chance_and_size_of_an_outbreak_among_meetings(process):
+    contacts = mc.RandomMeetings([0, 1, 1, 2, 3] * 400)
+    sizes = mc.simulate(process, contacts, runs=600, rng=1, workers=1).summary["final_size"] / 2000
+    assert_lands(sizes > 0.1, theory.outbreak_probability(contacts, transmission=process))
+    assert_lands(sizes[sizes > 0.1], theory.outbreak_size(contacts, transmission=process), 2000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("process", EPIDEMICS, ids=repr)
+def test_the_growth_and_peak_of_an_evenly_mixed_epidemic(process):
+    n = 50_000
+    result = mc.simulate(process, mc.WellMixed(n), initial=20, runs=30, rng=1, workers=1)
+    peaks = result.summary["peak"][result.summary["final_size"] > n / 10] / n
+    # The highest point of a noisy curve lies above that of the smooth one, by about n^(1/3) nodes.
+    peak = theory.outbreak_peak(mc.WellMixed(n), transmission=process)
+    assert_lands(peaks, peak, theory_error=n ** (-2 / 3) / 2)
+    early = mc.simulate(
+        process, mc.WellMixed(20_000), initial=2, until=12, runs=1000, rng=2, workers=1
+    )
+    new, growth = rows(early, "new"), theory.growth_rate(mc.WellMixed(n), transmission=process)
+    assert_lands(new[:, 12] * math.exp(-4 * growth) - new[:, 8], 0)
+
+
+def test_the_infected_share_of_partners_in_sis():
+    degrees, process = np.array([2, 6] * 500), mc.SIS(beta=0.5, gamma=1)
+    shares = []
+    for seed in range(20):
+        result = mc.simulate(process, mc.RandomMeetings(degrees), initial=0.5, until=10, rng=seed)
+        last = result.events().groupby("node")["to_state"].last()
+        shares.append(degrees[last.index[last == "I"].to_numpy(int)].sum() / degrees.sum())
+    assert_lands(shares, theory.sis_theta(process, degrees), 1000)
+
+
+def test_sis_dies_out_below_the_fixed_threshold_though_not_in_mean_field():
+    network = configuration_model([3] * 1000, np.random.default_rng(1))
+    threshold = theory.sis_threshold(network, fixed=True)
+    below, above = (mc.SIS(beta=factor * threshold, gamma=1) for factor in (0.96, 1.4))
+    assert theory.sis_steady_state(below, network) > 0.3
+    for process, dies_out in ((below, True), (above, False)):
+        result = mc.simulate(process, network, initial=1.0, until=300, runs=3, rng=1, workers=1)
+        assert (result.summary["finished"] == dies_out).all()
+
+
+@pytest.mark.parametrize(
+    ("threshold", "initial"), [(stats.norm(0.45, 0.25), 0.0), (stats.uniform(0.2, 0.8), 0.08)]
+)
+def test_the_size_of_a_cascade(threshold, initial):
+    gaps = []
+    for seed, network in enumerate(networks()):
+        result = mc.simulate(mc.Threshold(threshold), network, initial=initial, runs=5, rng=seed)
+        size = theory.cascade_size(network, threshold, initial=initial)
+        gaps.append(result.summary["final_size"].mean() / network.n_nodes - size)
+    assert_lands(gaps, 0, network.n_nodes)
+
+
+def test_prevalence_collapses_below_the_fold():
+    (fold,) = theory.folds(mc.Generalized(p=1, memory=6, threshold=2, r=0.5))
+    for change, lasts in ((-0.02, False), (0.02, True)):
+        process = mc.Generalized(p=fold.p + change, memory=6, threshold=2, r=0.5)
+        result = mc.simulate(process, mc.WellMixed(10_000), initial=1.0, until=400, rng=1)
+        last = result.counts["I"].iloc[-1] / 10_000
+        assert last > fold.prevalence if lasts else last == 0

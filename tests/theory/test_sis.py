@@ -1,10 +1,12 @@
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
 import mesa_contagion as mc
+from mesa_contagion import theory
 from mesa_contagion.theory import DegreeDistribution, sis_curve, sis_steady_state, sis_threshold
 
 TWO_KINDS = {2: 0.5, 6: 0.5}
@@ -148,3 +150,46 @@ def test_curve_without_cases_or_time():
 def test_bad_input(process, options, error, message):
     with pytest.raises(error, match=message):
         sis_curve(process, **{"t": 1, "initial": 0.1} | options)
+
+
+def test_theta_and_its_map():
+    process, degrees = mc.SIS(beta=0.5, gamma=1), {2: 0.5, 6: 0.5}
+    theta = theory.sis_theta(process, degrees)
+    assert theta == pytest.approx(0.559816, abs=5e-7)
+    assert theory.sis_theta_map(process, degrees, theta=theta) == pytest.approx(theta)
+    slope = theory.sis_theta_map(process, degrees, theta=[1e-9])[0] / 1e-9
+    assert slope == pytest.approx(0.5 / sis_threshold(degrees))
+    assert theory.sis_theta(mc.SIS(beta=0.2, gamma=1), degrees) == 0
+    with pytest.raises(ValueError, match="theta must be"):
+        theory.sis_theta_map(process, degrees, theta=2)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.karate_club_graph(),
+        nx.star_graph(30),
+        nx.path_graph(3),
+        nx.disjoint_union_all([nx.complete_graph(5), nx.star_graph(9), *[nx.path_graph(2)] * 40]),
+    ],
+)
+def test_the_fixed_threshold_is_where_the_pair_equations_turn_unstable(graph):
+    adjacency = nx.to_numpy_array(graph, weight=None)
+
+    def growth(ratio):
+        matrix = ratio * (2 + ratio) * adjacency - ratio**2 * np.diag(adjacency.sum(axis=0))
+        return np.linalg.eigvalsh(matrix)[-1] - 2 - 2 * ratio
+
+    threshold = sis_threshold(graph, fixed=True)
+    assert growth(threshold * (1 - 1e-6)) < 0 < growth(threshold * (1 + 1e-6))
+    assert threshold > 1 / np.linalg.eigvalsh(adjacency)[-1]
+
+
+def test_the_fixed_threshold_of_simple_networks():
+    assert sis_threshold(nx.petersen_graph(), fixed=True) == pytest.approx(0.5)
+    assert sis_threshold(nx.path_graph(2), fixed=True) == math.inf
+    assert sis_threshold(nx.empty_graph(2), fixed=True) == math.inf
+    with pytest.raises(TypeError, match="the network itself"):
+        sis_threshold({3: 1}, fixed=True)
+    with pytest.raises(ValueError, match="WellMixed"):
+        sis_threshold(mc.WellMixed(9), fixed=True)
