@@ -9,7 +9,7 @@ PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 -
 
 $(VENV)/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[viz,dask,dev]'
+	$(BIN)/pip install --quiet --editable '.[viz,dask,calibrate,dev]'
 	touch $@
 
 .venv-peers/.installed: benchmarks/peers/requirements.txt

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from mesa_contagion.version import __version__
 
 ERROR, INTERRUPTED = 2, 130
-COMMANDS = ("run", "validate", "compare", "sweep", "info", "serve")
+COMMANDS = ("run", "validate", "compare", "sweep", "calibrate", "info", "serve")
 
 
 class _Parser(argparse.ArgumentParser):

@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     for name in ("initial", "immune"):
         if getattr(arguments, name, None):
             grid[name] = keywords.pop(name)
-    with _client(arguments.scheduler) as executor:
+    with dask_client(arguments.scheduler) as executor:
         table = sweep(
             partial(arguments.process_class, **whole),
             networks if len(texts) > 1 else networks[texts[0]],
@@ -81,7 +81,8 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _client(address: str | None) -> Any:
+def dask_client(address: str | None) -> Any:
+    """Return a context that gives a client of this Dask scheduler, or None without one."""
     if address is None:
         return contextlib.nullcontext()
     try:

@@ -1,0 +1,1 @@
+"""From data to a model: approximate Bayesian computation, by pyabc."""
