@@ -1,118 +1,265 @@
-"""What a contagion that is stepped by a Mesa model offers, whichever engine is behind it."""
+"""The controls of a contagion that a Mesa model steps, which are the same over any `Run`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
+import mesa
+import networkx as nx
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.process import IMMUNE, Process
+from mesa_contagion.engines.explanation import Explanation, infection_tree
+from mesa_contagion.engines.records import events_table, in_order, state_names
+from mesa_contagion.engines.reporting import Columns
+from mesa_contagion.engines.run import ABSENT, Run
+from mesa_contagion.listings.labels import object_array
+from mesa_contagion.scenario import checks, distributions
+from mesa_contagion.scenario.actions import check_scale
+from mesa_contagion.scenario.parameters import check_layers
+from mesa_contagion.scenario.process import Process
 from mesa_contagion.scenario.scenario import columns
 from mesa_contagion.scenario.selection import as_selection
 
 
-def as_several(x: Any) -> list[Any]:
-    """Read one agent or label, or a collection of them; a tuple or a string is one label."""
-    if isinstance(x, Mapping | pd.Series):
-        raise TypeError(f"set_state takes a list of nodes, got a {type(x).__name__}")
-    is_one = not isinstance(x, Iterable) or isinstance(x, str | bytes | tuple | frozenset)
-    return list(as_selection("the nodes of set_state", [x] if is_one else x).labels)
-
-
 class Stepped:
-    """The part of `Contagion` that is the same over agents and over arrays.
+    """All of `Contagion` but its constructor. It checks what users give, and hands it to a run."""
 
-    Attributes:
-        process: The process that is spreading.
-        time: How far it has run.
-    """
+    _model: Any
+    _name: str
 
-    process: Process
-    time: float
-    _immunity = False
-    _new = 0
-    _stepped_from = -np.inf  # the time before the last step
+    def _attach(self, run: Run) -> None:
+        self._run, self._columns = run, Columns(run, self._model)
+        self._draws: dict[Any, list[float]] = {}
+
+    @property
+    def model(self) -> Any:
+        """The Mesa model."""
+        return self._model
+
+    @property
+    def name(self) -> str:
+        """The attribute of each agent that holds its state."""
+        return self._name
+
+    @property
+    def process(self) -> Process:
+        """What is spreading."""
+        return self._run.process
+
+    @property
+    def time(self) -> float:
+        """How far it has run."""
+        return self._run.time
+
+    @property
+    def running(self) -> bool:
+        """Whether any state might yet change. A network is taken as it stands."""
+        return self._run.can_change() and not self._run.is_capped()
+
+    @property
+    def scale(self) -> float:
+        """The factor on all transmission.
+
+        It may be set, and is then multiplied by that of any `ScaleTransmission` in force.
+        """
+        return self._run.scale()
+
+    @scale.setter
+    def scale(self, factor: float) -> None:
+        check_scale(self.process, factor := checks.non_negative("scale", factor), "scale")
+        self._run.set_scale(factor)
+
+    @property
+    def states(self) -> np.ndarray:
+        """The name of each node's state, in node order: a copy, which cannot be written to."""
+        codes = self._run.states()
+        states = np.array(state_names(self.process))[codes[codes != ABSENT]]
+        states.flags.writeable = False
+        return states
+
+    @property
+    def susceptibility(self) -> np.ndarray:
+        """Each node's susceptibility, in node order. It may be set or written to between steps."""
+        return self._run.factors("susceptibility")
+
+    @susceptibility.setter
+    def susceptibility(self, values: Any) -> None:
+        self._set_factors("susceptibility", values)
+
+    @property
+    def infectivity(self) -> np.ndarray:
+        """Each node's infectivity, in node order. It may be set or written to between steps."""
+        return self._run.factors("infectivity")
+
+    @infectivity.setter
+    def infectivity(self, values: Any) -> None:
+        self._set_factors("infectivity", values)
 
     def step(self, dt: float = 1) -> None:
-        """Advance by one step, or by `dt` in continuous time."""
-        if checks.positive("dt", dt) != 1 and not self.process.continuous:
-            raise ValueError(f"dt must be 1 in discrete time, got {dt}")
-        if self._refuses_to_grow():
-            return
+        """Advance by a length of time.
+
+        Args:
+            dt: In discrete time, a whole number of steps. With 0, nothing happens.
+        """
         if self.process.continuous:  # summed as decimals, so that ten steps of 0.1 come to 1
-            self._step_to(float(Fraction(str(self.time)) + Fraction(str(float(dt)))))
+            dt = checks.non_negative("dt", dt)
+            self.step_to(float(Fraction(str(self.time)) + Fraction(str(dt))))
         else:
-            self._step_to(self.time + 1)
+            self.step_to(self.time + checks.whole("dt, in discrete time,", dt))
+
+    def step_to(self, time: float) -> None:
+        """Advance to a time, such as the model's own, so that the two keep one clock.
+
+        Args:
+            time: No earlier than `time` is now. In discrete time, the steps that are complete by
+                then are made.
+        """
+        if (time := checks.non_negative("time", time)) < self.time:
+            raise ValueError(f"time is {self.time:g} already, so it cannot step to {time:g}")
+        # Ten times 0.1, as a scheduler adds them up, falls a hair short of 1.
+        end = time if self.process.continuous else math.floor(round(time, 9))
+        if end > self.time and not refuses_to_grow(self._run):
+            self._run.advance(end)
+            self._columns.check()
 
     def counts(self) -> dict[str, int]:
         """Return how many are in each state now."""
-        with self._reading():
-            return {state: self._count(state) for state in self._columns()[:-2]}
+        run = self._run
+        with run.reading():
+            return {state: run.count(state) for state in columns(run.process, run.immunity)[:-2]}
 
-    def reporters(self) -> dict[str, Callable[[Any], int]]:
-        """Return `model_reporters` for a `DataCollector`: each state, `new` and `ever`."""
-        return {column: partial(self._report, column) for column in self._columns()}
+    def reporters(self, *, prefix: str = "") -> dict[str, Callable[[Any], int]]:
+        """Return `model_reporters` for a `DataCollector`: each state, `new` and `ever`.
 
-    def _report(self, column: str, model: Any = None) -> int:
-        """Return a column. Mesa 3.4.1 and 3.4.2 call a `partial` without the model."""
-        if column == "new":
-            return self._new
-        with self._reading():
-            return self._count(column)
+        Args:
+            prefix: Put before the name of each column, to tell two contagions apart.
+        """
+        if not isinstance(prefix, str):
+            raise TypeError(f"prefix must be text, got {prefix!r}")
+        return self._columns.reporters(prefix)
 
-    def _columns(self) -> list[str]:
-        return columns(self.process, self._immunity)
+    def state_of(self, x: Any) -> Any:
+        """Return the state of an agent, or of the node with this label."""
+        return self._run.state_of(self._run.find(x))
 
-    def _check_state(self, state: Any) -> str:
-        """Return the name of a state; the first use of "V" brings immunity into play."""
-        if state in self.process.states:
-            return str(state)
-        if state != IMMUNE:
-            allowed = ", ".join(map(repr, dict.fromkeys([*self.process.states, IMMUNE])))
-            raise ValueError(f"state must be one of {allowed}, got {state!r}")
-        self._immunity = True
-        return IMMUNE
+    def set_state(self, x: Any, state: Any) -> None:
+        """Put nodes in a state now. Their timers start afresh.
 
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        """Take in, once for all that is done inside, whatever the host model has changed."""
-        yield
+        Args:
+            x: An agent or a label, a list of them, or a boolean array in node order.
+            state: One of the process's states, or "V".
+        """
+        self._run.set(self._nodes("set_state", x), self._run.state_named(state))
+        self._columns.check()
 
-    def _step_to(self, end: float) -> None:
-        raise NotImplementedError
+    def isolate(
+        self, agents: Any, *, until: float | None = None, keep: str | Sequence[str] = ()
+    ) -> None:
+        """Stop all transmission to and from some nodes, from now on.
 
-    def _count(self, column: str) -> int:
-        """Return the number in a state, or for "ever" the number that have been cases."""
-        raise NotImplementedError
+        Args:
+            agents: An agent or a label, a list of them, or a boolean array in node order.
+            until: The time from which they are back, or None for never.
+            keep: The layers in which they go on meeting others.
+        """
+        check = checks.non_negative if self.process.continuous else checks.whole
+        end = math.inf if until in (None, math.inf) else check("until", until)
+        if end <= self.time:
+            raise ValueError(f"until must be a time after the present, {self.time:g}, got {end:g}")
+        check_layers("keep", keep := checks.names("keep", keep, "layer"), self._run.layers)
+        self._run.isolate(self._nodes("isolate", agents), end, keep)
 
-    def _can_change(self) -> bool:
-        raise NotImplementedError
+    def explain(self, x: Any) -> Explanation:
+        """Return a node's history, its chain of infection, and its rule with the numbers in."""
+        return self._run.explain(self._run.find(x))
 
-    def _reconsider(self) -> None:
-        """Bring `_can_change` up to date with whatever was written since the last step."""
+    def events(self) -> pd.DataFrame:
+        """Return the transitions so far, as `Result.events` does, with the `cause` of each.
 
-    def _agents_changed(self) -> None:
-        """Hear from a stock model of a birth or a removal."""
+        A cause is "contact", "timer", "chance", "intervention", "initial" or "set_state".
+        """
+        run = self._run
+        with run.reading():
+            events = in_order(run.events())
+            return events_table(events, run.process, self._labels, layers=run.layers, causes=True)
 
-    def _is_capped(self) -> bool:
-        """Tell whether the run has grown as large as it may."""
-        return False
+    def tree(self) -> nx.DiGraph:
+        """Return who has infected whom so far, as `Result.tree` does."""
+        with self._run.reading():
+            return infection_tree(in_order(self._run.events()), self.process, self._labels)
 
-    def _refuses_to_grow(self) -> bool:
-        """Tell whether the run is at its cap, with a warning if it is."""
-        if capped := self._is_capped() and self._can_change():
-            checks.warn("the run has reached max_cases, so step() does nothing")
-        return capped
+    def draw(self, value: Any) -> float:
+        """Return a number as it is, or a draw from a distribution with the model's generator."""
+        if isinstance(value, float | int):
+            return value
+        if not self._draws.get(value):  # a batch at a time, because one alone is slow
+            self._draws[value] = distributions.draw(value, 64, self._model.rng).tolist()
+        return self._draws[value].pop()
 
-    def _events(self) -> np.ndarray:
-        """Return every `EVENT` so far, in order."""
-        raise NotImplementedError
+    def _labels(self, nodes: np.ndarray) -> np.ndarray:
+        labels = [self._run.labels[node] for node in nodes.tolist()]
+        fit = all(type(label) is int and abs(label) < 2**63 for label in labels)
+        return np.array(labels, np.int64) if fit else object_array(labels)
 
-    def _latest_events(self) -> np.ndarray:
-        """Return the events of the last step, and any since."""
-        events = self._events()
-        return events[np.searchsorted(events["time"], self._stepped_from, side="right") :].copy()
+    def _nodes(self, name: str, x: Any) -> Sequence[int] | np.ndarray:
+        """Read an agent or a label, several, or a mask. A tuple or a string is one label."""
+        if isinstance(x, np.ndarray) and x.dtype == bool:
+            present = np.flatnonzero(self._run.states() != ABSENT)
+            if x.shape != present.shape:
+                raise ValueError(f"a mask needs {len(present)} values, one per node, got {x.shape}")
+            return present[x]
+        if isinstance(x, Mapping | pd.Series):
+            raise TypeError(f"{name} takes a list of nodes, got a {type(x).__name__}")
+        if isinstance(x, mesa.Agent):  # which may be iterable, as a meta-agent is
+            return [self._run.find(x)]
+        is_one = not isinstance(x, Iterable) or isinstance(x, str | bytes | tuple | frozenset)
+        several = as_selection(f"the nodes of {name}", [x] if is_one else x).labels
+        return list(dict.fromkeys(map(self._run.find, several)))
+
+    def _set_factors(self, name: str, values: Any) -> None:
+        if isinstance(values, Mapping | pd.Series) or np.asarray(values).dtype.kind not in "biuf":
+            raise TypeError(
+                f"{name} must be a number, or an array of them in the order of the network's "
+                f"labels, got a {type(values).__name__}"
+            )
+        run = self._run
+        with run.reading():
+            present = np.flatnonzero(run.states() != ABSENT)
+            if np.shape(values) not in ((), present.shape):
+                raise ValueError(f"{name} needs {len(present)} values, got {np.shape(values)}")
+            each = np.broadcast_to(values, present.shape).astype(float)
+            for place in np.flatnonzero(~((each >= 0) & (each < np.inf)))[:1]:
+                checks.non_negative(f"{name} of node {run.labels[present[place]]!r}", each[place])
+            run.set_factors(name, each if np.ndim(values) else float(values))
+
+
+Controls = TypeVar("Controls", bound=Stepped)
+
+
+def controls_over(
+    kind: type[Controls], model: mesa.Model, make_run: Callable[[Stepped], Run]
+) -> Controls:
+    """Return the contagion of a stock model, given a function that makes its run."""
+    contagion = kind.__new__(kind)
+    contagion._model, contagion._name = model, "state"
+    contagion._attach(make_run(contagion))
+    return contagion
+
+
+def run_of(contagion: Stepped) -> Run:
+    """Return the run behind a contagion."""
+    return contagion._run
+
+
+def complete_columns(contagion: Stepped) -> None:
+    """Give the immune a column in the model's collectors, if they have come into play."""
+    contagion._columns.check()
+
+
+def refuses_to_grow(run: Run) -> bool:
+    """Tell whether a run is at its cap, with a warning if it is."""
+    if capped := run.is_capped() and run.can_change():
+        checks.warn("the run has reached max_cases, so step() does nothing")
+    return capped

@@ -1,28 +1,22 @@
 """A process on the agents of any Mesa model."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
 import mesa
 
-from mesa_contagion.engines import explanation
-from mesa_contagion.engines.agents import starting
-from mesa_contagion.engines.agents.engine import AgentEngine, OnChange
-from mesa_contagion.engines.agents.spaces import stock_space
-from mesa_contagion.engines.agents.values import HostValues
-from mesa_contagion.engines.stepping import as_several
+from mesa_contagion.engines.agents.run import AgentRun, OnChange
+from mesa_contagion.engines.agents.spaces import as_space
+from mesa_contagion.engines.agents.starting import check_start
+from mesa_contagion.engines.agents.subclasses import Rule
+from mesa_contagion.engines.stepping import Stepped
+from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.processes import families
-from mesa_contagion.scenario import schedule
+from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.actions import Plan
 from mesa_contagion.scenario.process import Process, traits_of
-from mesa_contagion.scenario.schedule import build_schedule
-
-if TYPE_CHECKING:
-    from mesa_contagion.running.replay import Script
 
 
-class Contagion(AgentEngine):
+class Contagion(Stepped):
     """Puts a process on the agents of any Mesa model, asking no base class of them.
 
     Call `step` from the model's own `step`. Agents may move, be born and be removed, and links
@@ -31,24 +25,29 @@ class Contagion(AgentEngine):
     Args:
         model: The Mesa model, whose generators give all the randomness.
         process: What spreads.
-        contacts: A `NetworkGrid`, a `discrete_space` network or grid, a legacy grid,
-            `WellMixed(n)`, or a function from an agent to the agents it is exposed to.
-        agents: Who takes part: one or more agent classes, an `AgentSet` or a function of no
-            arguments (all read at each step), or a list. By default, all of the model's agents.
+        contacts: A `NetworkGrid`, a `discrete_space` network or grid, a legacy grid, a continuous
+            space, a networkx graph whose nodes are agents, `WellMixed(n)`, or a function from an
+            agent to the agents it is exposed to or to a mapping from those to weights. For layers,
+            a mapping from their names to any of these but `WellMixed`.
+        radius: On a grid, how many places away agents meet: 0 is the same place, and the default
+            is 1. In a continuous space, the distance. With layers, it may be a mapping by layer.
+        agents: Who takes part: one or more agent classes, an `AgentSet`, a function that returns
+            the agents or one that tests an agent (all read at each step), or a list. By default,
+            all of the model's agents.
         name: The attribute of each agent that holds its state.
-        initial: The first cases: a count, a fraction, a list of agents, `highest_degree(...)` or
-            `acquaintances(...)`. In a list, a node's label stands for the agents on it, and off
-            a network a `unique_id` for its agent. Give `[]` to begin with none.
+        initial: The first cases: a count, a fraction, a list of agents, `highest_degree(...)`,
+            `acquaintances(...)` or `among(...)`, or a dict from states to these. In a list, a
+            node's label stands for the agents on it, and off a network a `unique_id` for its
+            agent. Give `[]` to begin with none.
         immune: Those who begin in the state "V", chosen in the same ways.
         susceptibility: A factor on what each agent receives: a function of the agent, an
             attribute's name, a mapping or a number.
         infectivity: Likewise, on what it passes on.
         on_change: Called as `on_change(agent, from_state, to_state, source)` after each
             transition, the initial ones included. The source is an agent or None.
-        interventions: `Vaccinate`, `ImportCases`, `Isolate` and `ScaleTransmission`.
-
-    Attributes:
-        scale: The factor that `ScaleTransmission` now puts on transmission.
+        interventions: `Vaccinate`, `ImportCases`, `Isolate`, `ScaleTransmission` and `Quarantine`.
+        agent_class: A subclass of the process's stock agent, such as `CompartmentAgent`, whose
+            rule the agents follow. In it, `self.agent` is the model's own agent.
 
     Example:
         >>> import mesa_contagion as mc
@@ -66,6 +65,7 @@ class Contagion(AgentEngine):
         process: Process,
         contacts: Any,
         *,
+        radius: Any = None,
         agents: Any = None,
         name: str = "state",
         initial: Any = None,
@@ -74,70 +74,34 @@ class Contagion(AgentEngine):
         infectivity: Any = None,
         on_change: OnChange | None = None,
         interventions: Any = (),
+        agent_class: type[Any] | None = None,
     ) -> None:
         if not traits_of(process).takes_contacts:
             raise ValueError(f"{type(process).__name__} makes its own agents: use its model")
+        if not isinstance(model, mesa.Model):
+            raise TypeError(f"model must be a mesa.Model, got {model!r}")
+        if not isinstance(name, str) or not name.isidentifier():
+            raise ValueError(f"name must be usable as an attribute's name, got {name!r}")
         if on_change is not None and not callable(on_change):
             raise TypeError(f"on_change must be a function, got {on_change!r}")
-        values = HostValues(process, susceptibility=susceptibility, infectivity=infectivity)
-        self._set_up(model, process, contacts, agents, name, values, on_change)
-        self._plan = plan = Plan(process, initial, immune, interventions)
-        actions = schedule.build_schedule(plan)
-        with self._roster.on_trial(), self._reading():
-            starting.check_space(self._roster)
-            plan.check_sizes(len(self._space.hosts), has_cases=self._ledger.ever > 0)
-            self._look()
-            starting.check_actions(self._roster, actions)
-            self._begin(actions)
-
-    @classmethod
-    def _for_model(cls, model: Any, script: Script | None) -> Self:
-        """Give a stock model its grid and an agent per node, and put the process on them."""
-        self = cls._in_stock_model(model, script)
-        for node in model.grid.G:
-            model.grid.place_agent(agent := model.agent_class(model), node)
-            self._roster.admit(agent)  # at once, so that Python gives all a compact layout
-        with self._reading():
-            self._begin(build_schedule(model._plan.plan))
-        return self
-
-    @classmethod
-    def _in_stock_model(cls, model: Any, script: Script | None) -> Self:
-        """Begin on an empty grid. Agents without the process's rule will take no part."""
-        self, process = cls.__new__(cls), model.process
-        rule = families.agent_class(process).__base__
-        if not (isinstance(model.agent_class, type) and issubclass(model.agent_class, rule)):
-            raise TypeError(
-                f"agent_class must be a subclass of {families.agent_class(process).__name__}, "
-                f"got {model.agent_class!r}"
-            )
-        self._plan = model._plan.plan
-        model.grid, contacts = stock_space(model.network)
-        self._set_up(model, process, contacts, None, "state", HostValues(process), None)
-        self._script, self._roster.agents, self._space.lasts = script, (rule,), True
-        return self
-
-    def state_of(self, x: Any) -> str:
-        """Return the state of an agent, or of the agent with this label."""
-        return getattr(self._roster.one(x).agent, self.name)
-
-    def set_state(self, x: Any, state: str) -> None:
-        """Put an agent, or a list of them, in a state now; its timers start afresh."""
-        hosts = dict.fromkeys(map(self._roster.one, as_several(x)))
-        state = self._check_state(state)
-        self._place([(host, state) for host in hosts])
-
-    def explain(self, x: Any) -> explanation.Explanation:
-        """Return an agent's history, its chain of infection, and its rule with the numbers in."""
-        with self._reading():
-            self._look()
-            host = self._roster.one(x)
-            if not self._agenda:
-                self._roster.values.update(self._space.hosts.values(), self._space)
-            rule = "immune." if host.state not in self.process.states else host.describe()
-            if host._isolated_until > self.time:
-                rule += f" Isolated until time {host._isolated_until:g}."
-            label_of = self._roster.labels.__getitem__
-            return explanation.explain(
-                self._events(), self.process, host._index, label_of, host.state, rule
-            )
+        plan, space = Plan(process, initial, immune, interventions), as_space(contacts, radius)
+        self._model, self._name = model, name
+        run = AgentRun(
+            self,
+            plan,
+            Rule(process, families.agent_class(process), agent_class),
+            space,
+            strangers=contacts if isinstance(contacts, RandomMeetings) else None,
+            agents=agents,
+            factors={"susceptibility": susceptibility, "infectivity": infectivity},
+            on_change=on_change,
+        )
+        self._attach(run)
+        with run.roster.on_trial(), run.reading():
+            check_start(plan, run.poll)
+            if initial is None and plan.initial and (preset := run.count("ever")):
+                checks.warn(
+                    f"{preset} of the agents are cases already, and one more is chosen because "
+                    "initial was not given; give initial=[] for no more"
+                )
+            run.begin()

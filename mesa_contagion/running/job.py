@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.records import Logs, Records, check_rows
+from mesa_contagion.engines.records import NO_NOTES, Logs, Records, check_rows
 from mesa_contagion.processes import families
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.scenario import Scenario
@@ -84,27 +84,22 @@ class Job:
 
     def replay(self, run: int) -> ContagionModel:
         """Return a Mesa model, at row 0, that will make one run again."""
-        from mesa_contagion.running.model import ContagionModel, build_model
+        from mesa_contagion.running.model import ContagionModel, build_model, replay_model
 
+        seed = model_seed(self.seed, run)
         if self.engine == "agents":
-            seed = model_seed(self.seed, run)
             return build_model(self.model or ContagionModel, self.scenario, seed)
         if self.scenario.population is None:
             logs, records = self.logs_again(run)
             return self.follow(run, logs, finished=records.outcomes["finished"][0])
-        from mesa_contagion.running.replay import KernelScript
+        from mesa_contagion.running.fast_run import KernelScript
 
-        return self._scripted(run, KernelScript(self.layout, run))
+        return replay_model(self.scenario, seed, KernelScript(self.layout, run))
 
     def follow(self, run: int, logs: Logs, *, finished: bool) -> ContagionModel:
         """Return a Mesa model, at row 0, that will go through the logs of one run."""
+        from mesa_contagion.running.model import replay_model
         from mesa_contagion.running.replay import Script
 
-        return self._scripted(run, Script(logs["events"], finished=finished))
-
-    def _scripted(self, run: int, script: Any) -> ContagionModel:
-        from mesa_contagion.running.model import ContagionModel
-
-        model = ContagionModel.__new__(ContagionModel)
-        model._set_up(self.scenario, model_seed(self.seed, run), script=script)
-        return model
+        script = Script(logs["events"], logs.get("notes", NO_NOTES), finished=finished)
+        return replay_model(self.scenario, model_seed(self.seed, run), script)

@@ -1,35 +1,39 @@
 """The stock Mesa model, for any process."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import mesa
+import numpy as np
 
 from mesa_contagion.engines.agents import compatibility
 from mesa_contagion.engines.agents.host import Host
+from mesa_contagion.engines.agents.spaces import Space, stock_space
+from mesa_contagion.engines.agents.stock import StockRun
+from mesa_contagion.engines.agents.subclasses import Rule, warn_of_unused_step
+from mesa_contagion.engines.stepping import complete_columns, controls_over, refuses_to_grow, run_of
 from mesa_contagion.processes import families
 from mesa_contagion.running.contagion import Contagion
+from mesa_contagion.running.replay import Script, replay_class
 from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.checks import Engine
 from mesa_contagion.scenario.encoding import given_parameters
 from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.scenario.selection import Selection
 
-if TYPE_CHECKING:
-    from mesa_contagion.running.replay import Script
+Reporters = Mapping[str, Any] | None
 
 
-def _state(agent: Any) -> str:
+def _state(agent: Any) -> Any:
     """Report an agent's state; Mesa's own reporter for an attribute's name cannot be pickled."""
-    return agent.state
+    return getattr(agent, "state", None)
 
 
-class ContagionModel(compatibility.Resumable):
+class ContagionModel(compatibility.Clocked):
     """A process on a network, with an agent per node on a `NetworkGrid`.
 
     Args:
@@ -38,11 +42,14 @@ class ContagionModel(compatibility.Resumable):
         initial: The first cases; see `simulate`.
         immune: The nodes that begin in the state "V".
         until: The time at which `running` turns false, if the run has not come to rest before.
-        dt: The length of a step in continuous time. It has no effect on the dynamics.
+        dt: The time from one row to the next, which `step` covers. It has no effect on the
+            dynamics, and in discrete time it is whole.
         rng: A seed or a generator.
         engine: "agents", or "fast" for arrays and compiled code in place of `grid` and agents.
-        interventions: `Vaccinate`, `ImportCases`, `Isolate` and `ScaleTransmission`.
+        interventions: `Vaccinate`, `ImportCases`, `Isolate`, `ScaleTransmission` and `Quarantine`.
         collect_agents: Whether the `DataCollector` also records each agent's state.
+        model_reporters: More columns for the `DataCollector`, as it takes them.
+        agent_reporters: Likewise for each agent.
 
     Attributes:
         agent_class: Set it in a subclass to give the nodes a rule of your own.
@@ -59,7 +66,7 @@ class ContagionModel(compatibility.Resumable):
     """
 
     agent_class: Any = None
-    contagion: Any = None
+    contagion: Contagion = None  # type: ignore[assignment]  # until it is set up
     grid: Any
     _process_class: ClassVar[type[Process] | None] = None  # set by each named model
 
@@ -73,9 +80,11 @@ class ContagionModel(compatibility.Resumable):
         until: float | None = None,
         dt: float = 1.0,
         rng: Any = None,
-        engine: str = "agents",
+        engine: Engine = "agents",
         interventions: Any = (),
         collect_agents: bool = False,
+        model_reporters: Reporters = None,
+        agent_reporters: Reporters = None,
     ) -> None:
         scenario = Scenario(
             process,
@@ -86,82 +95,87 @@ class ContagionModel(compatibility.Resumable):
             dt=dt,
             interventions=interventions,
         )
-        self._set_up(scenario, rng, engine, collect_agents)
+        if checks.engine_name(engine) == "fast" and (collect_agents or agent_reporters):
+            wanted = "collect_agents" if collect_agents else "agent_reporters"
+            raise ValueError(f"{wanted} needs agents, and engine='fast' has none")
+        self._set_up(scenario, rng, engine, None)
+        by_agent = {"state": _state} if collect_agents else {}
+        self._start_collecting(model_reporters or {}, {**by_agent, **(agent_reporters or {})})
 
-    def _set_up(
-        self,
-        scenario: Scenario,
-        rng: Any,
-        engine: str = "agents",
-        collect_agents: bool = False,
-        script: Script | None = None,
-    ) -> None:
+    def _set_up(self, scenario: Scenario, rng: Any, engine: str, script: Script | None) -> None:
         super().__init__(rng=as_seed(rng))
         self._plan = scenario  # Mesa has its own use for the name `scenario`
         self.process, self.network = scenario.process, scenario.population
-        if checks.engine_name(engine) == "agents":
-            self.agent_class = self.agent_class or families.agent_class(self.process)
-            self.contagion = getattr(
-                families.module_of(self.process, "agents"), "GrowingContagion", Contagion
-            )._for_model(self, script)
-        elif collect_agents or self.agent_class not in (None, families.agent_class(self.process)):
-            wanted = "collect_agents" if collect_agents else "agent_class"
-            raise ValueError(f"{wanted} needs agents, and engine='fast' has none")
+        self._start_clock()
+        stock_agent = families.agent_class(self.process)
+        if engine == "agents":
+            self.agent_class = self.agent_class or stock_agent
+            space = stock_space(self.network)
+            self.grid = space.source
+            run = self._put_agents_in(space, script)
+            if type(self).step is ContagionModel.step:
+                warn_of_unused_step(self.agent_class)
+            run.populate()
+            run.begin()
+        elif self.agent_class not in (None, stock_agent):
+            raise ValueError("agent_class needs agents, and engine='fast' has none")
         else:
-            from mesa_contagion.running.fast_contagion import FastContagion
+            from mesa_contagion.running.fast_run import FastRun  # which loads numba
 
-            self.contagion = FastContagion(scenario, as_seed(self.rng))
-        self.datacollector = mesa.DataCollector(
-            self.contagion.reporters(), {"state": _state} if collect_agents else None
-        )
+            seed = as_seed(self.rng)
+            self.contagion = controls_over(Contagion, self, lambda _: FastRun(scenario, seed))
+
+    def _put_agents_in(self, space: Space, script: Script | None) -> Any:
+        rule = Rule(self.process, families.agent_class(self.process), self.agent_class)
+        kind = getattr(families.module_of(self.process, "agents"), "RUN", StockRun)
+        kind = kind if script is None else partial(replay_class(kind), script=script)
+        make_run = partial(kind, scenario=self._plan, rule=rule, space=space)
+        self.contagion = controls_over(Contagion, self, make_run)
+        return run_of(self.contagion)
+
+    def _start_collecting(self, columns: Mapping[str, Any], by_agent: Mapping[str, Any]) -> None:
+        own = self.contagion.reporters()
+        for name in columns.keys() & {*own, IMMUNE}:
+            raise ValueError(f"model_reporters has {name!r}, which is a column of the model's own")
+        self.datacollector = mesa.DataCollector({**own, **columns}, dict(by_agent) or None)
         self._row = 0
-        with self.contagion._reading():
+        with run_of(self.contagion).reading():
             self._collect()
 
     def step(self) -> None:
         """Advance to the next row and collect it."""
-        contagion, rows = self.contagion, self._plan.rows
-        if contagion._refuses_to_grow():
+        contagion, run, rows = self.contagion, run_of(self.contagion), self._plan.rows
+        if refuses_to_grow(run):
             return
-        with contagion._reading():
+        with run.reading():
             end = float(rows.time(self._row + 1))
             try:
-                if end > contagion.time:
-                    contagion._step_to(end if self.process.continuous else int(end))
+                if end > run.time:
+                    contagion.step_to(end)
                 else:  # stepped on past `until`, by a bigger model or by hand
                     contagion.step(rows.dt)
             finally:  # a step that was refused is still to be made
-                self._row += contagion.time >= end
+                self._row += run.time >= end
             self._collect()
 
     def _collect(self) -> None:
-        contagion, collector = self.contagion, self.datacollector
-        if contagion._immunity and IMMUNE not in collector.model_reporters:
-            rows = len(next(iter(collector.model_vars.values()), ()))
-            collector.model_reporters[IMMUNE] = partial(contagion._report, IMMUNE)
-            collector.model_vars[IMMUNE] = [0] * rows
-        collector.collect(self)
-        self.running = self._goes_on()
+        complete_columns(self.contagion)
+        self.datacollector.collect(self)
+        reconsider(self)
 
-    def _goes_on(self) -> bool:
-        contagion = self.contagion
-        return (
-            contagion.time < self._plan.rows.until
-            and contagion._can_change()
-            and not contagion._is_capped()
-        )
+    def _end_of_step(self, step: int, start: float) -> float:
+        end = float(self._plan.rows.time(step))
+        return end if end > start else start + self._plan.rows.dt
+
+    def _time_reached(self) -> float:
+        return float(self.contagion.time)
 
     def run_model(self) -> None:
         """Step until nothing can change, or to `until`."""
         self._plan.require_an_end()
         if not self.running:  # it may have been set going again since
-            self._reconsider()
+            reconsider(self)
         super().run_model()
-
-    def _reconsider(self) -> None:
-        """Bring `running` up to date with states that were set by hand."""
-        self.contagion._reconsider()
-        self.running = self._goes_on()
 
     @classmethod
     def _arguments(cls, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -176,14 +190,53 @@ class ContagionModel(compatibility.Resumable):
         """Add an agent, as Mesa does; it takes part from the next step."""
         compatibility.number(self, agent)
         super().register_agent(agent)
-        if self.contagion and isinstance(agent, Host):
-            self.contagion._agents_changed()
+        self._agents_changed(agent)
 
     def deregister_agent(self, agent: Any) -> None:
         """Remove an agent, as Mesa does; it infects nobody from now on."""
         super().deregister_agent(agent)
-        if self.contagion and isinstance(agent, Host):
-            self.contagion._agents_changed()
+        self._agents_changed(agent)
+
+    def _agents_changed(self, agent: Any) -> None:
+        run = self.contagion and isinstance(agent, Host) and run_of(self.contagion)
+        if isinstance(run, StockRun):
+            run.agents_changed()
+
+
+def scenario_of(model: ContagionModel) -> Scenario:
+    """Return what a stock model runs."""
+    return model._plan
+
+
+def reconsider(model: ContagionModel) -> None:
+    """Bring a stock model's `running` up to date."""
+    model.running = model.contagion.time < model._plan.rows.until and model.contagion.running
+
+
+def replay_model(scenario: Scenario, seed: int, script: Script) -> ContagionModel:
+    """Return a stock model, at row 0, whose agents will follow a script."""
+    model = ContagionModel.__new__(ContagionModel)
+    model._set_up(scenario, seed, "agents", script)
+    model._start_collecting({}, {})
+    return model
+
+
+def bare_model(scenario: Scenario, seed: int, spare: ContagionModel | None) -> ContagionModel:
+    """Return a stock model with no `DataCollector`, made of one that has had its run if given.
+
+    Either way, its contagion has the same future as that of any stock model with this seed.
+    """
+    if spare is None or not scenario.traits.takes_contacts:
+        model = ContagionModel.__new__(ContagionModel)
+        model._set_up(scenario, seed, "agents", None)
+        return model
+    spare.random.seed(seed)
+    spare.rng = np.random.default_rng(seed)
+    earlier: Any = run_of(spare.contagion)
+    run = spare._put_agents_in(earlier.space, None)
+    run.repopulate()
+    run.begin()
+    return spare
 
 
 def build_model(model_class: Any, scenario: Scenario, seed: int) -> ContagionModel:

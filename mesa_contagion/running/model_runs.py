@@ -1,71 +1,97 @@
 """Many runs of a Mesa model, shared out among processes."""
 
-import copy
 import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from mesa_contagion.engines.agents.compatibility import forget
+from mesa_contagion.engines.agents.stock import StockRun
 from mesa_contagion.engines.records import Records, add_up, check_rows
-from mesa_contagion.running.model import ContagionModel, build_model
-from mesa_contagion.scenario.rows import Rows
-from mesa_contagion.scenario.scenario import Scenario
+from mesa_contagion.engines.run import Run
+from mesa_contagion.engines.stepping import run_of
+from mesa_contagion.running.model import ContagionModel, bare_model, build_model
+from mesa_contagion.scenario.scenario import Scenario, columns
 from mesa_contagion.scenario.seeds import model_seed
 
 _SECONDS_WORTH_SHARING = 3.0  # starting the processes takes about half of this
 _CHUNK_SECONDS = 0.25
+_RUNS_PER_MODEL = 20  # a chunk builds one model, which takes as long as a few runs
 
 Made = TypeVar("Made")
+
+_spares: ContextVar[dict[Scenario, ContagionModel]] = ContextVar("spares")
+"""While runs are being shared out, stock models that have had a run and can make another."""
 
 
 def run_model(
     model_class: Any, scenario: Scenario, seed: int, run: int
 ) -> tuple[np.ndarray, Records]:
     """Make one run, and return its events and its record."""
-    stepped = scenario
-    if model_class is None and scenario.rows.dt < 1:  # fewer steps, and the very same events
-        stepped = copy.copy(scenario)
-        stepped.rows = Rows(1.0, scenario.rows.until)
-    model = build_model(model_class or ContagionModel, stepped, model_seed(seed, run))
+    spares, seed = _spares.get({}), model_seed(seed, run)
+    if model_class is None:
+        model = bare_model(scenario, seed, spares.pop(scenario, None))
+        _finish(made := run_of(model.contagion), scenario)
+        spares[scenario] = model
+    else:
+        model = build_model(model_class, scenario, seed)
+        try:
+            while model.running:
+                model.step()
+                check_rows(model.contagion.time / scenario.rows.dt)
+        finally:
+            forget(model)
+        made = run_of(model.contagion)
+    if (found := columns(made.process, made.immunity)) != scenario.columns:
+        raise ValueError(f"the model has the columns {found}, not {scenario.columns}")
+    stopped_at, events = made.time if made.can_change() else None, made.events()
+    n_nodes, rows = scenario.contacts.n_nodes, scenario.rows
+    if stopped_at is None and scenario.plan.measures_isolation and isinstance(made, StockRun):
+        made.wind_up(rows.until)
+    return events, add_up(events, scenario.process, rows, n_nodes, stopped_at, made.notes())
+
+
+def _finish(run: Run, scenario: Scenario) -> None:
+    """Take a stock model's run to its end. Steps of any length give the very same events."""
+    rows, plan, stride = scenario.rows, scenario.plan, 1
+    with run.reading():
+        while run.time < rows.until and run.can_change() and not run.is_capped():
+            run.advance(min(run.time + stride, rows.until))
+            check_rows(run.time / rows.dt)
+            # Through a long calm, so that a run too long to record is soon seen to be.
+            is_calm = run.process.continuous and not len(run.events(run.stepped_from))
+            stride = 2 * stride if is_calm and not plan.interventions else 1
+
+
+def _make_all(make: Callable[[int], Made], chunk: range, spares: dict[Any, Any]) -> list[Made]:
+    token = _spares.set(spares)
     try:
-        contagion = model.contagion
-        while model.running:
-            model.step()
-            check_rows(contagion.time / scenario.rows.dt)
-        stopped_at = contagion.time if contagion._can_change() else None
-        events = contagion._events()
+        return [make(run) for run in chunk]
     finally:
-        forget(model)
-    if contagion._columns() != scenario.columns:
-        raise ValueError(
-            f"the model has the columns {contagion._columns()}, not {scenario.columns}"
-        )
-    n_nodes = scenario.population.n_nodes if scenario.population else 0
-    return events, add_up(events, scenario.process, scenario.rows, n_nodes, stopped_at)
-
-
-def _make_all(make: Callable[[int], Made], chunk: range) -> list[Made]:
-    return [make(run) for run in chunk]
+        _spares.reset(token)
 
 
 def share_out(make: Callable[[int], Made], runs: range, workers: int) -> Iterator[Made]:
     """Yield `make(run)` in order: in this process, and in others once the work proves long."""
+    spares: dict[Scenario, ContagionModel] = {}
     started, done, each = time.perf_counter(), 0, 0.0
     while done < len(runs) and (
         workers == 1 or done < 2 or each * (len(runs) - done) < _SECONDS_WORTH_SHARING
     ):
-        yield make(runs[done])
+        yield from _make_all(make, runs[done : done + 1], spares)
         done += 1
         each = (time.perf_counter() - started) / done
     if done < len(runs):
-        from joblib import Parallel, delayed
+        from joblib import Parallel, delayed, effective_n_jobs
 
-        size = max(1, int(_CHUNK_SECONDS / each))
+        spares.clear()
+        fair_share = (len(runs) - done) // (2 * effective_n_jobs(workers))
+        size = max(1, int(_CHUNK_SECONDS / each), min(_RUNS_PER_MODEL, fair_share))
         for chunk in Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)(
-            delayed(_make_all)(make, runs[start : start + size])
+            delayed(_make_all)(make, runs[start : start + size], {})
             for start in range(done, len(runs), size)
         ):
             yield from chunk

@@ -1,53 +1,96 @@
-"""A run of the fast path, as events for a Mesa model to follow."""
+"""Agents that go through the events of another run, until something is changed by hand."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.runner import FACTORS, Layout, Runner
+from mesa_contagion.engines.agents.stock import StockRun
+from mesa_contagion.engines.records import NO_NOTES
+from mesa_contagion.processes.branching.agents import GrowingRun
+
+
+class Passage(NamedTuple):
+    """What happened in a stretch of a run, and by name, the per-node values that it ended with."""
+
+    events: np.ndarray
+    notes: np.ndarray
+    values: dict[str, np.ndarray]
 
 
 class Script:
-    """Events that are known in advance."""
+    """Events and notes that are known in advance."""
 
-    def __init__(self, events: np.ndarray, *, finished: bool) -> None:
-        self.events, self.finished = events, finished
+    def __init__(self, events: np.ndarray, notes: np.ndarray = NO_NOTES, *, finished: bool) -> None:
+        self.events, self.notes, self.finished = events, notes, finished
 
-    def play(self, contagion: Any, time: float) -> None:
-        """Make a contagion's agents go through the events up to a time."""
-        due = np.searchsorted(self.events["time"], time, side="right")
-        contagion._follow(self.events[:due])
-        self.events = self.events[due:]
+    def up_to(self, time: float) -> Passage:
+        """Return what happens from the last time that was asked for up to this one."""
+        events, self.events = np.split(
+            self.events, [self.events["time"].searchsorted(time, "right")]
+        )
+        notes, self.notes = np.split(self.notes, [self.notes["time"].searchsorted(time, "right")])
+        return Passage(events, notes, {})
 
     def can_change(self) -> bool:
         """Tell whether the run goes on."""
         return len(self.events) > 0 or not self.finished
 
 
-class KernelScript(Script):
-    """The kernel itself, in lock-step, so that agents also get the values it drew for them."""
+class Replay(StockRun):
+    """Follows a script. Once it is disturbed the run is its own, and goes on by the rules.
 
-    def __init__(self, layout: Layout, run: int) -> None:
-        self.runner = Runner(layout, logging=True, stepping=True)
-        self.runner.assign(run, run + 1)
+    Attributes:
+        script: None from then on.
+    """
+
+    def __init__(self, *args: Any, script: Script, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.script: Script | None = None
+        self.first_script = script
         self.shown: dict[str, np.ndarray] = {}
 
-    def play(self, contagion: Any, time: float) -> None:
-        """Advance the kernel to a time, and the agents with it."""
-        runner = self.runner
-        runner.step_to(time)
-        hosts = contagion._follow(runner.take_events())
-        hidden = {name: runner.own[name] for name in FACTORS}
-        if runner.clock["isolating"]:
-            hidden["_isolated_until"] = runner.own["isolated_until"]
-        for name, values in (
-            hidden | runner.layout.kernel.reveal(runner.run, runner.scratch)
-        ).items():
-            changed = (values != self.shown.get(name, np.nan)).reshape(len(hosts), -1).any(axis=1)
+    def begin(self) -> None:
+        """Take the script up, now that the agents have been born, and make row 0."""
+        self.script = self.first_script
+        super().begin()
+
+    def go_to(self, end: float) -> None:
+        """Make the transitions of the script up to a time."""
+        if self.script is None:
+            return super().go_to(end)
+        passage = self.script.up_to(end)
+        self.follow(passage.events)
+        self.time = end
+        self.space.follow(end)
+        self.schedule.catch_up(passage.notes)
+        for name, values in passage.values.items():
+            changed = (values != self.shown.get(name, np.nan)).reshape(len(values), -1).any(axis=1)
             for node, value in zip(np.flatnonzero(changed), values[changed].tolist(), strict=True):
-                hosts[node]._restore(name, value)
+                self.values.take_over(self.roster.numbered(int(node)), name, value)
             self.shown[name] = values.copy()
+        return None
 
     def can_change(self) -> bool:
-        """Tell whether the run goes on."""
-        return bool(self.runner.clock["alive"])
+        """Tell whether the script goes on."""
+        with self.reading():
+            return super().can_change() if self.script is None else self.script.can_change()
+
+    def disturbed(self) -> None:
+        """Leave the script."""
+        if self.script is not None:
+            self.script = None
+            for host in self.roster.hosts.values():
+                host.after_replay()
+
+
+class GrowingReplay(Replay, GrowingRun):
+    """The replay of a branching process."""
+
+    def is_capped(self) -> bool:
+        """Tell whether the script has run out."""
+        return super().is_capped() if self.script is None else not len(self.script.events)
+
+
+def replay_class(kind: type[StockRun]) -> type[Replay]:
+    """Return the class that replays a kind of run."""
+    return GrowingReplay if kind is GrowingRun else Replay

@@ -5,9 +5,11 @@ import sys
 import warnings
 from enum import Enum
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+
+Engine = Literal["agents", "fast"]
 
 
 def warn(message: str) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import solara
 from mesa.visualization.utils import force_update, update_counter
 
-from mesa_contagion.running.model import ContagionModel
+from mesa_contagion.running.model import ContagionModel, reconsider, scenario_of
 from mesa_contagion.viz import backdrop, scenes, views
 from mesa_contagion.viz.hooks import message_of, use_background
 
@@ -78,7 +78,7 @@ def Curves(model: mesa.Model) -> None:
     is_stock = isinstance(model, ContagionModel)
 
     def work(report: Callable[[int], None]) -> dict[str, Any]:
-        runs = backdrop.make_ensemble(model._plan, backdrop.USUAL_RUNS, 1, report)
+        runs = backdrop.make_ensemble(scenario_of(model), backdrop.USUAL_RUNS, 1, report)
         return backdrop.backdrop(runs)
 
     behind = use_background(work if is_stock else None, model)
@@ -88,7 +88,7 @@ def Curves(model: mesa.Model) -> None:
         else:
             table = model.datacollector.get_model_vars_dataframe()
             if is_stock:
-                table.index = model._plan.rows.time(np.arange(len(table)))
+                table.index = scenario_of(model).rows.time(np.arange(len(table)))
             views.CurvesView(table, model.process if is_stock else None, None, behind)
 
 
@@ -106,7 +106,7 @@ def Inspector(model: mesa.Model) -> None:
         def change(state: str) -> None:
             contagion.set_state([subject], state)
             if isinstance(model, ContagionModel):
-                model._reconsider()
+                reconsider(model)
             force_update()
 
         def go_to(dot: int) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from mesa_contagion.engines.agents.run import AgentRun
 from mesa_contagion.engines.agents.spaces import Snapshots
 from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.networks.network import arc_sources
-from mesa_contagion.scenario.process import traits_of
 from mesa_contagion.viz import layouts
 
 _NO_EDGES = np.zeros((0, 2), np.int32)
@@ -55,15 +55,22 @@ def of_population(population: Any) -> Ground:
     return _seen[network]
 
 
-def of_agents(contagion: Any) -> tuple[Ground, np.ndarray]:
-    """Return the ground of a contagion that is being read, and the dots that are on it."""
-    space, n_dots = contagion._space, len(contagion._roster.labels)
-    hosts = {host._index: agent for agent, host in space.hosts.items()}
-    if space.graph is not None:
-        return _of_graph(contagion, hosts)
+def of_run(run: Any) -> tuple[Ground, np.ndarray | slice]:
+    """Return the ground of a run that is being read, and the dots that are on it."""
+    if not isinstance(run, AgentRun):
+        return of_population(run.population), slice(None)
+    with run.surroundings.looking():
+        hosts = {dot: host.agent for dot, host in run.roster.hosts.items()}
+        if run.surroundings.is_drawn or run.space.graph is None:
+            return _of_places(run, hosts)
+        return _of_graph(run, hosts)
+
+
+def _of_places(run: AgentRun, hosts: dict[int, Any]) -> tuple[Ground, np.ndarray]:
+    space, n_dots = run.space, len(run.labels)
     points = {dot: space.coordinates(agent) for dot, agent in hosts.items()}
     points = {dot: point for dot, point in points.items() if point is not None}
-    if not points:
+    if not points or (run.surroundings.is_drawn and space.has_labels):
         return Ground("field", layouts.known(layouts.field(n_dots))), np.array(list(hosts), int)
     places, bounds = np.zeros((n_dots, 2)), space.bounds()
     places[list(points)] = list(points.values())
@@ -71,25 +78,26 @@ def of_agents(contagion: Any) -> tuple[Ground, np.ndarray]:
     return Ground("grid", layouts.known(places), bounds=bounds), np.array(list(points))
 
 
-def _of_graph(contagion: Any, hosts: dict[int, Any]) -> tuple[Ground, np.ndarray]:
-    space, graph = contagion._space, contagion._space.graph
+def _of_graph(run: AgentRun, hosts: dict[int, Any]) -> tuple[Ground, np.ndarray]:
+    space, graph = run.space, run.space.graph
     cache = getattr(graph, "__networkx_cache__", {})
     if _EDGES not in cache:
         index = {node: place for place, node in enumerate(graph)}
         pairs = [(index[tail], index[head]) for tail, head in graph.edges()]
         cache[_EDGES] = index, _once_each(np.array(pairs, np.int32).reshape(-1, 2))
     index, edges = cache[_EDGES]
-    if not traits_of(contagion.process).takes_contacts:
+    if not run.traits.takes_contacts:
         ground = Ground("tree", layouts.known(layouts.tree(len(index), edges)), edges)
         return ground, np.array(list(hosts), int)
 
     if graph not in _seen or (_seen[graph][0] is not index and list(_seen[graph][0]) != [*index]):
-        is_timed = isinstance(space, Snapshots) and len(index) == space.network.n_nodes
-        lasting = of_population(space.network).edges if is_timed else edges
+        lasting = edges
+        if isinstance(space, Snapshots) and len(index) == space.network.n_nodes:
+            lasting = of_population(space.network).edges
         _seen[graph] = index, layouts.laid_out(len(index), lasting)
-    homes = np.full(len(contagion._roster.labels), -1)
+    homes = np.full(len(run.labels), -1)
     homes[list(hosts)] = [
-        index.get(agent.pos if space.lasts else space.node_of(agent), -1)
+        index.get(agent.pos if run.roster.is_told else space.node_of(agent), -1)
         for agent in hosts.values()
     ]
     is_plain = np.array_equal(homes, np.arange(len(homes)))

@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.explanation import Explanation
-from mesa_contagion.engines.records import NOBODY, state_names
-from mesa_contagion.engines.stepping import Stepped
+from mesa_contagion.engines.records import NOBODY
+from mesa_contagion.engines.run import ABSENT
+from mesa_contagion.engines.stepping import Stepped, run_of
 from mesa_contagion.results.plots import state_colours
-from mesa_contagion.running.contagion import Contagion
 from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
 from mesa_contagion.viz import grounds
-
-ABSENT = 255  # no process has this many states
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,23 +48,15 @@ def colours(process: Process) -> dict[str, str]:
     return state_colours([*process.states, IMMUNE, "ever", "new"])
 
 
-def scene_of(contagion: Any) -> Scene:
+def scene_of(contagion: Stepped) -> Scene:
     """Look at a contagion, without changing it."""
-    process = contagion.process
-    if isinstance(contagion, Contagion):
-        codes = {name: code for code, name in reversed(list(enumerate(state_names(process))))}
-        with contagion._reading():
-            ground, present = grounds.of_agents(contagion)
-            hosts = contagion._space.hosts.values()
-            known = np.full(len(contagion._roster.labels), ABSENT, np.uint8)
-            known[[host._index for host in hosts]] = [codes[host.state] for host in hosts]
-            counts = contagion.counts()
-        states = np.full_like(known, ABSENT)
-        states[present] = known[present]
-    else:
-        states, counts = contagion._per_node("state").astype(np.uint8), contagion.counts()
-        ground = grounds.of_population(contagion._population)
-    return Scene(process, contagion.time, ground, states, counts, contagion._latest_events())
+    run = run_of(contagion)
+    with run.reading():
+        known, counts = run.states(), contagion.counts()
+        ground, present = grounds.of_run(run)
+    states = np.full_like(known, ABSENT)
+    states[present] = known[present]
+    return Scene(run.process, run.time, ground, states, counts, run.events(run.stepped_from))
 
 
 def contagions_of(model: Any) -> dict[str, Any]:
@@ -77,27 +67,20 @@ def contagions_of(model: Any) -> dict[str, Any]:
     return found
 
 
-def labels_of(contagion: Any) -> Any:
+def labels_of(contagion: Stepped) -> Any:
     """Return the label of each dot."""
-    is_agents = isinstance(contagion, Contagion)
-    return contagion._roster.labels if is_agents else contagion._population.labels
+    return run_of(contagion).labels
 
 
-def subject_of(contagion: Any, dot: int) -> Any:
+def subject_of(contagion: Stepped, dot: int) -> Any:
     """Return the agent, or else the label, that a dot stands for; None if it is gone."""
-    if not isinstance(contagion, Contagion):
-        return labels_of(contagion)[dot]
-    with contagion._reading():
-        hosts = contagion._space.hosts.items()
-        return next((agent for agent, host in hosts if host._index == dot), None)
+    return run_of(contagion).subject(dot)
 
 
-def dot_of(contagion: Any, subject: Any) -> int | None:
+def dot_of(contagion: Stepped, subject: Any) -> int | None:
     """Return the dot of an agent or a label, if it takes part."""
     try:
-        if isinstance(contagion, Contagion):
-            return contagion._roster.one(subject)._index
-        return contagion._population.index_of(subject)
+        return run_of(contagion).find(subject)
     except ValueError:
         return None
 

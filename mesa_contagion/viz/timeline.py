@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.engines.records import events_table, in_order
-from mesa_contagion.listings.labels import object_array
+from mesa_contagion.engines.stepping import run_of
 from mesa_contagion.results.result import REPLAYS, Result, ensemble_of
-from mesa_contagion.running.model import ContagionModel
+from mesa_contagion.running.model import ContagionModel, reconsider, scenario_of
 from mesa_contagion.studies.validation.difference import Difference
 from mesa_contagion.viz import scenes
 
@@ -55,11 +54,12 @@ class Timeline:
         self._model: Any = make()
         self._row = 0
         self.edits: dict[int, list[tuple[int, str]]] = defaultdict(list)
-        self.scenario = self._model._plan
+        self.scenario = scenario_of(self._model)
         self.model_class = type(self._model)
         self.frames = [self._frame()]
         rows = self.scenario.rows
-        self.n_rows = rows.count(rows.until) - self._model._row if rows.until < np.inf else 0
+        past = rows.count(self._model.contagion.time) - 1
+        self.n_rows = rows.count(rows.until) - past if rows.until < np.inf else 0
 
     @classmethod
     def of_run(cls, result: Result, run: int) -> "Timeline":
@@ -77,7 +77,7 @@ class Timeline:
         if not isinstance(model, ContagionModel):
             raise TypeError(f"model must be a ContagionModel or a replay, got {model!r}")
         result, run = REPLAYS.get(model, (None, 0))
-        if result and not model._row and getattr(model.contagion, "_script", None):
+        if result and not model.contagion.time and getattr(run_of(model.contagion), "script", None):
             return cls.of_run(result, run)
         return cls(partial(copy.deepcopy, copy.deepcopy(model)), type(model).__name__, result)
 
@@ -134,9 +134,7 @@ class Timeline:
     def events(self) -> pd.DataFrame:
         """Return the transitions so far."""
         with self._lock:
-            contagion = self._go_to(len(self.frames) - 1).contagion
-            labels = object_array(scenes.labels_of(contagion))
-            return events_table(in_order(contagion._events()), contagion.process, labels.take)
+            return self._go_to(len(self.frames) - 1).contagion.events()
 
     def _frame(self) -> Frame:
         model = self._model
@@ -146,7 +144,7 @@ class Timeline:
     @staticmethod
     def _edit(model: Any, dot: int, state: str) -> None:
         model.contagion.set_state([scenes.subject_of(model.contagion, dot)], state)
-        model._reconsider()
+        reconsider(model)
 
     def _go_to(self, row: int) -> Any:
         """Return the model as it is in a row."""

@@ -36,7 +36,7 @@ def keywords(kind):
 
 def future(model):
     model.run_model()
-    return model.steps, table(model).to_dict("list"), model.contagion._events().tolist()
+    return model.steps, table(model).to_dict("list"), model.contagion.events().to_dict("list")
 
 
 def copies(model):

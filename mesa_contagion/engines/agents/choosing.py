@@ -1,54 +1,47 @@
 """Choosing among agents, for the start of a run and for interventions."""
 
-from collections.abc import Callable
 from random import Random
-from typing import Any
 
+from mesa_contagion.engines.agents.contacts import AmongStrangers, InSpace
 from mesa_contagion.engines.agents.host import Host
-from mesa_contagion.engines.agents.spaces import Meetings, Space
 from mesa_contagion.scenario.selection import Selection
 
 
 def choose(
-    nodes: Selection,
-    eligible: list[Host],
-    space: Space,
-    find: Callable[[Any], list[Host]],
-    random: Random,
+    nodes: Selection, eligible: list[Host], surroundings: InSpace, random: Random
 ) -> list[Host]:
     """Return the hosts a selection asks for, or as many of them as are eligible."""
-    count = min(nodes.count(len(space.hosts)), len(eligible))
+    roster = surroundings.roster
+    count = min(nodes.count(len(roster.hosts)), len(eligible))
     match nodes.method:
-        case "listed":
-            allowed = set(eligible)
-            listed = dict.fromkeys(host for label in nodes.labels for host in find(label))
-            return [host for host in listed if host in allowed]
+        case "listed" | "among":
+            group = {host for label in nodes.labels for host in roster.present(label)}
+            listed = [host for host in eligible if host in group]
+            is_all = nodes.method == "listed"
+            return listed if is_all else random.sample(listed, min(count, len(listed)))
         case "by_chance":
             return [host for host in eligible if random.random() < nodes.amount]
         case "highest_degree":
-            return sorted(eligible, key=_degrees(space).__getitem__, reverse=True)[:count]
+            degrees = surroundings.degrees()
+            return sorted(eligible, key=lambda host: -degrees[host.host_index])[:count]
         case "acquaintances":
-            return _acquaintances(count, eligible, space, random)
+            return _acquaintances(count, eligible, surroundings, random)
     return random.sample(eligible, count)
 
 
-def _degrees(space: Space) -> dict[Host, int]:
-    if isinstance(space, Meetings):
-        return {host: space.degree(host) for host in space.hosts.values()}
-    return {host: len(circle) for host, circle in space.circles().items()}
-
-
-def _acquaintances(count: int, eligible: list[Host], space: Space, random: Random) -> list[Host]:
+def _acquaintances(
+    count: int, eligible: list[Host], surroundings: InSpace, random: Random
+) -> list[Host]:
     """Ask a random host to name a random contact, until enough have been named."""
-    if isinstance(space, Meetings):
-        askable = known = space.sociable if len(space.sociable) > 1 else []
+    if isinstance(surroundings, AmongStrangers):
+        askable = known = surroundings.sociable if len(surroundings.sociable) > 1 else []
 
         def named_by(host: Host) -> Host:
-            while (other := space.draw(host)) is host:
+            while (other := surroundings.draw(host, random)) is host:
                 pass
             return other
     else:
-        circles = space.circles()
+        circles = surroundings.circles()
         askable = [host for host in circles if circles[host]]
         known = [other for circle in circles.values() for other in circle]
 

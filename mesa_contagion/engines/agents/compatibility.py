@@ -1,9 +1,15 @@
 """What differs between Mesa's versions."""
 
+from dataclasses import replace
+from typing import Any
+
 import mesa
 
+_SCHEDULES_STEPS = hasattr(mesa.Model, "_do_step")  # from Mesa 3.5
+_COUNTS_TIME = mesa.__version__.startswith("3.4.")
 
-def forget(model: mesa.Model) -> None:
+
+def forget(model: Any) -> None:
     """Let a model be freed: Mesa 3.3 keeps every model that has had an agent, as a key."""
     getattr(mesa.Agent, "_ids", {}).pop(model, None)
 
@@ -20,15 +26,49 @@ def number(model: mesa.Model, agent: mesa.Agent) -> None:
         model.agent_id_counter = agent.unique_id + 1
 
 
-class Resumable(mesa.Model):
-    """A model that can be stepped again after a step has failed, or been stopped by Ctrl-C.
+class Clocked(mesa.Model):
+    """A model whose steps may be of any length, and whose `time`, if Mesa gives it one, says so.
 
-    Mesa 3.5 schedules a step only when the one before returns, so `step()` would do nothing.
+    It can be stepped again after a step has failed or been stopped by Ctrl-C. Mesa 3.5 schedules
+    a step only when the one before returns, so `step()` would otherwise do nothing.
     """
+
+    steps: int
+    time: float
+
+    def _end_of_step(self, step: int, start: float) -> float:
+        """Return the time at which a step ends, given its number and when it starts."""
+        raise NotImplementedError
+
+    def _time_reached(self) -> float:
+        """Return how far the model has really got."""
+        raise NotImplementedError
+
+    def _next_interval(self) -> float:
+        return self._end_of_step(self.steps + 1, self.time) - self.time
+
+    def _start_clock(self) -> None:
+        if _SCHEDULES_STEPS:
+            steps = self._default_schedule
+            steps.stop()
+            steps.schedule = replace(steps.schedule, interval=Clocked._next_interval, start=None)
+            steps.start()
+
+    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
+        if _SCHEDULES_STEPS and self._default_schedule.is_active and not (args or kwargs):
+            self._advance_time(self._default_schedule._current_event.time)
+        elif _COUNTS_TIME and self._simulator is None:
+            end = self._end_of_step(self.steps + 1, self.time)
+            super()._wrapped_step(*args, **kwargs)
+            self.time = end
+        else:
+            super()._wrapped_step(*args, **kwargs)
 
     def _do_step(self) -> None:
         try:
             super()._do_step()
         except BaseException:
-            self._default_schedule._schedule_next(self.time + 1)
+            if self._time_reached() < self.time:
+                self.steps, self.time = self.steps - 1, self._time_reached()
+            self._default_schedule._schedule_next(self.time + self._next_interval())
             raise

@@ -1,104 +1,194 @@
 """Who takes part in a contagion, as agents come and go."""
 
-from __future__ import annotations
-
-import weakref
+import inspect
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from enum import Enum
+from operator import attrgetter
+from typing import Any
+from weakref import ref
 
 import mesa
 from mesa.agent import AgentSet
 
-from mesa_contagion.engines.agents.host import NO_TIMER, Host
-from mesa_contagion.engines.agents.values import HostValues
-from mesa_contagion.processes import families
-
-if TYPE_CHECKING:
-    from mesa_contagion.engines.agents.engine import AgentEngine
+from mesa_contagion.engines.agents.host import NO_TIMER, Host, Surroundings
+from mesa_contagion.engines.agents.ledger import Ledger
+from mesa_contagion.engines.agents.node_values import NodeValues
+from mesa_contagion.engines.agents.spaces import NO_EDGE, another_model
+from mesa_contagion.engines.agents.subclasses import SET_BY_THE_ENGINE, Rule
+from mesa_contagion.engines.stepping import Stepped
 
 _ABSENT = object()
 
 
-def _only_agents(agents: Any) -> list[Any]:
-    listed = list(agents) if isinstance(agents, Iterable) else [agents]
-    if strays := [each for each in listed if not isinstance(each, mesa.Agent)]:
-        raise TypeError(
-            "agents must be one or more agent classes, an AgentSet, a list of agents or a "
-            f"function that returns one, got {strays[0]!r}"
-        )
-    return listed
+class Selector:
+    """Reads a `Contagion`'s `agents`, and says whom it selects."""
+
+    def __init__(self, model: mesa.Model, agents: Any) -> None:
+        self.model = model
+        several = tuple(agents) if isinstance(agents, list | tuple | set) else (agents,)
+        are_kinds = all(isinstance(k, type) and issubclass(k, mesa.Agent | Host) for k in several)
+        self.kinds: tuple[type, ...] = several if are_kinds else ()
+        self.given = None if self.kinds else agents
+        if isinstance(self.given, type) or not (
+            self.given is None or callable(agents) or hasattr(agents, "shuffle_do")
+        ):
+            self.given = AgentSet(self.listed(agents), random=model.random)
+        self.is_filter = callable(self.given) and _needs_an_argument(self.given)
+
+    def listed(self, agents: Any) -> list[Any]:
+        """Return agents of this model as a list, and refuse anything else."""
+        listed = list(agents) if isinstance(agents, Iterable) else [agents]
+        for each in listed:
+            if not isinstance(each, mesa.Agent):
+                raise TypeError(
+                    "agents must be one or more agent classes, an AgentSet, a list of agents, a "
+                    f"function that returns one or a function that tests an agent, got {each!r}"
+                )
+            if each.model is not self.model:
+                raise another_model("agents")
+        return listed
+
+    def members(self) -> list[Any]:
+        """Return the agents that take part now."""
+        everyone = self.model.agents
+        if kinds := self.kinds:
+            return [agent for agent in everyone if isinstance(agent, kinds)]
+        if self.given is None:
+            return list(everyone)
+        if self.is_filter:
+            return list(filter(self.given, everyone))
+        chosen = set(self.listed(self.given() if callable(self.given) else self.given))
+        return [agent for agent in everyone if agent in chosen]
+
+    def selects(self, agent: Any) -> bool:
+        """Tell whether an agent of the model takes part now."""
+        if self.given is None:
+            return isinstance(agent, self.kinds or object)
+        return bool(self.given(agent)) if self.is_filter else agent in self.members()
+
+
+def _needs_an_argument(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind()
+    except TypeError:
+        return True
+    except ValueError:  # it has no signature, as `attrgetter` has none
+        return isinstance(function, attrgetter)
+    return False
 
 
 class Roster:
     """Finds the agents and their hosts.
 
     A lent host is kept on its agent and refers back to it weakly, and between steps nothing here
-    refers to either. So an agent that the model removes is freed at once, which is how Mesa's
-    own agent sets know to skip it.
+    refers to an agent. So one that the model removes is freed at once, which is how Mesa's own
+    agent sets know to skip it.
 
     Attributes:
+        hosts: By number, those that take part.
+        away: By number, those that have left `agents` but not the model.
+        by_agent: The hosts that take part, by a weak reference to the agent.
+        references_to_hosts: A weak reference to every host that there has been, by number.
+        labels: The label of everyone who has ever taken part.
+        is_told: Whether the model tells of every birth and removal, as a stock model does.
         is_current: Whether no agent can have come or gone since the last `call`.
+        version: Goes up whenever agents are found to have come or gone.
     """
 
-    def __init__(self, contagion: AgentEngine, agents: Any, values: HostValues) -> None:
-        if not isinstance(contagion.name, str) or not contagion.name.isidentifier():
-            raise ValueError(f"name must be usable as an attribute's name, got {contagion.name!r}")
-        several = tuple(agents) if isinstance(agents, list | tuple | set) else (agents,)
-        if several and all(isinstance(k, type) and issubclass(k, mesa.Agent) for k in several):
-            agents = several
-        elif isinstance(agents, type) or not (
-            agents is None or callable(agents) or hasattr(agents, "shuffle_do")
-        ):
-            agents = AgentSet(_only_agents(agents), random=contagion.model.random)
-        self.contagion, self.agents, self.values = contagion, agents, values
-        self.rule = families.agent_class(contagion.process).__base__
-        self.slot = f"_contagion_{contagion.name}"
-        self.labels: list[Any] = []  # of everyone who has ever taken part, by index
-        self.by_label: dict[Any, Host] = {}  # filled when first needed
-        self.is_current = False
+    surroundings: Surroundings
 
-    def members(self) -> Iterable[Any]:
-        """Return the agents that take part now, in the model's order."""
-        everyone = self.contagion.model.agents
-        if self.agents is None:
-            return everyone
-        if isinstance(self.agents, tuple):
-            return [agent for agent in everyone if isinstance(agent, self.agents)]
-        chosen = set(_only_agents(self.agents() if callable(self.agents) else self.agents))
-        return [agent for agent in everyone if agent in chosen]
+    def __init__(
+        self, contagion: Stepped, agents: Any, rule: Rule, ledger: Ledger, values: NodeValues
+    ) -> None:
+        self.contagion, self.model, self.name = contagion, contagion.model, contagion.name
+        self.rule, self.ledger, self.values, self.space = rule, ledger, values, values.space
+        self.selector = Selector(self.model, agents)
+        self.slot = f"_contagion_{self.name}"
+        self.labels: list[Any] = []
+        self.references_to_hosts: list[Any] = []
+        self.is_told = self.is_calling = self.has_own_hosts = False
+        self.version = 0
+        self.release()
+
+    def release(self) -> None:
+        """Let go of all hosts, until the next `call`."""
+        self.hosts: dict[int, Host] = {}
+        self.away: dict[int, Host] = {}
+        self.by_agent: dict[ref[Any], Host] = {}
+        self.by_label: dict[Any, Host] = {}  # filled when first needed
+        self.references: list[ref[Any]] | None = None
+        self.agents: list[Any] = []  # those of `hosts`, in the same order, while it is current
+        self.is_current = False
+        self.version += 1
+
+    def __getstate__(self) -> dict[str, Any]:
+        hosts = [each and each() for each in self.references_to_hosts]
+        forgotten: dict[str, Any] = {"by_agent": {}, "references": None, "is_current": False}
+        return vars(self) | forgotten | {"references_to_hosts": hosts}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        hosts = [None if host is None else ref(host) for host in state["references_to_hosts"]]
+        vars(self).update(state, references_to_hosts=hosts)
+
+    def numbered(self, node: int) -> Host:
+        """Return the host of a node whose agent is still there."""
+        return self.references_to_hosts[node]()
+
+    @contextmanager
+    def calling(self) -> Iterator[None]:
+        """Hold the agents within the block, and let go of them before the model goes on."""
+        if self.is_calling:
+            yield
+            return
+        self.is_calling = True
+        try:
+            self.call()
+            yield
+        finally:
+            self.is_calling = False
+            if not self.is_told:
+                self.agents, self.is_current = [], False
+            if self.has_own_hosts and not self.is_current:
+                self.release()
+
+    def call(self) -> None:
+        """Take in births and removals."""
+        if self.is_current:
+            return
+        agents = self.selector.members()
+        if (references := list(map(ref, agents))) != self.references:
+            known = map(self.by_agent.get, references)
+            hosts = [host or self.host_of(agent) for host, agent in zip(known, agents, strict=True)]
+            self.release()
+            self.references, self.by_agent = references, dict(zip(references, hosts, strict=True))
+            self.hosts = {host.host_index: host for host in hosts}
+            self.ledger.count_only(self.hosts)
+            if self.selector.given is not None:
+                others = (agent for agent in self.model.agents if ref(agent) not in self.by_agent)
+                self.away = {
+                    host.host_index: host
+                    for host in map(self.admitted, others)
+                    if host and host.contagion is self.contagion
+                }
+        self.agents, self.is_current = agents, True
+
+    def written(self) -> list[tuple[Host, Any]]:
+        """Return the hosts whose agents were given a state directly, each with that state."""
+        states, read = self.ledger.states, attrgetter(self.name)
+        hosts = [host for host in self.away.values() if self.is_alive(host)]
+        if list(map(read, self.agents)) != list(map(states.__getitem__, self.hosts)):
+            hosts += self.hosts.values()
+        pairs = [(host, read(host.agent)) for host in hosts]
+        return [(host, state) for host, state in pairs if state != states[host.host_index]]
 
     def is_alive(self, host: Host) -> bool:
         """Tell whether a host's agent is still in the model."""
-        return (agent := host.agent) is not None and agent in self.contagion.model.agents
-
-    def call(self) -> None:
-        """Take in births, removals and states written directly."""
-        contagion, space, name = self.contagion, self.contagion._space, self.contagion.name
-        while True:
-            if not self.is_current:
-                self.release()
-                space.hosts = {agent: self.host_of(agent) for agent in self.members()}
-                contagion._ledger.recount(space.hosts.values())
-                self.is_current = True
-            if space.lasts:  # every agent is its own host
-                written = [host for host in space.hosts.values() if host.state != host._recorded]
-            else:
-                written = [h for a, h in space.hosts.items() if getattr(a, name) != h._recorded]
-            if written:
-                contagion._place([(host, getattr(host.agent, name)) for host in written])
-            if self.is_current:  # or else `on_change` may have removed somebody
-                return
-
-    def release(self) -> None:
-        """Let go of all agents."""
-        self.is_current, self.by_label = False, {}
-        self.contagion._stop_looking()
-        self.contagion._space.release()
+        return (agent := host.agent) is not None and agent in self.model.agents
 
     def is_own_host(self, agent: Any) -> bool:
         """Tell whether an agent has the rule built in."""
-        return isinstance(agent, self.rule) and self.contagion.name == "state"
+        return self.name == "state" and isinstance(agent, self.rule.stock)
 
     def admitted(self, agent: Any) -> Host | None:
         """Return the host that an agent has under this name; a copy has only its original's."""
@@ -111,63 +201,79 @@ class Roster:
             return self.admit(agent)
         if host.contagion is not self.contagion:
             raise ValueError(
-                f"the agents already carry a contagion with name={self.contagion.name!r}; "
+                f"the agents already carry a contagion with name={self.name!r}; "
                 "give each contagion its own name"
             )
         return host
 
     def admit(self, agent: Any) -> Host:
-        """Start a newcomer in the first state; a state it was given is taken in by `call`."""
-        contagion, process, name = self.contagion, self.contagion.process, self.contagion.name
-        state = getattr(agent, name, None)
-        if state is not None and not (isinstance(state, str) and state in contagion._ledger.codes):
+        """Give a newcomer a host. A state that it was given counts as `written`."""
+        name, state = self.name, getattr(agent, self.name, None)
+        if state is not None and not (isinstance(state, str | Enum) and state in self.ledger.held):
             raise ValueError(
                 f"agent {agent.unique_id} already has an attribute {name!r}, which holds "
                 f"{state!r}; give the contagion another name"
             )
-        if isinstance(agent, Host) and name == "state" and not self.is_own_host(agent):
+        if is_own := self.is_own_host(agent):
+            self.has_own_hosts = True
+            if not isinstance(agent, self.rule.lent) and not self.is_told:
+                raise ValueError(
+                    f"a {type(agent).__name__} follows its own rule in 'state', and not that of "
+                    "agent_class; give the contagion another name"
+                )
+        elif isinstance(agent, Host) and name == "state":
             raise ValueError(
                 f"a {type(agent).__name__} keeps its own rule's state in 'state'; "
-                f"give {process!r} another name"
+                f"give {self.rule.process!r} another name"
             )
-        is_own = self.is_own_host(agent)
-        host = agent if is_own else self.rule()
-        host.model, host.contagion, host.process = contagion.model, contagion, process
-        host.label = agent.pos if is_own and agent.pos is not None else agent.unique_id
-        self.values.assign(host, agent, contagion._space)  # may refuse, so it comes first
-        host._agent, host._index = weakref.ref(agent), len(self.labels)
-        host.state = host._recorded = process.states[0]
-        host.since, host.timer, host.source, host._ever = contagion.time, NO_TIMER, None, False
-        host._isolated_until = 0.0
-        self.labels.append(host.label)
-        setattr(agent, name, state or host.state)
+        host = agent if is_own else self.rule.lend(agent)
+        self.rule.check(host)
+        host.label = agent.pos if is_own and self.space.has_labels else None
+        if host.label is None:
+            host.label = agent.unique_id
+        self.start(host, agent)
+        setattr(agent, name, host.state if state is None else state)
         if not is_own:
             setattr(agent, self.slot, host)
-        host.enter()
         return host
+
+    def start(self, host: Host, agent: Any, *, afresh: bool = False) -> None:
+        """Give a host its number and its values, and put it in the first state."""
+        host.model, host.contagion, host.process = self.model, self.contagion, self.rule.process
+        self.values.assign(host, agent, len(self.labels), afresh=afresh)  # which may refuse
+        host.surroundings, host.agent_reference = self.surroundings, ref(agent)
+        host.host_index, host.state = self.ledger.add(), self.ledger.first
+        host.since, host.timer = self.surroundings.time, NO_TIMER
+        host.source, host.source_edge = None, NO_EDGE
+        self.labels.append(host.label)
+        self.references_to_hosts.append(ref(host))
+        host.enter()
+        if afresh:
+            host.after_being_set()
 
     @contextmanager
     def on_trial(self) -> Iterator[None]:
         """Leave the agents as they were, should the contagion fail to be set up."""
-        name = self.contagion.name
-        before = {agent: getattr(agent, name, _ABSENT) for agent in self.contagion.model.agents}
+        name = self.name
+        before = {agent: getattr(agent, name, _ABSENT) for agent in self.model.agents}
         try:
             yield
         except Exception:
             for agent, state in before.items():
                 if (host := self.admitted(agent)) and host.contagion is self.contagion:
-                    delattr(agent, "_agent" if host is agent else self.slot)
+                    own = SET_BY_THE_ENGINE & vars(agent).keys() if host is agent else [self.slot]
+                    for attribute in own:
+                        delattr(agent, attribute)
                     delattr(agent, name) if state is _ABSENT else setattr(agent, name, state)
             raise
 
     def present(self, x: Any) -> list[Host]:
         """Return the hosts that an agent or a label stands for now; there may be none."""
-        space = self.contagion._space
-        if isinstance(x, mesa.Agent) or space.graph is not None:
-            agents = [x] if isinstance(x, mesa.Agent) else space.on_node(x)
-            return [space.hosts[agent] for agent in agents if agent in space.hosts]
+        if isinstance(x, mesa.Agent) or self.space.has_labels:
+            agents = [x] if isinstance(x, mesa.Agent) else self.space.on_node(x)
+            return [host for agent in agents if (host := self.by_agent.get(ref(agent)))]
         if not self.by_label:
-            self.by_label = {host.label: host for host in space.hosts.values()}
+            self.by_label = {host.label: host for host in self.hosts.values()}
         return [self.by_label[x]] if x in self.by_label else []
 
     def find(self, x: Any) -> list[Host]:
@@ -177,26 +283,24 @@ class Roster:
             raise ValueError(f"{who} is not among the agents of this contagion")
         return found
 
-    def one(self, x: Any) -> Host:
-        """Return the single host that an agent or a label stands for."""
-        agents = [x] if isinstance(x, mesa.Agent) else self.contagion._space.on_node(x)
-        if len(agents) == 1 and (agent := agents[0]) in self.contagion.model.agents:
-            host = self.admitted(agent)  # the usual cases need no pass over all agents
-            if host is not None and host.contagion is self.contagion:
-                return host
-            kinds = self.agents if isinstance(self.agents, tuple) else ()
-            if isinstance(agent, kinds) or agent in self.members():
-                host = self.host_of(agent)
-                if not self.contagion._is_reading:
-                    self.release()
-                return host
-        if self.contagion._space.lasts and self.is_current:
-            found = self.find(x)
-        else:
-            with self.contagion._reading():
-                found = self.find(x)
-        if len(found) > 1:
-            raise ValueError(f"there are {len(found)} agents on node {x!r}: name one of them")
-        if not self.is_alive(found[0]):
-            raise ValueError(f"agent {found[0].label!r} has been removed")
-        return found[0]
+    def name_of(self, host: Host) -> Any:
+        """Return what a user can pick a host out by: its node's label, if it is alone there."""
+        if not self.space.has_labels:
+            return host.label
+        node = self.space.node_of(host.agent)
+        return node if len(self.space.on_node(node)) == 1 else host.agent
+
+    def at_hand(self, x: Any) -> Host | None:
+        """Return the host of an agent or a label, if that takes no pass over all agents."""
+        agents = [x] if isinstance(x, mesa.Agent) else self.space.on_node(x)
+        if not agents and not self.space.has_labels and (known := self.by_label.get(x)):
+            agents = [known.agent]
+        if len(agents) != 1 or (agent := agents[0]) is None or agent not in self.model.agents:
+            return None
+        if (host := self.admitted(agent)) is not None and host.contagion is self.contagion:
+            return host
+        if not self.selector.selects(agent):
+            return None
+        self.is_current, self.references = False, None
+        self.version += 1
+        return self.host_of(agent)

@@ -1,10 +1,11 @@
 """The Bass rule, from one node's point of view."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import mesa
 
-from mesa_contagion.engines.agents.host import Hazard, Host
+from mesa_contagion.engines.agents.host import Hazard, Host, InState, hazard_from
+from mesa_contagion.engines.agents.spaces import NO_EDGE
 from mesa_contagion.processes.bass.process import Bass
 
 
@@ -12,7 +13,8 @@ class BassRule(Host):
     """Adoption by innovation and by imitation."""
 
     process: Bass
-    _may_meet_itself = True  # so that F is a share of everyone, as in Bass's equation
+    may_meet_itself = True  # so that F is a share of everyone, as in Bass's equation
+    takes_weights = False
 
     def innovation(self) -> float:
         """Return p, for this node."""
@@ -20,28 +22,34 @@ class BassRule(Host):
 
     def imitation(self) -> float:
         """Return q, for this node and this moment."""
-        return self.process.q * self.susceptibility * self.contagion.scale
+        return self.process.q * self.susceptibility * self.surroundings.scale
 
     def hazards(self) -> Iterator[Hazard]:
         """Adopt by itself at p, and after each adopting neighbour at q over their number."""
         if self.state == "S":
             yield Hazard(self.innovation(), "A")
-            neighbors = self.neighbors
-            for other in neighbors:
+            neighbors = self.neighbors_with_edges()
+            for other, edge in neighbors:
                 if other.state == "A":
-                    yield Hazard(
-                        self.imitation() * self.influence(other) / len(neighbors), "A", other
-                    )
+                    sway = self.influence(other) * self.layer_factor(other, edge) / len(neighbors)
+                    yield hazard_from(other, edge, self.imitation() * sway, "A")
 
     def next_state(self) -> str:
         """Adopt with chance p + q·F, which is the sum of those same terms."""
         if self.state != "S":
             return self.state
-        chances, _, sources = zip(*self.hazards(), strict=True)
-        if self.random.random() >= sum(chances):
+        terms = list(self.hazards())
+        chances = [term[0] for term in terms]
+        if not any(chances) or self.random.random() >= sum(chances):
             return "S"
-        (self.source,) = self.random.choices(sources, chances)
+        (term,) = self.random.choices(terms, chances)
+        self.source, self.source_edge = term[2], getattr(term, "edge", NO_EDGE)
         return "A"
+
+    @classmethod
+    def acting_alone(cls, process: Bass, in_state: InState) -> Iterable[Host]:
+        """Return those who may innovate."""
+        return in_state("S") if process.p else ()
 
     def can_change(self) -> bool:
         """Tell whether it can innovate, or has anyone to imitate."""
@@ -55,10 +63,14 @@ class BassRule(Host):
             return "has adopted for good."
         p, q = self.innovation(), self.imitation()
         how = "at rate" if self.process.continuous else "with chance"
-        if meetings := self._describe_meetings("A"):
+        if meetings := self.surroundings.describe_meetings(self, ["A"]):
             return f"{meetings}: adopts {how} {p:.3g} + {q:.3g} × that share."
-        neighbors = self.neighbors
-        adopters = sum(self.influence(other) for other in neighbors if other.state == "A")
+        neighbors = self.neighbors_with_edges()
+        adopters = sum(
+            self.influence(other) * self.layer_factor(other, edge)
+            for other, edge in neighbors
+            if other.state == "A"
+        )
         share = adopters / max(len(neighbors), 1)
         return (
             f"{adopters:g} of {len(neighbors)} neighbours have adopted: "

@@ -1,16 +1,16 @@
 """The branching rule, and the tree that grows by it."""
 
-from typing import Any, Self
+from collections.abc import Iterable
+from typing import Any
 
 import mesa
 import numpy as np
 
-from mesa_contagion.engines.agents.engine import Move
-from mesa_contagion.engines.agents.host import Host
-from mesa_contagion.engines.agents.spaces import Graph
-from mesa_contagion.engines.records import NOBODY
+from mesa_contagion.engines.agents.discrete import Move
+from mesa_contagion.engines.agents.host import Host, InState
+from mesa_contagion.engines.agents.stock import StockRun
+from mesa_contagion.engines.records import NOBODY, Cause
 from mesa_contagion.processes.branching.process import MOST_AGENTS, Branching
-from mesa_contagion.running.contagion import Contagion
 
 
 class BranchingRule(Host):
@@ -30,6 +30,11 @@ class BranchingRule(Host):
         """Tell whether it is a case."""
         return self.state == "I"
 
+    @classmethod
+    def acting_alone(cls, process: Branching, in_state: InState) -> Iterable[Host]:
+        """Return the cases."""
+        return in_state("I")
+
     def describe(self) -> str:
         """Return what it will do, or what it did."""
         process = self.process
@@ -42,58 +47,53 @@ class BranchingAgent(BranchingRule, mesa.Agent):
     """The agent of `BranchingModel`. Subclass it to change the rule."""
 
 
-class GrowingContagion(Contagion):
+class GrowingRun(StockRun):
     """Adds a node and an agent for each new case, numbered from 0, with an edge from its source."""
 
     process: Branching
-    _space: Graph
 
-    @classmethod
-    def _for_model(cls, model: Any, script: Any) -> Self:
-        self, process = cls._in_stock_model(model, script), model.process
-        if not script and model._plan.plan.initial.amount > (process.max_cases or MOST_AGENTS):
-            raise ValueError(f"initial is {model._plan.plan.initial}: raise max_cases above that")
-        with self._reading():
-            if not script:
-                self._apply(
-                    [(self._grow(None), "I", None) for _ in range(model._plan.plan.initial.amount)]
-                )
-            self._begin([])
-        return self
+    def go_to(self, end: float) -> None:
+        """Make the first cases if there are none yet, and then phases up to a time."""
+        if not self.labels:
+            (count,) = (action.nodes.count(0) for action in self.plan.actions)
+            if count > (self.process.max_cases or MOST_AGENTS):
+                raise ValueError(f"initial is {count}: raise max_cases above that")
+            self.make([Move(self.grow(None), "I", Cause.INITIAL) for _ in range(count)])
+        while self.time < end and not (self.time > self.stepped_from and self.is_capped()):
+            self.tick()
 
-    def _grow(self, source: Any) -> Host:
-        grid, node = self.model.grid, len(self._roster.labels)
+    def grow(self, source: Any) -> Host:
+        """Add a node with an agent on it."""
+        grid, node = self.space.source, len(self.labels)
         grid.G.add_node(node, agent=[])
         if source is not None:
             grid.G.add_edge(source, node)
-        was_current = self._roster.is_current
-        agent = self.model.agent_class(self.model)
-        grid.place_agent(agent, node)
-        self._space.hosts[agent] = self._roster.admit(agent)
-        self._roster.is_current = was_current
-        return agent
+        grid.place_agent(agent := self.model.agent_class(self.model), node)
+        return self.roster.admit(agent)
 
-    def _tick(self) -> None:
+    def tick(self) -> None:
         """Make one phase."""
-        cases: list[Any] = [host for host in self._space.hosts.values() if host.state == "I"]
-        moves: list[Move] = [(case, case.next_state(), None) for case in cases]
+        self.roster.call()
+        cases: list[Any] = self.poll.sources()
+        moves = [Move(case, self.state_named(case.next_state()), Cause.TIMER) for case in cases]
         self.time += 1
-        moves += [
-            (self._grow(case.label), "I", case) for case in cases for _ in range(case.offspring())
-        ]
-        self._apply(moves)
+        for case in cases:
+            born = [self.grow(case.label) for _ in range(case.offspring())]
+            moves += [Move(host, "I", Cause.CONTACT, case) for host in born]
+        self.make(moves)
 
-    def _follow(self, events: np.ndarray) -> list[Host]:
+    def follow(self, events: np.ndarray) -> None:
+        """Grow the nodes of another run's events, and make its transitions."""
         for source in events["source"][events["from_state"] == 0].tolist():
-            self._grow(None if source == NOBODY else source)
-        return super()._follow(events)
+            self.grow(None if source == NOBODY else source)
+        super().follow(events)
 
-    def _is_capped(self) -> bool:
-        process = self.process
-        expected = self._ledger.ever + process.p * process.k * self._ledger.counts["I"]
-        if self._script:
-            return not len(self._script.events)
+    def is_capped(self) -> bool:
+        """Tell whether the next phase is expected to take it past `max_cases`."""
+        process, ledger = self.process, self.ledger
+        expected = len(ledger.cases) + process.p * process.k * len(ledger.nodes_in("I"))
         return expected > (process.max_cases or MOST_AGENTS)
 
 
 AGENT = BranchingAgent
+RUN = GrowingRun

@@ -2,12 +2,13 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import mesa
 
-from mesa_contagion.engines.agents.host import Host
+from mesa_contagion.engines.agents.host import Host, InState
 from mesa_contagion.processes.generalized.process import Generalized
 from mesa_contagion.scenario.process import ROUNDING
 
@@ -17,6 +18,8 @@ class GeneralizedRule(Host):
 
     process: Generalized
     threshold: float
+    held_parameters = (*Host.held_parameters, "threshold")
+    takes_weights = False
 
     @cached_property
     def doses(self) -> deque[float]:
@@ -26,6 +29,8 @@ class GeneralizedRule(Host):
     def next_state(self) -> str:
         """Take this step's doses, then follow the sum (Dodds and Watts 2004)."""
         random, process = self.random.random, self.process
+        if self.state not in process.states:
+            return self.state
         giver = self.giver()
         self.doses.append(self.dose_from(giver) + self.dose_from_media())
         if self.state == "S" and self.is_over_threshold():
@@ -39,10 +44,12 @@ class GeneralizedRule(Host):
 
     def giver(self) -> Host | None:
         """Contact one other at random; return it if it is infected and, with chance p, gives."""
-        if not (neighbors := self.neighbors):
+        neighbors = self.neighbors_with_edges()
+        if all(other.state != "I" for other, _ in neighbors):
             return None
-        other = self.random.choice(neighbors)
-        gives = other.state == "I" and self.random.random() < self.process.p * self.contagion.scale
+        other, self.source_edge = self.random.choice(neighbors)
+        p = self.process.p * self.surroundings.scale * self.layer_factor(other, self.source_edge)
+        gives = other.state == "I" and self.random.random() < p
         return other if gives and self.influence(other) else None
 
     def dose(self) -> float:
@@ -55,7 +62,8 @@ class GeneralizedRule(Host):
 
     def dose_from_media(self) -> float:
         """Return a further dose, with chance `media`."""
-        return self.dose() if self.random.random() < self.process.media else 0.0
+        media = self.process.media
+        return self.dose() if media and self.random.random() < media else 0.0
 
     def is_over_threshold(self) -> bool:
         """Tell whether D ≥ d*. The sum is made afresh, so it never drifts."""
@@ -72,6 +80,15 @@ class GeneralizedRule(Host):
             or (process.p and self.could_meet("I"))
         )
 
+    @classmethod
+    def acting_alone(cls, process: Generalized, in_state: InState) -> Iterator[Host]:
+        """Yield all but the susceptible who have no dose to forget, and no other way to get one."""
+        yield from in_state("I")
+        yield from in_state("R")
+        for host in in_state("S"):
+            if process.media or any(host.doses) or host.threshold <= 0:
+                yield host
+
     def describe(self) -> str:
         """Return the doses it remembers against its threshold."""
         doses = [f"{dose:.3g}" for dose in self.doses if dose]
@@ -79,13 +96,14 @@ class GeneralizedRule(Host):
         held = f"doses {' + '.join(doses)}{total}" if doses else "no doses"
         return f"{held} in the last {self.process.memory} steps, threshold {self.threshold:.3g}."
 
-    def _placed(self) -> None:
+    def after_being_set(self) -> None:
         """Begin with an empty memory, or as a case, with one dose of d*."""
         self.doses.clear()
         if self.state == "I":
             self.doses.append(self.threshold)
 
-    def _restore(self, name: str, value: Any) -> None:
+    def take_over(self, name: str, value: Any) -> None:
+        """Take over a threshold, a factor or a memory of doses."""
         setattr(self, name, deque(value, self.process.memory) if name == "doses" else value)
 
 

@@ -1,8 +1,11 @@
 """The threshold rule, from one node's point of view."""
 
+from collections.abc import Iterable
+
 import mesa
 
-from mesa_contagion.engines.agents.host import Contacts, Host
+from mesa_contagion.engines.agents.host import Contacts, Host, InState
+from mesa_contagion.engines.agents.spaces import Edge
 from mesa_contagion.processes.threshold.process import Threshold
 from mesa_contagion.scenario.process import ROUNDING
 
@@ -12,6 +15,7 @@ class ThresholdRule(Host):
 
     process: Threshold
     threshold: float
+    held_parameters = (*Host.held_parameters, "threshold")
 
     def next_state(self) -> str:
         """Adopt once the adopting share of neighbours reaches the threshold (Watts 2002)."""
@@ -21,17 +25,23 @@ class ThresholdRule(Host):
         adopting, everyone = self.tally(contacts)
         if everyone and self.reaches(adopting / everyone if self.process.relative else adopting):
             self.source = self.latest_adopter(contacts)
+            for other, edge in contacts:
+                if other is self.source and self.adopter_weight(other, edge):
+                    self.source_edge = edge
+                    break
             return "A"
         return "S"
 
     def tally(self, contacts: Contacts) -> tuple[float, float]:
         """Return how many of the contacts have adopted, and how many there are, by weight."""
         adopting = sum(
-            self.weight(edge) * self.influence(other)
-            for other, edge in contacts
-            if other.state == "A"
+            self.adopter_weight(other, edge) for other, edge in contacts if other.state == "A"
         )
         return adopting * self.susceptibility, sum(self.weight(edge) for _, edge in contacts)
+
+    def adopter_weight(self, other: Host, edge: Edge) -> float:
+        """Return how much an adopter counts for."""
+        return self.weight(edge) * self.influence(other) * self.layer_factor(other, edge)
 
     def reaches(self, level: float) -> bool:
         """Tell whether a share or a number meets the threshold; rounding spoils no tie."""
@@ -42,24 +52,29 @@ class ThresholdRule(Host):
         adopters = [
             other
             for other, edge in contacts
-            if other.state == "A" and self.weight(edge) and self.influence(other)
+            if other.state == "A" and self.adopter_weight(other, edge)
         ]
-        return max(adopters, key=lambda other: (other.since, -other._index), default=None)
+        return max(adopters, key=lambda other: (other.since, -other.host_index), default=None)
 
     def can_change(self) -> bool:
         """Tell whether it is about to adopt, or among strangers, whether it might."""
-        if self._meets_strangers:
-            meets_anyone = self.contagion._space.meetings(self)
+        if self.surroundings.is_drawn:
+            meets_anyone = self.surroundings.meetings(self)
             return self.state == "S" and bool(
                 self.could_meet("A") or (meets_anyone and not self.threshold)
             )
         following, self.source = self.next_state(), None
         return following != self.state
 
+    @classmethod
+    def acting_alone(cls, process: Threshold, in_state: InState) -> Iterable[Host]:
+        """Return those whose threshold is met with no adopter at all."""
+        return [host for host in in_state("S") if host.threshold <= 0]
+
     def describe(self) -> str:
         """Return its adopting neighbours against its threshold."""
         threshold = f"threshold {self.threshold:.4g}"
-        if meetings := self._describe_meetings("A"):
+        if meetings := self.surroundings.describe_meetings(self, ["A"]):
             return f"{meetings}; {threshold}."
         adopting, everyone = self.tally(self.contacts())
         by_weight = " by weight" if self.process.weight else ""

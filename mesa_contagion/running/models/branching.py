@@ -3,7 +3,8 @@
 from typing import Any
 
 from mesa_contagion.processes.branching.process import Branching
-from mesa_contagion.running.model import ContagionModel
+from mesa_contagion.running.model import ContagionModel, Reporters
+from mesa_contagion.scenario.checks import Engine
 
 
 class BranchingModel(ContagionModel):
@@ -19,8 +20,11 @@ class BranchingModel(ContagionModel):
         max_cases: int | None = None,
         initial: Any = None,
         until: float | None = None,
+        dt: float = 1.0,
         rng: Any = None,
-        engine: str = "agents",
+        engine: Engine = "agents",
         collect_agents: bool = False,
+        model_reporters: Reporters = None,
+        agent_reporters: Reporters = None,
     ) -> None:
         super().__init__(**self._arguments(locals()))

@@ -3,7 +3,8 @@
 from typing import Any
 
 from mesa_contagion.processes.generalized.process import Generalized
-from mesa_contagion.running.model import ContagionModel
+from mesa_contagion.running.model import ContagionModel, Reporters
+from mesa_contagion.scenario.checks import Engine
 
 
 class GeneralizedModel(ContagionModel):
@@ -25,9 +26,12 @@ class GeneralizedModel(ContagionModel):
         initial: Any = None,
         immune: Any = None,
         until: float | None = None,
+        dt: float = 1.0,
         rng: Any = None,
-        engine: str = "agents",
+        engine: Engine = "agents",
         interventions: Any = (),
         collect_agents: bool = False,
+        model_reporters: Reporters = None,
+        agent_reporters: Reporters = None,
     ) -> None:
         super().__init__(**self._arguments(locals()))

@@ -1,116 +1,97 @@
-"""What all spaces share, and the simplest: a function from an agent to others."""
+"""What every space offers the engine, and the simplest space: a function of the agent."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import mesa
 import numpy as np
 
-from mesa_contagion.engines.agents.host import Contacts, Edge, Host
+from mesa_contagion.scenario import checks
+
+Edge = Mapping[Any, Any]
+"""The attributes of the link between two agents."""
+
+Group = tuple[Iterable[Any], Edge]
+"""Some agents, and the edge that leads to each of them."""
+
+WEIGHT = "weight of the contact"
+"""In an edge that is no edge of a graph, the key of its weight."""
+
+LAYER = "layer of the contact"
+"""In an edge of layered contacts, the key of its layer's name."""
 
 NO_EDGE: Edge = {}
 
 
 class Space:
-    """Contacts given by a function from an agent to the agents it is exposed to.
+    """Says which agents are near which, as they are at the moment.
 
-    From `refresh` to `rest` each host's contacts are read at most once, so they hold still.
+    Attributes:
+        graph: The networkx graph that it is built on, if any.
+        has_labels: Whether a node's label stands for the agents on that node.
+        layers: The names of its layers, if it has any.
     """
 
     graph: Any = None
-    is_drawn = False
-    lasts = False  # whether `hosts` is kept between steps, as the model reports births and removals
+    has_labels = False
+    layers: tuple[str, ...] = ()
 
     def __init__(self, source: Any) -> None:
         self.source = source
-        self.hosts: dict[Any, Host] = {}  # by agent; those who take no part are not in it
-        self.known: dict[Host, Contacts] = {}
 
-    def refresh(self) -> None:
-        """Get ready to give the contacts as they are now."""
-        self.known = {}
+    def around(self, agent: Any) -> Iterable[Group]:
+        """Return the agents that an agent is exposed to, among whom it may itself be."""
+        raise NotImplementedError
 
-    def rest(self) -> None:
-        """Stop vouching for the contacts, since the host model is about to go on."""
-        self.known = {}
+    def is_reversible(self) -> bool:
+        """Tell whether `audiences` can be asked."""
+        return True
+
+    def audiences(self, agents: Sequence[Any]) -> Iterable[Iterable[Group]]:
+        """Return, for each of these agents, the agents that are exposed to it."""
+        return map(self.around, agents)
+
+    def over_all_time(self) -> "Space":
+        """Return the space in which degrees and acquaintances are counted."""
+        return self
+
+    def forget(self) -> None:
+        """Drop whatever was noted about who is where, since the model is about to go on."""
 
     def release(self) -> None:
-        """Let go of all agents, so that any the model removes can be freed."""
-        self.rest()
-        self.hosts = {}
+        """Let go of all agents, so that any the model has removed can be freed."""
+        self.forget()
+
+    def is_as_before(self) -> bool:
+        """Tell whether nobody has moved, and no link has changed, since this was last asked."""
+        return False
 
     def follow(self, time: float) -> bool:
-        """Keep up with the contagion's own changes; tell whether it is time to `refresh`."""
+        """Show the contacts of a time, and tell whether they are different ones."""
         return False
 
-    def will_change(self, time: float) -> bool:
-        """Tell whether other contacts are known to be coming."""
-        return False
+    def next_change(self, time: float) -> float:
+        """Return the next time at which `follow` may show different contacts."""
+        return np.inf
 
-    def drop(self, gone: set[Host], exposed: Iterable[Host]) -> None:
-        """Take out hosts that were removed in mid-step, given all who were exposed to them."""
-        self.hosts = {agent: host for agent, host in self.hosts.items() if host not in gone}
-        for host in exposed:
-            self.known[host] = tuple(pair for pair in self.known[host] if pair[0] not in gone)
+    def may_change(self, time: float) -> bool:
+        """Tell whether different contacts are to be expected. A network is taken as it stands."""
+        return self.graph is None
 
-    def links(self, agent: Any) -> Iterable[tuple[Any, Edge]]:
-        """Yield the agents that an agent is exposed to, each with the edge's attributes."""
-        others = self.source(agent)
-        for other in others if isinstance(others, Iterable) else [None]:
-            if not isinstance(other, mesa.Agent):
-                raise TypeError(
-                    f"contacts must return Mesa agents, got {others!r} for agent {agent.unique_id}"
-                )
-            yield other, NO_EDGE
-
-    def read(self, host: Host) -> Contacts:
-        """Return the hosts that a host is exposed to, each with the edge's attributes."""
-        agent, hosts = host.agent, self.hosts
-        links = self.links(agent)
-        return tuple(
-            [(hosts[one], edge) for one, edge in links if one in hosts and one is not agent]
-        )
-
-    def contacts(self, host: Host) -> Contacts:
-        """Return what `read` first gave since the last `refresh`."""
-        if host not in self.known:
-            self.known[host] = self.read(host)
-        return self.known[host]
-
-    def possible_contacts(self, host: Host) -> Contacts:
-        """Return contacts that stand for all it might have, without drawing any."""
-        return host.contacts()
-
-    def audiences(self) -> dict[Host, list[Host]]:
-        """Return, for each host, those who are exposed to it."""
-        audiences: dict[Host, list[Host]] = {host: [] for host in self.hosts.values()}
-        for host in audiences:
-            for other, _ in self.contacts(host):
-                audiences[other].append(host)
-        return audiences
-
-    def circles(self) -> dict[Host, list[Host]]:
-        """Return whom each host knows, which gives its degree and its acquaintances."""
-        return self.audiences()
-
-    def meetings(self, host: Host) -> int:
-        """Return the number of a host's contacts, without drawing any."""
-        return len(host.contacts())
-
-    def describe_meetings(self, host: Host, states: Iterable[str]) -> str:
-        """Say how likely a partner is to be in these states, where partners are drawn."""
-        return ""
+    def graphs(self) -> list[Any]:
+        """Return the graphs from which its edges take their attributes."""
+        return [] if self.graph is None else [self.graph]
 
     def holds(self, agent: Any) -> bool:
         """Tell whether an agent is in the space."""
         return True
 
     def node_of(self, agent: Any) -> Any:
-        """Return the label of the node an agent is on, in a space that has a graph."""
+        """Return the node of `graph` that an agent is on, or None."""
         return None
 
     def on_node(self, node: Any) -> list[Any]:
-        """Return the agents on a node, in a space that has a graph."""
+        """Return the agents on a node of `graph`."""
         return []
 
     def coordinates(self, agent: Any) -> Any:
@@ -121,6 +102,47 @@ class Space:
     def bounds(self) -> tuple[float, ...] | None:
         """Return the least x and y and the greatest, in a space that has cells."""
         return None
+
+
+class Function(Space):
+    """A function from an agent to the agents it is exposed to, or to a mapping to their weights."""
+
+    def is_reversible(self) -> bool:
+        """Return False, since exposure need not be mutual."""
+        return False
+
+    def around(self, agent: Any) -> Iterable[Group]:
+        """Call the function, and check what it returns."""
+        answer = self.source(agent)
+        others = list(answer) if isinstance(answer, Iterable) else [None]
+        for other in others:
+            if not isinstance(other, mesa.Agent):
+                raise TypeError(
+                    f"contacts must return Mesa agents, got {answer!r} for agent {agent.unique_id}"
+                )
+            if other.model is not agent.model:
+                raise another_model("contacts")
+        if not isinstance(answer, Mapping):
+            return [(others, NO_EDGE)]
+        name = f"the weight of a contact of agent {agent.unique_id}"
+        return [
+            ([other], {WEIGHT: weight})
+            for other, given in answer.items()
+            if (weight := checks.non_negative(name, as_number(given)))
+        ]
+
+
+def as_number(value: Any) -> Any:
+    """Return True and False as 1 and 0, and anything else as it is."""
+    return float(value) if isinstance(value, bool | np.bool_) else value
+
+
+def another_model(name: str) -> ValueError:
+    """Return the error for agents that are not the model's own."""
+    return ValueError(
+        f"{name} gave agents that belong to another model. If this model is a copy, a lambda "
+        "that mentions self still refers to the original: give a method of the model instead"
+    )
 
 
 class Places(Space):
@@ -157,12 +179,6 @@ class Places(Space):
         """Tell whether an agent has a place."""
         return self.place_of(agent) is not None
 
-    def refresh(self) -> None:
+    def forget(self) -> None:
         """Forget who was where."""
-        super().refresh()
-        self.found = None
-
-    def rest(self) -> None:
-        """Forget who was where."""
-        super().rest()
         self.found = None

@@ -1,4 +1,4 @@
-"""Grids, on which an agent meets those in the same and the adjacent places."""
+"""Grids, on which an agent meets those in the same place and in the places around it."""
 
 from collections.abc import Iterable
 from itertools import product
@@ -7,17 +7,23 @@ from typing import Any
 
 import mesa.space
 
-from mesa_contagion.engines.agents.host import Edge
-from mesa_contagion.engines.agents.spaces.base import NO_EDGE, Places
+from mesa_contagion.engines.agents.spaces.base import NO_EDGE, Group, Places
 
 
 class LegacyGrid(Places):
     """A `mesa.space` grid, on which diagonal places are adjacent too."""
 
+    def __init__(self, source: Any, radius: int = 1) -> None:
+        super().__init__(source)
+        hexagonal = isinstance(source, mesa.space.HexSingleGrid | mesa.space.HexMultiGrid)
+        self.radius, self.shape = radius, {} if hexagonal else {"moore": True}
+
     def hint(self, agent: Any) -> Any:
         """Return the agent's `pos`, if that is on the grid."""
         match agent.pos:
-            case (Integral(), Integral()) if not self.source.out_of_bounds(agent.pos):
+            case (int() | Integral(), int() | Integral()) if not self.source.out_of_bounds(
+                agent.pos
+            ):
                 return tuple(agent.pos)
         return None
 
@@ -27,7 +33,19 @@ class LegacyGrid(Places):
 
     def occupants(self, place: Any) -> list[Any]:
         """Return the agents at a coordinate."""
-        return self.source.get_cell_list_contents([place])
+        held = self.source._grid[place[0]][place[1]]
+        return held if isinstance(held, list) else [] if held is None else [held]
+
+    def around(self, agent: Any) -> Iterable[Group]:
+        """Return the agents in the Moore or hexagonal neighbourhood."""
+        if (place := self.place_of(agent)) is None:
+            return ()
+        if not self.radius:
+            return [(self.occupants(place), NO_EDGE)]
+        near = self.source.get_neighbors(
+            place, include_center=True, radius=self.radius, **self.shape
+        )
+        return [(near, NO_EDGE)]
 
     def coordinates(self, agent: Any) -> Any:
         """Return the agent's place."""
@@ -37,37 +55,60 @@ class LegacyGrid(Places):
         """Return the outline of the grid."""
         return -0.5, -0.5, self.source.width - 0.5, self.source.height - 0.5
 
-    def links(self, agent: Any) -> Iterable[tuple[Any, Edge]]:
-        """Return the agents in the Moore or hexagonal neighbourhood."""
-        grid, place = self.source, self.place_of(agent)
-        if place is None:
-            return ()
-        hexagonal = isinstance(grid, mesa.space.HexSingleGrid | mesa.space.HexMultiGrid)
-        shape = {} if hexagonal else {"moore": True}
-        return [(one, NO_EDGE) for one in grid.get_neighbors(place, include_center=True, **shape)]
-
 
 class Cells(Places):
     """A `mesa.discrete_space` space, whose connected cells are adjacent."""
 
-    def cell(self, coordinate: Any) -> Any:
-        """Return the cell with a coordinate, or None."""
-        try:
-            return self.source[coordinate]
-        except KeyError:
-            return None
+    def __init__(self, source: Any, radius: int = 1) -> None:
+        super().__init__(source)
+        self.radius = radius
+        self.cells: set[Any] = set()
+        self.connections: list[dict[Any, Any]] = []
+        self.sizes: list[int] = []
+        self.is_mutual = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what was noted of the cells, since Mesa connects a copy's cells anew."""
+        return vars(self) | {"cells": set(), "connections": [], "sizes": []}
 
     def hint(self, agent: Any) -> Any:
-        """Return this space's cell at the coordinate of the agent's `cell`."""
-        return self.cell(getattr(getattr(agent, "cell", None), "coordinate", None))
+        """Return the agent's `cell`, if that is one of this space."""
+        if not self.cells:
+            self.cells = set(self.source)
+        cell = getattr(agent, "cell", None)
+        return cell if cell in self.cells else None
 
     def places(self) -> Iterable[Any]:
         """Return all cells."""
         return self.source
 
     def occupants(self, place: Any) -> list[Any]:
-        """Return the agents in a cell."""
-        return place.agents
+        """Return a cell's own list of agents, which `agents` would copy."""
+        return place._agents
+
+    def around(self, agent: Any) -> Iterable[Group]:
+        """Return the agents within the radius, once each even where a small torus wraps round."""
+        if (here := self.place_of(agent)) is None:
+            return ()
+        cells = {here, *here.connections.values()} if self.radius else {here}
+        rim = cells
+        for _ in range(1, self.radius):
+            rim = {cell for inner in rim for cell in inner.connections.values()} - cells
+            cells |= rim
+        return [([other for cell in cells for other in cell._agents], NO_EDGE)]
+
+    def is_reversible(self) -> bool:
+        """Tell whether all connections run both ways; look again if a cell has more or fewer."""
+        if len(self.connections) != len(self.source._cells):
+            self.connections = [cell.connections for cell in self.source]
+        if (sizes := list(map(len, self.connections))) != self.sizes:
+            self.sizes = sizes
+            self.is_mutual = all(
+                cell in other.connections.values()
+                for cell in self.source
+                for other in cell.connections.values()
+            )
+        return self.is_mutual
 
     def coordinates(self, agent: Any) -> Any:
         """Return the coordinate of the agent's cell, on a flat grid."""
@@ -79,10 +120,3 @@ class Cells(Places):
             case (width, height):
                 return -0.5, -0.5, width - 0.5, height - 0.5
         return None
-
-    def links(self, agent: Any) -> Iterable[tuple[Any, Edge]]:
-        """Return the agents there, once each even where a small torus wraps round."""
-        if (cell := self.place_of(agent)) is None:
-            return ()
-        cells = dict.fromkeys([cell, *cell.connections.values()])
-        return [(other, NO_EDGE) for place in cells for other in place.agents]

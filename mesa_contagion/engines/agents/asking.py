@@ -1,0 +1,88 @@
+"""Whom to ask what happens next: only those who can change, unless a rule says otherwise."""
+
+from collections.abc import Iterable, Iterator
+from operator import attrgetter
+
+from mesa_contagion.engines.agents.contacts import InSpace
+from mesa_contagion.engines.agents.host import Contact, Host
+from mesa_contagion.scenario.parameters import FACTORS
+
+in_node_order = attrgetter("host_index")
+
+
+class Poll:
+    """Finds the hosts with a timer or a chance of their own, and the contacts of the infectious.
+
+    All others would keep their states and draw no random number, so leaving them out changes
+    nothing in a run.
+    """
+
+    def __init__(self, surroundings: InSpace) -> None:
+        self.surroundings, self.roster = surroundings, surroundings.roster
+        self.ledger, self.rule = self.roster.ledger, self.roster.rule
+
+    def in_states(self, states: Iterable[object]) -> list[Host]:
+        """Return the hosts that take part and are in some states, in node order."""
+        nodes = [node for state in states for node in self.ledger.members[state]]
+        return list(map(self.roster.hosts.__getitem__, sorted(nodes)))
+
+    def in_state(self, name: str) -> list[Host]:
+        """Return the hosts that take part and are in the state of this name."""
+        return list(map(self.roster.hosts.__getitem__, self.ledger.nodes_in(name)))
+
+    def away(self) -> list[Host]:
+        """Return those who take no part now, but in whom the process runs on."""
+        roster, first = self.roster, self.ledger.first
+        return [h for h in roster.away.values() if h.state != first and roster.is_alive(h)]
+
+    def acting_alone(self) -> Iterable[Host]:
+        """Return those who may change without an infectious contact."""
+        values = self.roster.values
+        if values.live.difference(FACTORS):  # such as a threshold, which may have fallen to 0
+            values.update(self.in_states(self.surroundings.susceptible))
+        return self.rule.stock.acting_alone(self.rule.process, self.in_state)
+
+    def take(self) -> tuple[list[Host], dict[Host, list[Contact]] | None]:
+        """Return whom to ask in node order, and everyone's infectious contacts if they were found.
+
+        The values of all whom that concerns are brought up to date.
+        """
+        surroundings, exposed = self.surroundings, None
+        if self.rule.asks_everyone():
+            asked = concerned = {*self.roster.hosts.values(), *self.away()}
+        else:
+            asked, sources = {*self.acting_alone(), *self.away()}, self.sources()
+            susceptible = surroundings.susceptible
+            at_risk = sum(len(self.ledger.members[state]) for state in susceptible)
+            if surroundings.is_drawn or (
+                sources and (2 * at_risk < len(sources) or not surroundings.is_reversible())
+            ):
+                asked.update(self.in_states(susceptible))
+            elif not self.rule.has_own_contacts():
+                exposed = surroundings.gather(sources) if sources else {}
+                asked.update([host for host in exposed if host.state in susceptible])
+            concerned = asked.union(sources)
+        if self.roster.values.live:
+            self.roster.values.update(sorted(concerned, key=in_node_order))
+        return sorted(asked, key=in_node_order), exposed
+
+    def sources(self) -> list[Host]:
+        """Return the infectious, in node order."""
+        return self.in_states(self.surroundings.infectious)
+
+    def candidates(self) -> Iterator[Host]:
+        """Yield all who might be able to change, a few at a time and the likeliest first."""
+        if self.roster.values.live or self.rule.asks_everyone():
+            asked, first = self.take()[0], self.ledger.first
+            yield from (host for host in asked if host.state != first)
+            yield from (host for host in asked if host.state == first)
+            return
+        yield from self.away()
+        yield from self.acting_alone()
+        surroundings = self.surroundings
+        if (sources := self.sources()) and surroundings.is_reversible():
+            for start in range(0, len(sources), 64):
+                exposed = surroundings.gather(sources[start : start + 64])
+                yield from (host for host in exposed if host.state in surroundings.susceptible)
+        elif sources:
+            yield from self.in_states(surroundings.susceptible)
