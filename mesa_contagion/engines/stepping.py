@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.engines.explanation import Explanation, infection_tree
+from mesa_contagion.engines.notes import isolations_table, triggers_table
 from mesa_contagion.engines.records import events_table, in_order, state_names
 from mesa_contagion.engines.reporting import Columns
 from mesa_contagion.engines.run import ABSENT, Run
@@ -184,6 +185,14 @@ class Stepped:
         with run.reading():
             events = in_order(run.events())
             return events_table(events, run.process, self._labels, layers=run.layers, causes=True)
+
+    def triggers(self) -> pd.DataFrame:
+        """Return when conditions have started or ended interventions, as `Result.triggers` does."""
+        return triggers_table(self._run.notes(), self._run.plan.interventions)
+
+    def isolations(self) -> pd.DataFrame:
+        """Return who has been isolated, when and why, as `Result.isolations` does."""
+        return isolations_table(self._run.notes(), self._run.plan.interventions, self._labels)
 
     def tree(self) -> nx.DiGraph:
         """Return who has infected whom so far, as `Result.tree` does."""

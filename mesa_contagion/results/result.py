@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.engines.explanation import infecting_events
+from mesa_contagion.engines.explanation import infecting_events, infection_tree
 from mesa_contagion.engines.notes import isolations_table, triggers_table
 from mesa_contagion.engines.records import NOBODY, Records, events_table, in_order
 from mesa_contagion.results.ensemble import Ensemble
@@ -119,23 +119,7 @@ class Result:
         A node's `time` is that of its first infection. Where nodes can be infected again this is
         a MultiDiGraph, and need not be a tree.
         """
-        import networkx as nx
-
-        cases = infecting_events(self._events(run), self.process)
-        again = traits_of(self.process).may_never_stop and self.network is not None
-        tree = nx.MultiDiGraph() if again or len(set(cases["node"])) < len(cases) else nx.DiGraph()
-        for time, source, label, source_label in zip(
-            self._ensemble.as_times(cases["time"]).tolist(),
-            cases["source"],
-            self._labels(cases["node"]).tolist(),
-            self._labels(cases["source"].clip(0)).tolist(),
-            strict=True,
-        ):
-            if label not in tree:
-                tree.add_node(label, time=time)
-            if source != NOBODY:
-                tree.add_edge(source_label, label, time=time)
-        return tree
+        return infection_tree(self._events(run), self.process, self._labels)
 
     def secondary_cases(self, run: int = 0) -> pd.DataFrame:
         """Return a row per case: its `node`, `time`, `degree` and `secondary_cases`.

@@ -99,7 +99,7 @@ def test_dt_changes_no_event(example, engine):
         first, *others = (simulate(example, engine=engine, dt=dt).events(0) for dt in (0.07, 1, 50))
         assert all(first.equals(other) for other in others)
     else:
-        with pytest.raises(ValueError, match="dt must be 1 in discrete time"):
+        with pytest.raises(ValueError, match="dt must be a whole number"):
             simulate(example, engine=engine, dt=0.5)
 
 
