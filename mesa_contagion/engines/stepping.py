@@ -176,15 +176,17 @@ class Stepped:
         """Return a node's history, its chain of infection, and its rule with the numbers in."""
         return self._run.explain(self._run.find(x))
 
-    def events(self) -> pd.DataFrame:
-        """Return the transitions so far, as `Result.events` does, with the `cause` of each.
+    def events(self, *, causes: bool = True) -> pd.DataFrame:
+        """Return the transitions so far, as `Result.events` does.
 
-        A cause is "contact", "timer", "chance", "intervention", "initial" or "set_state".
+        Args:
+            causes: Whether to have the column `cause`: "contact", "timer", "chance",
+                "intervention", "initial" or "set_state".
         """
         run = self._run
         with run.reading():
             events = in_order(run.events())
-            return events_table(events, run.process, self._labels, layers=run.layers, causes=True)
+            return events_table(events, run.process, self._labels, layers=run.layers, causes=causes)
 
     def triggers(self) -> pd.DataFrame:
         """Return when conditions have started or ended interventions, as `Result.triggers` does."""

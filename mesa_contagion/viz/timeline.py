@@ -134,7 +134,7 @@ class Timeline:
     def events(self) -> pd.DataFrame:
         """Return the transitions so far."""
         with self._lock:
-            return self._go_to(len(self.frames) - 1).contagion.events()
+            return self._go_to(len(self.frames) - 1).contagion.events(causes=False)
 
     def _frame(self) -> Frame:
         model = self._model
