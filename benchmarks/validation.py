@@ -39,7 +39,8 @@ class InPlace(mc.CompartmentAgent):
     def next_state(self) -> str:
         """Follow the rule, as if the neighbours that went before had changed already."""
         early = [other for other in self.neighbors if other.caught_at == self.contagion.time]
-        escape = (1 - self.transmission(self.process.transitions[0], {})) ** len(early)
+        infection: Any = self.process.transitions[0]
+        escape = (1 - self.transmission(infection, {})) ** len(early)
         following = super().next_state()
         if following == "S" and self.random.random() >= escape:
             following = "I"

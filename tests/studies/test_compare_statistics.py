@@ -96,6 +96,13 @@ def test_all_of_a_few_rare_runs_count(sign):
     assert expected <= Outcome.of_values("rare", a, np.zeros(5000)).p_values[0] <= 16 * expected
 
 
+def test_whole_numbers_are_ranked_as_any_others():
+    a, b = np.random.default_rng(1).poisson(2, (2, 300, 9)).cumsum(axis=2)
+    whole, scaled = curves(a + 1, b).p_values, curves((a + 1) / 7, b / 7).p_values
+    assert whole.min() < 1e-3
+    assert whole == pytest.approx(scaled, rel=1e-9, abs=0)
+
+
 def test_times_that_differ_only_by_rounding_are_equal():
     assert curves(np.full((99, 1), 0.1 + 0.2), np.full((99, 1), 0.3)).p_values == [1]
     assert curves(np.full((99, 1), 0.31), np.full((99, 1), 0.3)).p_values < 1e-9

@@ -206,6 +206,11 @@ def test_a_model_that_stops_early_or_goes_on_too_long_differs(options, time):
     assert ("give that time as until" in " ".join(report.cautions)) == ("stops" in options)
 
 
+def test_a_model_that_ignores_its_seed_is_told_so():
+    report = validate(mc.SI(p=0.5), KITE, model=Wave, columns={"Ill": "I"}, runs=5)
+    assert "does it use the rng" in " ".join(report.cautions)
+
+
 @pytest.mark.parametrize(
     ("model", "columns", "error", "words"),
     [

@@ -121,7 +121,7 @@ def in_events(pair: Pair) -> Difference | None:
         return None
     a, b = pair.results
     comparable = set(a.states) <= set(b.states) or set(b.states) <= set(a.states)
-    if not (comparable and _has_one_curve(a) and _has_one_curve(b)):
+    if not (comparable and a.has_one_curve and b.has_one_curve):
         return None
     until = min(a.until, b.until)
     if (other := _course(b, pair.places, until)) is None:
@@ -136,13 +136,6 @@ def in_events(pair: Pair) -> Difference | None:
         values=tuple((each[0][0], each[-1][1]) if each else None for each in moves),
         runs=(0, 0),
         pair=pair,
-    )
-
-
-def _has_one_curve(side: ResultSide) -> bool:
-    """Tell whether all runs have the same rows, which costs nothing to see."""
-    return np.ptp(side.lengths) == 0 and not any(
-        np.ptp(values.reshape(side.runs, -1), axis=0).any() for values in side.columns.values()
     )
 
 

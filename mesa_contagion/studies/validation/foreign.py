@@ -94,5 +94,7 @@ def foreign_side(
             f"Every run of {name} stops at time {last:g}, and is taken to stay as it is. If it is "
             "only cut off there, give that time as until."
         )
+    if len(runs) > 1 and side.has_one_curve and not fast.has_one_curve:
+        side.cautions.append(f"All runs of {name} are the same: does it use the rng it is given?")
     grid = np.append(side.recorded_times, times[times > last])
     return replace(side, subject="a Mesa model", grid=grid)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.records import major_size, state_names, state_tables
+from mesa_contagion.engines.records import check_rows, major_size, state_names, state_tables
 from mesa_contagion.results.result import Result, ensemble_of
 from mesa_contagion.running.job import Job
 from mesa_contagion.running.model_runs import share_out
@@ -77,10 +77,19 @@ class Side:
         rows = np.arange(self.lengths.max())
         return tidy(self.grid.time(rows)) if isinstance(self.grid, Rows) else self.grid[rows]
 
+    @property
+    def has_one_curve(self) -> bool:
+        """Whether all runs have the same rows."""
+        return np.ptp(self.lengths) == 0 and not any(
+            np.ptp(values.reshape(self.runs, -1), axis=0).any() for values in self.columns.values()
+        )
+
     def times(self, horizon: float) -> np.ndarray:
         """Return the times of the rows, up to the first that reaches a time."""
         if isinstance(self.grid, Rows):
-            return tidy(self.grid.time(np.arange(self.grid.count(min(horizon, self.until)))))
+            count = self.grid.count(min(horizon, self.until))
+            check_rows(count, f"the number of rows up to time {horizon:g}, to compare them")
+            return tidy(self.grid.time(np.arange(count)))
         return self.grid[: np.searchsorted(self.grid, horizon) + 1]
 
     def curve(self, column: str, times: np.ndarray, runs: slice = slice(None)) -> np.ndarray:

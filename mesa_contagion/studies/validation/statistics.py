@@ -187,7 +187,7 @@ def _test_points(a: np.ndarray, b: np.ndarray) -> _PointTests:
     runs = pooled.shape[1]
     ordered = np.sort(pooled, axis=1)
 
-    ranks = stats.rankdata(pooled, axis=1) - np.float64((runs + 1) / 2)
+    ranks = _centred_ranks(pooled, ordered)
     shift = np.abs(ranks[:, : len(a)].sum(axis=1)) / math.sqrt(len(a) * len(b) * (runs + 1) / 12)
     norms = np.linalg.norm(ranks, axis=1)
     products = np.abs(np.einsum("ij,ij->i", ranks[1:], ranks[:-1]))
@@ -204,3 +204,15 @@ def _test_points(a: np.ndarray, b: np.ndarray) -> _PointTests:
     fresh[:, 1:] &= (beyond[:, 1:] != beyond[:, :-1]).any(axis=2)
     tail = fisher_test(hits_a, len(a), hits_b, len(b)).min(axis=0)
     return _PointTests(shift, turn, tail, fresh.sum(axis=0))
+
+
+def _centred_ranks(values: np.ndarray, ordered: np.ndarray) -> np.ndarray:
+    """Return the ranks within each row, less their mean; equal values share their ranks."""
+    points, runs = values.shape
+    above_least = values - ordered[:, :1]
+    span = int(above_least.max()) + 1
+    if span > 4 * runs or not np.array_equal(codes := above_least.astype(np.intp), above_least):
+        return stats.rankdata(values, axis=1) - np.float64((runs + 1) / 2)
+    codes += span * np.arange(points)[:, None]  # counting whole numbers is quicker than sorting
+    counts = np.bincount(codes.ravel(), minlength=span * points).reshape(points, span)
+    return (counts.cumsum(axis=1) - counts / 2 - runs / 2).take(codes)

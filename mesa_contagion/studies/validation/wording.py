@@ -156,7 +156,7 @@ def methods(found: Findings) -> str:
         f"Both ran {a}." if a == b != "a table" else f"The first was {a}; the second was {b}.",
         f"The {len(table)} outcomes were: {', '.join(table.index)}.",
         f"Curves were compared at each of {len(pair.times):,} times from {pair.times[0]:g} to "
-        f"{pair.times[-1]:g}.",
+        f"{pair.times[-1]:g}" + ("." if pair.results else ", from which the rest was read too."),
         "Shares were tested with Fisher's exact test, and other outcomes with the rank-sum test "
         "and with Fisher's test on the runs beyond pooled quantiles.",
         f"The chance of any false difference was held to {found.alpha:g} by Bonferroni's "
