@@ -77,6 +77,8 @@ def test_names_order_and_early_ends_change_nothing(ours, table):
     report = mc.compare(ours, pd.concat([untidy, untidy[:5]]), columns=columns)
     pd.testing.assert_frame_equal(report.table[SHOWN], expected.table[SHOWN])
     assert "end early" in str(report)
+    assert "I above 0" not in str(report.cautions)
+    assert "I above 0" in str(mc.compare(ours, table[table["I"] > 0]).cautions)
     assert "only table has it: note." in " ".join(report.cautions)
 
 

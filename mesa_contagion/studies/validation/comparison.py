@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mesa_contagion.processes.families import comparable
@@ -108,11 +107,22 @@ def _sides(given: list[Any], names: tuple[str, str], columns: Any) -> tuple[Side
         other = sides.get(1 - place)
         wanted = list(other.columns) if other else tables.measured(frames[1 - place])
         side = sides[place] = tables.table_side(frames[place], wanted, columns, names[place], other)
-        if early := np.count_nonzero(side.lengths < side.lengths.max()):
-            side.cautions.append(
-                f"{early:,} runs of {names[place]} end early, and are taken to stay as they are."
-            )
+        side.cautions.extend(_early_ends(side, names[place]))
     return sides[0], sides[1]
+
+
+def _early_ends(side: Side, name: str) -> Iterator[str]:
+    """Yield what is assumed of a table's runs that have fewer rows than others."""
+    early = side.lengths < side.lengths.max()
+    if early.any():
+        yield f"{early.sum():,} runs of {name} end early, and are taken to stay as they are."
+    if {"I", "R"} <= side.columns.keys():
+        ill = side.columns["I"][side.starts + side.lengths - 1][early] > 0
+        if ill.any():
+            yield (
+                f"{ill.sum():,} of them end with I above 0. Their last row may be missing, as it "
+                "is from batch_run in Mesa 3.3."
+            )
 
 
 def _trace(side: ResultSide, standard: Standard) -> tuple[Transmissions, float]:

@@ -46,10 +46,10 @@ def with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
 def renamed(table: pd.DataFrame, columns: Mapping[Any, str], name: str) -> pd.DataFrame:
     """Return a table with `run`, `time` and our names; columns given one name are added up."""
     if table.empty:
-        raise ValueError(f"the table {name} is empty")
+        raise ValueError(f"{name!r} is empty")
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]
-        raise ValueError(f"the table {name} has two columns named {twice!r}")
+        raise ValueError(f"{name!r} has two columns named {twice!r}")
     names = {each: str(columns.get(each, each)) for each in table if not _is_unnamed(each)}
     taken = {columns[each] for each in table if each in columns}
     names = {old: new for old, new in names.items() if old in columns or new not in taken}
@@ -57,7 +57,7 @@ def renamed(table: pd.DataFrame, columns: Mapping[Any, str], name: str) -> pd.Da
         found = [old for word in spellings for old, new in names.items() if new.lower() == word]
         if not found:
             raise ValueError(
-                f"the table {name} has no column {key!r}, only {list(table)}: add one, or name "
+                f"{name!r} has no column {key!r}, only {list(table)}: add one, or name "
                 f"it, as in columns={{'its name': '{key}'}}"
             )
         if key not in names.values():
@@ -83,11 +83,11 @@ def measured(table: pd.DataFrame) -> list[str]:
 def _numbers(column: pd.Series, name: str) -> pd.Series:
     """Return a column as numbers, with NaN only where it is empty."""
     if column.dtype.kind in "mM":
-        raise ValueError(f"the table {name} has dates in {column.name!r}: give numbers")
+        raise ValueError(f"{name!r} has dates in {column.name!r}: give numbers")
     values = pd.to_numeric(column, errors="coerce").astype(float)
     if (wrong := column.notna() & ~np.isfinite(values)).any():
         raise ValueError(
-            f"the table {name} has {column[wrong].tolist()[0]!r} in the column {column.name!r}, "
+            f"{name!r} has {column[wrong].tolist()[0]!r} in the column {column.name!r}, "
             "where a finite number is needed"
         )
     return values
@@ -116,12 +116,12 @@ def table_side(
     rows.insert(0, "run", table["run"])
     for key in _KEYS:
         if rows[key].isna().any():
-            raise ValueError(f"the table {name} has a row with no {key}")
+            raise ValueError(f"{name!r} has a row with no {key}")
     labels = rows["run"].unique().tolist()
     rows = rows.assign(run=pd.factorize(rows["run"])[0], time=tidy(rows["time"])).dropna()
     rows = rows.sort_values(["run", "time"], kind="stable")
     if len(lost := np.setdiff1d(np.arange(len(labels)), rows["run"])):
-        raise ValueError(f"run {labels[lost[0]]!r} of the table {name} has no complete row")
+        raise ValueError(f"run {labels[lost[0]]!r} of {name!r} has no complete row")
     if has_own_times(rows):
         rows, caution = _at_regular_times(rows, labels, name, other)
     else:
@@ -153,7 +153,7 @@ def _at_regular_times(
     first, last = bounds["min"].min(), bounds["max"].max()
     if (late := bounds["min"] > first).any():
         raise ValueError(
-            f"run {labels[late.argmax()]!r} of the table {name} begins at time "
+            f"run {labels[late.argmax()]!r} of {name!r} begins at time "
             f"{bounds['min'][late].iloc[0]:g}, and others at {first:g}: give each a first row"
         )
     times = other.times(last) if other else tidy(np.linspace(first, last, _TIMES_BETWEEN_LOGS))
@@ -175,7 +175,7 @@ def _without_gaps(rows: pd.DataFrame, labels: list[Any], name: str) -> tuple[pd.
     if (twice := rows.duplicated(["run", "time"])).any():
         run, time = rows["run"][twice].iloc[0], rows["time"][twice].iloc[0]
         raise ValueError(
-            f"the table {name} has two different rows for run {labels[run]!r} at time {time:g}"
+            f"{name!r} has two different rows for run {labels[run]!r} at time {time:g}"
         )
     times, present = np.unique(rows["time"], return_counts=True)
     ends = rows.groupby("run")["time"].max()
@@ -187,7 +187,7 @@ def _without_gaps(rows: pd.DataFrame, labels: list[Any], name: str) -> tuple[pd.
     example = f"run {labels[run]!r} has no complete row at time {gap:g}"
     if complete.mean() < 0.5 or ends.min() < times[complete][0]:
         raise ValueError(
-            f"too many times of the table {name} are missing from some run: {example}. If a "
+            f"too many times of {name!r} are missing from some run: {example}. If a "
             "missing row means that nothing changed, fill it in from the one before"
         )
     # A run that ends at a time left out has its last row moved to the next time that is kept.
