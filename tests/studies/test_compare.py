@@ -46,7 +46,7 @@ def test_the_table_is_in_the_outcomes_own_units(agreeing):
     assert node["mean_b"] == b.infection_probability()[node["at"]]
 
 
-@pytest.mark.parametrize(("process", "dt"), [(FLU, 1), (mc.SIR(beta=0.5, gamma=1), 0.1)])
+@pytest.mark.parametrize(("process", "dt"), [(mc.SI(p=0.5), 1), (mc.SIR(beta=0.5, gamma=1), 0.1)])
 def test_curves_are_those_of_counts(process, dt):
     result = simulate(process, runs=20, rng=1, dt=dt, immune=3)
     side, times = ResultSide.of(result), result.counts.index.unique("time").to_numpy()

@@ -55,6 +55,8 @@ def test_the_interval_of_a_share_is_the_longer_arm_of_wilsons(hits):
     first, second = (Outcome.of_shares("share", each, (50, 50)) for each in ((hits, 0), (0, hits)))
     assert first.half_width(0.01, (1, 1e15)) == pytest.approx([arm])
     assert second.half_width(0.01, (1e15, 1)) == pytest.approx([arm])
+    both = Outcome.of_shares("share", (hits, hits), (50, 50))
+    assert both.half_width(0.01) == pytest.approx([np.sqrt(2) * arm])
 
 
 @pytest.mark.parametrize("scale", [1, 50])
@@ -138,7 +140,7 @@ def test_a_curve_pays_for_how_far_it_turns_and_not_for_its_rows():
 
     (coarse, z), (fine, _) = p_value(20), p_value(400)
     # Half a turn of a cosine wave passes ±z as often as its amplitude does.
-    assert coarse == pytest.approx(2 * np.exp(-(z**2) / 2), rel=0.3)
+    assert 1 < coarse / (2 * np.exp(-(z**2) / 2)) < 1.4
     assert coarse < fine < 2 * coarse
 
 
@@ -198,6 +200,11 @@ def test_a_difference_below_zero_counts_against_the_margin_too():
 def test_a_row_that_differs_is_shown_where_it_does():
     found = row(shares([12, 50], [0, 50], 100), Standard(own_margins={"nodes": 0.1}), 1)
     assert (found["verdict"], found["at"]) == ("differ", 0)
+
+
+def test_the_margin_of_a_constant_is_a_fortieth_of_the_range():
+    constant = Outcome.of_values("constant", np.full(9, 80), np.full(9, 80))
+    assert row(constant, Standard(), 1)["margin"] == pytest.approx(2)
 
 
 def test_rows_share_alpha():

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import mesa_contagion as mc
 from benchmarks.validation import Strict, lined_up, model_of
@@ -73,6 +74,16 @@ def test_an_outbreak_is_major_beyond_n_to_the_two_thirds():
         network.add_nodes_from(range(27))
         sides = (simulate(mc.SI(p=1), network, initial=[0], rng=seed) for seed in (1, 2))
         assert mc.compare(*sides).table.loc["major outbreak", "mean_a"] == major
+
+
+def test_the_verdict_and_the_first_difference_allow_for_all_comparisons():
+    report = mc.compare(outbreaks([1] * 82 + [500] * 18), outbreaks([1] * 100))
+    alone = stats.fisher_exact([[18, 82], [0, 100]]).pvalue
+    assert report.table.loc["major outbreak", "p_value"] == pytest.approx(len(report.table) * alone)
+    curve = report.table.loc["I curve", "p_value"]
+    report = mc.compare(*report.results, alpha=curve / 2)
+    assert report.first_difference is None
+    assert mc.compare(*report.results, alpha=curve * 1.01).first_difference.time == 1
 
 
 def test_major_outbreaks_of_any_spread_are_held_to_under_four_per_cent():

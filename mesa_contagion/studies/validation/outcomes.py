@@ -11,7 +11,7 @@ from mesa_contagion.studies.validation.pairs import Pair
 from mesa_contagion.studies.validation.sides import SUMMARIES
 from mesa_contagion.studies.validation.standard import MARGIN, Standard
 from mesa_contagion.studies.validation.statistics import Outcome
-from mesa_contagion.studies.validation.transmissions import Transmissions
+from mesa_contagion.studies.validation.transmissions import Transmissions, distinct
 
 TRACED = ("who infects", "who infects whom", "source state", "generation time")
 """The rows that need the events of the runs."""
@@ -162,7 +162,7 @@ def _transmissions(pair: Pair, a: Transmissions, b: Transmissions) -> Rows:
     else:
         sources, targets = np.divmod(b.pairs, b.n_nodes)
         own = a.pairs, places[sources] * a.n_nodes + places[targets]
-        keys = np.union1d(*own)
+        keys = distinct(np.append(*own))
         counts = np.zeros((2, len(keys)), np.int64)
         counts[0, np.searchsorted(keys, own[0])] = a.pair_runs
         counts[1, np.searchsorted(keys, own[1])] = b.pair_runs

@@ -76,14 +76,20 @@ class Transmissions:
         means = totals[counts > 0] / counts[counts > 0]
         self.generation_times = np.append(self.generation_times, means)
 
-        self.spreader_runs += np.bincount(np.unique(blamed) % n_nodes, minlength=n_nodes)
+        self.spreader_runs += np.bincount(distinct(blamed) % n_nodes, minlength=n_nodes)
         if self.pairs is not None:
-            seen = np.unique(blamed * n_nodes + events["node"][caused]) % n_nodes**2
-            pairs, places = np.unique(np.append(self.pairs, seen), return_inverse=True)
-            weights = np.append(self.pair_runs, np.ones(len(seen)))
-            self.pair_runs = np.bincount(places, weights).astype(np.int64)
-            self.pairs = pairs if len(pairs) <= _MOST_PAIRS else None
+            seen = distinct(blamed * n_nodes + events["node"][caused]) % n_nodes**2
+            earlier, pairs = self.pairs, distinct(np.append(self.pairs, seen))
+            counts = np.bincount(np.searchsorted(pairs, np.sort(seen)), minlength=len(pairs))
+            counts[np.searchsorted(pairs, earlier)] += self.pair_runs
+            self.pairs, self.pair_runs = pairs if len(pairs) <= _MOST_PAIRS else None, counts
         self.runs += n_runs
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """Do as `np.unique`, which takes many times as long over large arrays of integers."""
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
 
 
 def _latest_before(
@@ -92,7 +98,7 @@ def _latest_before(
     """Return, for each subject asked about, which was its last event before a time, or −1."""
     if not len(subjects):
         return np.full(len(asked), -1)
-    moments = np.unique(times)
+    moments = distinct(times)
     keys = subjects * (len(moments) + 1) + np.searchsorted(moments, times)
     order = np.argsort(keys, kind="stable")
     place = np.searchsorted(keys[order], asked * (len(moments) + 1) + np.searchsorted(moments, at))
