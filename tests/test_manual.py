@@ -12,7 +12,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SOURCES = [
-    path for path in sorted((ROOT / "mesa_contagion").rglob("*.py")) if ">>>" in path.read_text()
+    path
+    for path in sorted((ROOT / "mesa_contagion").rglob("*.py"))
+    if ">>>" in path.read_text("utf-8")
 ]
 
 
@@ -21,12 +23,12 @@ def name(path):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=name
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=name
 )
 def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
-    for block in BLOCK.findall(page.read_text()):
+    for block in BLOCK.findall(page.read_text("utf-8")):
         if block.startswith(">>>"):
             example = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
             runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
@@ -47,10 +49,10 @@ def test_the_examples_in_docstrings_hold(source):
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_to_files(page):
-    links = re.findall(r"\]\((?!http)([^)#\s]+)", BLOCK.sub("", page.read_text()))
+    links = re.findall(r"\]\((?!http)([^)#\s]+)", BLOCK.sub("", page.read_text("utf-8")))
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text()
+    readme = PAGES[0].read_text("utf-8")
     assert [name(page) for page in PAGES[1:] if f"({name(page)})" not in readme] == []

@@ -9,6 +9,7 @@ import numpy as np
 
 from mesa_contagion.engines.notes import BY_HAND, Noted, isolations
 from mesa_contagion.engines.records import NOBODY, Cause, moves_table, state_names
+from mesa_contagion.listings.printing import printable
 from mesa_contagion.scenario.actions import Plan
 from mesa_contagion.scenario.process import Process, traits_of
 
@@ -63,7 +64,7 @@ class Explanation:
             lines.append(f"Time {time:g}: {old} → {new}, {cause}")
         if len(self.chain) > 1:
             lines.append("Chain: " + " ← ".join(map(repr, self.chain)))
-        return "\n".join([*lines, *self.notes])
+        return printable("\n".join([*lines, *self.notes]))
 
 
 def infecting_events(events: np.ndarray, process: Process) -> np.ndarray:

@@ -14,6 +14,7 @@ import pandas as pd
 from mesa_contagion.engines.explanation import infecting_events, infection_tree
 from mesa_contagion.engines.notes import isolations_table, triggers_table
 from mesa_contagion.engines.records import NOBODY, Records, events_table, in_order
+from mesa_contagion.listings.printing import printable
 from mesa_contagion.results.ensemble import Ensemble
 from mesa_contagion.results.plots import plot_ensemble
 from mesa_contagion.results.storage import logs, saving
@@ -52,7 +53,7 @@ class Result:
 
     def __repr__(self) -> str:
         where = f" on {self.network!r}" if self.network else ""
-        return (
+        return printable(
             f"Result({self.runs:,} {self.engine} runs of {self.process!r}{where}, seed {self.seed})"
         )
 

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mesa_contagion.listings.printing import make_output_safe
 from mesa_contagion.results.plots import PALETTE
 
 Tables = dict[str, pd.DataFrame]
@@ -51,6 +52,7 @@ def draw_curves(ax: Axes, tables: Tables, topic: str) -> None:
 
 def command(measure: Callable[..., Tables], draw: Callable[[Tables], Figure], **files: str) -> None:
     """Run a study, print its numbers and save its figure; `files` are flags with their help."""
+    make_output_safe()
     parser = argparse.ArgumentParser(description=(measure.__doc__ or "").partition("\n")[0])
     for name, text in files.items():
         parser.add_argument(f"--{name}", type=Path, metavar="PATH", help=text)

@@ -64,7 +64,7 @@ class BassRule(Host):
         p, q = self.innovation(), self.imitation()
         how = "at rate" if self.process.continuous else "with chance"
         if meetings := self.surroundings.describe_meetings(self, ["A"]):
-            return f"{meetings}: adopts {how} {p:.3g} + {q:.3g} × that share."
+            return f"{meetings}: adopts {how} {p:.3g} + {q:.3g} * that share."
         neighbors = self.neighbors_with_edges()
         adopters = sum(
             self.influence(other) * self.layer_factor(other, edge)
@@ -74,7 +74,7 @@ class BassRule(Host):
         share = adopters / max(len(neighbors), 1)
         return (
             f"{adopters:g} of {len(neighbors)} neighbours have adopted: "
-            f"adopts {how} {p:.3g} + {q:.3g} × {share:.3g} = {p + q * share:.3g}."
+            f"adopts {how} {p:.3g} + {q:.3g} * {share:.3g} = {p + q * share:.3g}."
         )
 
 

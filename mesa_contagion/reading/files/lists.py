@@ -68,7 +68,9 @@ def declared_edges(
         if re.match(r"% *\w+ +dynamic", konect[0]):
             options.doubt("the rows of weight -1 remove an edge, but were read as contacts")
         if konect[1] == "bip":
-            options.note("two-mode: the nodes of the two columns are labelled L1, L2… and R1, R2…")
+            options.note(
+                "two-mode: the nodes of the two columns are labelled L1, L2... and R1, R2..."
+            )
             edges = _two_mode(edges)
     elif declared:
         edges.directed = not any(declared.groups())

@@ -6,6 +6,7 @@ import os
 import textwrap
 from typing import TYPE_CHECKING
 
+from mesa_contagion.listings.printing import printable
 from mesa_contagion.scenario import checks
 from mesa_contagion.studies.validation import page, wording
 from mesa_contagion.studies.validation.findings import Findings
@@ -71,7 +72,7 @@ class Report(Findings):
             "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
             for lines in (wording.heading(self), [*wording.conclusion(self), *self.cautions])
         )
-        return f"{above}\n\n{wording.short_table(self).to_string()}\n\n{below}"
+        return printable(f"{above}\n\n{wording.short_table(self).to_string()}\n\n{below}")
 
     def _repr_html_(self) -> str:
         return page.fragment(self)
