@@ -163,7 +163,7 @@ def scenarios() -> list[partial[mc.Result]]:
 def lined_up(a: mc.Result, b: mc.Result, traced: Traced | None = None) -> tuple[Pair, Traced]:
     """Return two results as a pair, with their transmissions, which may go on from earlier ones."""
     sides = ResultSide.of(a), ResultSide.of(b)
-    new = partial(Transmissions, a.process, sides[0].n_nodes)
+    new = partial(Transmissions, a.process, a.network)
     traced = traced or Traced(new(), new())
     for side, tally in zip(sides, (traced.a, traced.b), strict=True):
         tally.add(side.events(range(tally.runs, a.runs)))

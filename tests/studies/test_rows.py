@@ -54,6 +54,7 @@ def test_a_single_row_anywhere_in_a_long_curve_is_found(time):
     index = pd.MultiIndex.from_product([range(40), range(301)], names=["run", "time"])
     a, b = (pd.DataFrame({"X": rng.poisson(20, len(index))}, index) for _ in "ab")
     a.loc[(slice(None), time), "X"] += 15
+    a["Y"], b["Y"] = (a.index.get_level_values("time") > time).astype(int), 0  # parts later
     report = mc.compare(a, b)
     assert (report.table.loc["X curve", "at"], report.first_difference.time) == (time, time)
 
@@ -199,6 +200,22 @@ def test_a_longer_generation_shows_in_its_own_row():
     row = mc.compare(a, b).table.loc["generation time"]
     assert row["verdict"] == "differ"
     assert row["difference"] == pytest.approx(4 - 2, abs=4.5 * row["standard_error"])
+
+
+def test_the_same_spread_through_another_layer_differs():
+    ring, empty = nx.cycle_graph(6), nx.empty_graph(6)
+    layers = mc.Layers(home=ring, work=empty), mc.Layers(work=ring, home=empty)
+    a, b = (simulate(mc.SI(p=0.5), each, runs=30, rng=n) for n, each in enumerate(layers))
+    assert differing(mc.compare(a, b)) == ["layer"]
+
+
+def test_runs_that_cannot_be_made_again_are_compared_without_their_events(tmp_path):
+    start = {"model": model_of(BlamesAnyone), "runs": 5, "rng": 1, "workers": 1}
+    own, fast = mc.validate(mc.SI(p=0.5), nx.complete_graph(4), **start).results
+    own.save(tmp_path / "own")
+    report = mc.compare(tmp_path / "own", fast)
+    assert "cannot be made again: who infects, who infects whom" in " ".join(report.cautions)
+    assert "who is infected" in report.table.index
 
 
 def test_events_that_would_take_long_are_read_in_part_and_that_is_said(monkeypatch):

@@ -20,14 +20,15 @@ from mesa_contagion.running.job import Job
 def check_folder(job: Job, folder: str | os.PathLike, *, overwrite: bool) -> None:
     """Refuse, before any run is made, a folder in which the runs could not be saved."""
     folder = Path(folder)
-    _check_writable(folder)
+    check_writable(folder)
     if folder.exists() and not overwrite:
         with folders.locked(folder):
             folders.recover(folder, FILES)
             _same_runs_in(folder, manifests.describe(job))
 
 
-def _check_writable(folder: Path) -> None:
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that cannot be made or written to."""
     nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not nearest.is_dir():
         raise NotADirectoryError(f"cannot save in {folder}: {nearest} is a file, not a folder")
@@ -57,7 +58,7 @@ def save(
 ) -> None:
     """Write a result, with the events of the usual runs and of those that are asked for."""
     folder = Path(folder)
-    _check_writable(folder)
+    check_writable(folder)
     made = [path for path in (folder.resolve(), *folder.resolve().parents) if not path.exists()]
     try:
         folder.resolve().mkdir(parents=True, exist_ok=True)

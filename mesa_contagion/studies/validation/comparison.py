@@ -133,8 +133,8 @@ def _trace(side: ResultSide, standard: Standard) -> tuple[Transmissions, float]:
     else:
         affordable = _MOST_AGENT_STEPS / (side.n_nodes * side.lengths.mean())
     runs = min(side.runs, math.ceil(affordable), math.ceil(_AMPLE_RUNS / standard.margin**2))
-    runs = side.runs if set(TRACED) & set(standard.own_margins) else runs
-    started, found = time.perf_counter(), Transmissions(side.source.process, side.n_nodes)
+    runs = side.runs if {*TRACED, "layer"} & set(standard.own_margins) else runs
+    started, found = time.perf_counter(), Transmissions(side.source.process, side.source.network)
     found.add(side.events(range(runs)))
     return found, (time.perf_counter() - started) * side.runs / runs
 

@@ -165,10 +165,8 @@ class _OwnRuns:
     def __init__(self, model: Any, scenario: Scenario, seed: int, workers: int) -> None:
         self.job = partial(Job.checked, scenario, rng=seed, engine="agents", model=model)
         self.workers, self.records = workers, list[Records]()
-        n_nodes = scenario.population.n_nodes if scenario.population else 0
-        self.traced = Traced(
-            Transmissions(scenario.process, n_nodes), Transmissions(scenario.process, n_nodes)
-        )
+        tally = partial(Transmissions, scenario.process, scenario.population)
+        self.traced = Traced(tally(), tally())
 
     def grow(self, total: int, fast: ResultSide, watch: Watch) -> tuple[Side, Traced | None]:
         """Make runs until there are so many."""

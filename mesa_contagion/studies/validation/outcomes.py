@@ -169,8 +169,12 @@ def _transmissions(pair: Pair, a: Transmissions, b: Transmissions) -> Rows:
         arrows = _Arrows(keys, labels)
         yield Outcome.of_shares("who infects whom", (counts[0], counts[1]), runs, arrows)
 
-    states = [state for state in a.source_states if state in b.source_states]
-    one, other = (np.stack([side.source_states[each] for each in states], 1) for side in (a, b))
-    yield Outcome.of_values("source state", one, other, states)
+    for name, one, other in (
+        ("source state", a.source_states, b.source_states),
+        ("layer", a.layers, b.layers),
+    ):
+        if shared := [key for key in one if key in other]:
+            by_run = [np.stack([side[key] for key in shared], axis=1) for side in (one, other)]
+            yield Outcome.of_values(name, by_run[0], by_run[1], shared)
     what = "an infection with a source"
     yield _given(what, "generation time", a.generation_times, b.generation_times, runs)

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from mesa_contagion.results.storage.folders import write_whole
+from mesa_contagion.results.storage.saving import check_writable
 from mesa_contagion.results.storage.tables import write_csv
 from mesa_contagion.studies.validation import wording
 from mesa_contagion.studies.validation.findings import Findings
@@ -106,25 +108,16 @@ def _page(found: Findings) -> str:
 def check_folder(folder: str | os.PathLike, *, overwrite: bool) -> None:
     """Refuse a folder that cannot be made, or in which saving would replace something."""
     folder = Path(folder)
-    nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
-    if not nearest.is_dir():
-        raise NotADirectoryError(f"cannot save in {folder}: {nearest} is a file, not a folder")
+    check_writable(folder)
     for name in (PAGE, TABLE):
         if (folder / name).exists() and not overwrite:
             raise FileExistsError(f"{folder / name} exists: choose another folder, or overwrite it")
 
 
 def save(found: Findings, folder: str | os.PathLike, *, overwrite: bool) -> None:
-    """Write the page and the table. Neither replaces an old one until both are written."""
+    """Write the page and the table. Neither is written until both are made."""
     check_folder(folder, overwrite=overwrite)
     texts = {TABLE: write_csv(found.table.reset_index()), PAGE: _page(found)}
     Path(folder).mkdir(parents=True, exist_ok=True)
-    drafts = {name: Path(folder, f".{name}.{os.getpid()}") for name in texts}
-    try:
-        for name, text in texts.items():
-            drafts[name].write_bytes(text.encode(errors="backslashreplace"))
-        for name, draft in drafts.items():
-            draft.replace(Path(folder, name))
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+    for name, text in texts.items():
+        write_whole(Path(folder, name), text.encode(errors="backslashreplace"))

@@ -8,15 +8,13 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.records import check_rows, major_size, state_names, state_tables
+from mesa_contagion.engines.records import check_rows, state_names, state_tables
 from mesa_contagion.results.result import Result, ensemble_of
-from mesa_contagion.running.job import Job
-from mesa_contagion.running.model_runs import share_out
 from mesa_contagion.scenario.rows import Rows
 
 SUMMARIES = ("final size", "peak", "peak time", "end time")
@@ -115,7 +113,8 @@ class ResultSide(Side):
     @classmethod
     def of(cls, result: Result) -> ResultSide:
         """Read a result."""
-        scenario, records, network = result._job.scenario, result._records, result.network
+        ensemble, network = ensemble_of(result), result.network
+        scenario, records = ensemble.scenario, ensemble.records
         names = state_names(result.process)
         in_peak = state_tables(result.process)[0]
         columns = dict(zip([*names, "new", "ever"], records.rows.T, strict=True))
@@ -143,29 +142,25 @@ class ResultSide(Side):
         values = {name: table[name.replace(" ", "_")].to_numpy(float) for name in SUMMARIES}
         if "time_isolated" in table:
             values["time isolated"] = table["time_isolated"].to_numpy(float)
-        spread = values["final size"] - self.columns["ever"][self.starts]
-        major = spread > major_size(self.n_nodes) if self.n_nodes else ~table["finished"].to_numpy()
-        return values | {"major outbreak": major}
+        return values | {"major outbreak": ensemble_of(self.source).is_major()}
 
     @property
     def reached(self) -> np.ndarray:
         """For each node, in how many of the runs it was ever a case."""
-        return self.source._records.reached
+        return ensemble_of(self.source).records.reached
 
-    def events(self, runs: range, workers: int = 1) -> Iterator[np.ndarray]:
+    def events(self, runs: range) -> Iterator[np.ndarray]:
         """Make some runs again, and yield the events of each."""
-        workers = 1 if self.source.engine == "fast" else workers
-        return share_out(partial(_events, self.source._job), runs, workers)
+        job = ensemble_of(self.source).job
+        return (job.again(run)[0] for run in runs)
 
     @cached_property
     def can_be_made_again(self) -> bool:
         """Whether the seed still gives these runs, as judged by the largest."""
-        largest = int(self.summary["final size"].argmax())
+        ensemble, largest = ensemble_of(self.source), int(self.summary["final size"].argmax())
+        if ensemble.job.origin and ensemble.job.origin.model:  # which was not saved with them
+            return False
         try:
-            return ensemble_of(self.source).made_again(largest) is not None
+            return ensemble.made_again(largest) is not None
         except ValueError:  # it has more events than the limit allows
             return False
-
-
-def _events(job: Job, run: int) -> np.ndarray:
-    return job.again(run)[0]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from mesa_contagion.engines.records import NOBODY, moves_table, state_names
+from mesa_contagion.networks.layers import Layers
 from mesa_contagion.scenario.process import Process, traits_of
 
 NO_SOURCE = "no source"
@@ -25,12 +27,16 @@ class Transmissions:
         spreader_runs: For each node, in how many runs it infected anyone.
         source_states: By state, and for `NO_SOURCE`: in each run, how many infections came from
             a node that was in that state just before.
+        layers: By the name of each layer, if there are any: in each run, its infections.
         generation_times: For each run with any, the mean time from a source's own infection to
             one that it caused.
     """
 
-    def __init__(self, process: Process, n_nodes: int) -> None:
+    def __init__(self, process: Process, population: Any) -> None:
+        n_nodes = population.n_nodes if population else 0
         self.n_nodes, self.runs = n_nodes, 0
+        layers = population.names if isinstance(population, Layers) else ()
+        self.layers = dict.fromkeys(layers, np.zeros(0))
         self.pairs: np.ndarray | None = np.zeros(0, np.int64)
         self.pair_runs, self.spreader_runs = np.zeros(0, np.int64), np.zeros(n_nodes, np.int64)
         self.source_states = dict.fromkeys([*state_names(process), NO_SOURCE], np.zeros(0))
@@ -63,11 +69,9 @@ class Transmissions:
         last_move = _latest_before(subjects, time, blamed, time[caused])
         state = np.where(last_move < 0, 0, events["to_state"][last_move])
         by_state = [caused_in[state == code] for code in range(len(self.source_states) - 1)]
-        for name, found in zip(
-            list(self.source_states), [*by_state, run[is_case & ~caused & (time > 0)]], strict=True
-        ):
-            counts = np.bincount(found, minlength=n_runs)
-            self.source_states[name] = np.append(self.source_states[name], counts)
+        _extend(self.source_states, [*by_state, run[is_case & ~caused & (time > 0)]], n_runs)
+        layer = events["layer"][caused]
+        _extend(self.layers, [caused_in[layer == code] for code in range(len(self.layers))], n_runs)
 
         own_case = _latest_before(subjects[is_case], time[is_case], blamed, time[caused])
         timed = own_case >= 0
@@ -84,6 +88,12 @@ class Transmissions:
             counts[np.searchsorted(pairs, earlier)] += self.pair_runs
             self.pairs, self.pair_runs = pairs if len(pairs) <= _MOST_PAIRS else None, counts
         self.runs += n_runs
+
+
+def _extend(counts: dict[str, np.ndarray], found: list[np.ndarray], n_runs: int) -> None:
+    """Add some runs to each count by run, given for each the run of everything to be counted."""
+    for name, runs in zip(list(counts), found, strict=True):
+        counts[name] = np.append(counts[name], np.bincount(runs, minlength=n_runs))
 
 
 def distinct(values: np.ndarray) -> np.ndarray:

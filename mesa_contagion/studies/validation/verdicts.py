@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from mesa_contagion.studies.validation import difference
-from mesa_contagion.studies.validation.outcomes import TRACED, Omission, Traced, outcomes
+from mesa_contagion.studies.validation.outcomes import Omission, Traced, outcomes
 from mesa_contagion.studies.validation.pairs import Pair
 from mesa_contagion.studies.validation.report import Report
 from mesa_contagion.studies.validation.standard import FAST_RUNS_PER_AGENT_RUN, Standard
@@ -38,7 +38,7 @@ def judge(
         if each.excuse and each.name not in standard.own_margins:
             del rows[each.name]
             reason = f"{each.excuse}, which showed no difference"
-            if each.name not in TRACED:
+            if not (traced and each.excuse == traced.excuse):
                 needed = runs_needed([each], pair.runs, standard, len(compared))
                 reason += f" (about {needed:,} runs would settle it)"
             left_out.append((each.name, reason))
