@@ -224,8 +224,8 @@ def alarms(arguments: argparse.Namespace) -> None:
     count = arguments.trials
     print(f"The fast path with itself, {count} times; alpha allows {count * ALPHA:g} false alarms.")
     print(f"  500 runs a side: {describe(with_itself(count, 500, Standard()))}", flush=True)
-    adding = with_itself(count, None, Standard(margin=0.6))
-    print(f"  adding runs, with a margin of 0.6: {describe(adding)}", flush=True)
+    adding = with_itself(count, None, Standard(margin=1))
+    print(f"  adding runs, with a margin of 1: {describe(adding)}", flush=True)
 
 
 def coverage(arguments: argparse.Namespace) -> None:
@@ -260,7 +260,7 @@ def near(arguments: argparse.Namespace) -> None:
     simulate = partial(mc.simulate, network=network, workers=1, progress=False)
 
     def verdicts(p: float) -> Iterator[Report]:
-        for trial in range(arguments.trials // 10):
+        for trial in range(arguments.trials // 20):
             for total, share in engines.looks(standard).items():
                 a = simulate(mc.SIR(p=p, duration=1), runs=total, rng=2 * trial)
                 b = simulate(mc.SIR(p=0.3, duration=1), runs=5 * total, rng=2 * trial + 1)

@@ -205,7 +205,8 @@ def test_a_longer_generation_shows_in_its_own_row():
 def test_the_same_spread_through_another_layer_differs():
     ring, empty = nx.cycle_graph(6), nx.empty_graph(6)
     layers = mc.Layers(home=ring, work=empty), mc.Layers(work=ring, home=empty)
-    a, b = (simulate(mc.SI(p=0.5), each, runs=30, rng=n) for n, each in enumerate(layers))
+    run = partial(simulate, mc.SI(p=0.5), runs=30, engine="agents")
+    a, b = (run(each, rng=seed) for seed, each in enumerate(layers))
     assert differing(mc.compare(a, b)) == ["layer"]
 
 
