@@ -88,7 +88,7 @@ def rebuild(described: dict[str, Any], edges: pd.DataFrame) -> Any:
     columns = [column.to_numpy(float) for _, column in edges.items()]
     names = described["edge_attributes"]
     sources, targets = (column.astype(np.int64) for column in columns[:2])
-    common = {
+    common: dict[str, Any] = {
         "directed": described["directed"],
         "edge_attributes": dict(zip(names, columns[len(columns) - len(names) :], strict=True)),
         "node_attributes": {k: decode(v) for k, v in described["node_attributes"].items()},
@@ -102,7 +102,10 @@ def rebuild(described: dict[str, Any], edges: pd.DataFrame) -> Any:
             values = {
                 name: common["edge_attributes"][name][own] for name in layer["edge_attributes"]
             }
-            options = common | {"directed": layer["directed"], "edge_attributes": values}
+            options: dict[str, Any] = common | {
+                "directed": layer["directed"],
+                "edge_attributes": values,
+            }
             networks[layer["name"]] = Network.from_arcs(
                 labels, sources[own], targets[own], **options
             )
