@@ -60,13 +60,21 @@ def compare(model: Walkers, share: float) -> None:
         turns.append([timed(way)[0] for way in ways[::order]][::order])
     loop, ours = map(median, zip(*turns, strict=True))
     ratio = median(ours / loop for loop, ours in turns)
-    row(f"{len(model.agents):,}", f"{share:.1%}", milliseconds(loop), milliseconds(ours), times(ratio))
+    row(
+        f"{len(model.agents):,}",
+        f"{share:.1%}",
+        milliseconds(loop),
+        milliseconds(ours),
+        times(ratio),
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=int, default=[10_000, 100_000])
-    print(f"{machine()}\n\n| Agents | Ill | Plain loop | `Contagion` | Ratio |\n" + "|---" * 5 + "|")
+    print(
+        f"{machine()}\n\n| Agents | Ill | Plain loop | `Contagion` | Ratio |\n" + "|---" * 5 + "|"
+    )
     for size in parser.parse_args().sizes:
         walkers = Walkers(size)
         compare(walkers, 0.001)

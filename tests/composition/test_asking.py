@@ -85,11 +85,15 @@ class World(mesa.Model):
             immune=2,
             interventions=plan,
             on_change=self.cull,
-            agent_class=type("Rule", (families.agent_class(process),), {"ask_everyone": ask_everyone}),
+            agent_class=type(
+                "Rule", (families.agent_class(process),), {"ask_everyone": ask_everyone}
+            ),
         )
 
     def add_person(self):
-        person = ContinuousSpaceAgent(self.field, self) if self.ground == "distances" else Person(self)
+        person = (
+            ContinuousSpaceAgent(self.field, self) if self.ground == "distances" else Person(self)
+        )
         person.is_in, person.mood, person.days = True, self.dice.random(), self.dice.randint(1, 3)
         self.friends.add_node(person)
         for other in self.dice.choices(list(self.friends), k=2):
@@ -101,10 +105,14 @@ class World(mesa.Model):
         if self.ground == "distances":
             person.position = [x + self.dice.random(), y + self.dice.random()]
         elif self.ground in ("legacy", "network"):
-            space, place = (self.legacy, (x, y)) if self.ground == "legacy" else (self.network, x + 5 * y)
+            space, place = (
+                (self.legacy, (x, y)) if self.ground == "legacy" else (self.network, x + 5 * y)
+            )
             (space.place_agent if person.pos is None else space.move_agent)(person, place)
         else:
-            person.cell = self.linked[x + 3 * y] if self.ground == "cell network" else self.cells[x, y]
+            person.cell = (
+                self.linked[x + 3 * y] if self.ground == "cell network" else self.cells[x, y]
+            )
 
     def cull(self, agent, old, new, source):
         if source and agent.unique_id % 11 == 0 and agent in self.agents:
@@ -132,7 +140,12 @@ class World(mesa.Model):
 def story(*args):
     world = World(*args)
     running = [world.step() or world.flu.running for _ in range(8)]
-    return world.flu.events().to_csv(), world.flu.isolations().to_csv(), running, world.random.random()
+    return (
+        world.flu.events().to_csv(),
+        world.flu.isolations().to_csv(),
+        running,
+        world.random.random(),
+    )
 
 
 def assert_the_same(ground, process, seeds):
@@ -198,12 +211,21 @@ def test_the_stock_rule_is_asked_only_of_those_who_can_change(monkeypatch):
     assert asked == [3, 4, 5]
 
 
-@pytest.mark.parametrize("process", [each for each in PROCESSES if "'" not in repr(each)] + [mc.Threshold(stats.uniform())], ids=repr)
+@pytest.mark.parametrize(
+    "process",
+    [each for each in PROCESSES if "'" not in repr(each)] + [mc.Threshold(stats.uniform())],
+    ids=repr,
+)
 @pytest.mark.parametrize(
     "network",
-    [nx.karate_club_graph(), mc.TemporalNetwork([nx.star_graph(19), nx.path_graph(20)], repeat=True), mc.WellMixed(20)],
+    [
+        nx.karate_club_graph(),
+        mc.TemporalNetwork([nx.star_graph(19), nx.path_graph(20)], repeat=True),
+        mc.WellMixed(20),
+    ],
     ids=["fixed", "timed", "mixed"],
 )
+@pytest.mark.filterwarnings("error:run 2 cannot be made again")
 def test_an_ensemble_that_reuses_its_agents_has_the_runs_of_fresh_models(process, network):
     plan = [mc.Vaccinate(4, time=1, efficacy=0.5), mc.Isolate(mc.highest_degree(2), start=2)]
     options = {"initial": 3, "until": 5, "interventions": plan, "engine": "agents"}

@@ -138,3 +138,43 @@ def test_a_model_can_be_stepped_on_past_until(engine):
 def test_a_reporter_may_be_called_without_the_model_as_mesa_3_4_does():
     model = mc.SIModel(nx.path_graph(3), p=1, initial=[0])
     assert model.contagion.reporters()["I"]() == 1
+
+
+@pytest.mark.parametrize("time", SURE)
+def test_both_engines_offer_the_same_controls(time, engine):
+    model = mc.SIModel(nx.star_graph(3), **SURE[time], initial=[0], engine=engine)
+    flu = model.contagion
+    flu.scale = 0
+    assert (rows(model, 1)[1], flu.scale, flu.running) == ("ISSS", 0, False)
+    flu.scale, flu.susceptibility = 1, 0
+    assert rows(model, 1)[1] == "ISSS"
+    flu.susceptibility[1:3] = 1
+    flu.isolate([2], until=3)
+    flu.step_to(3)
+    assert ("".join(flu.states), flu.running) == ("IISS", True)
+    flu.step()
+    flu.set_state(flu.states == "S", "V")
+    assert flu.events()["cause"].tolist() == ["initial", "contact", "contact", "set_state"]
+    assert sorted(flu.tree().edges) == [(0, 1), (0, 2)]
+    assert flu.isolations()[["node", "start", "end"]].to_numpy().tolist() == [[2, 2, 3]]
+    assert flu.explain(2).notes == ("Time 2: isolated for 1, until time 3, by isolate",)
+    assert flu.reporters(prefix="flu ")["flu V"](model) == 1
+
+
+def test_controls_that_cannot_work_are_refused(engine):
+    flu = mc.ThresholdModel(nx.path_graph(2), threshold=0.5, engine=engine).contagion
+    for name in ("process", "time", "states", "running"):
+        with pytest.raises(AttributeError, match=name):
+            setattr(flu, name, None)
+    with pytest.raises(ValueError, match="Threshold has no transmission for scale"):
+        flu.scale = 0.5
+    with pytest.raises(ValueError, match="until must be a time after the present"):
+        flu.isolate(0, until=0)
+    with pytest.raises(ValueError, match="keep names the layer 'home'"):
+        flu.isolate(0, keep="home")
+
+
+def test_a_row_may_be_several_steps_long(engine):
+    model = mc.SIModel(nx.path_graph(6), p=1, initial=[0], dt=2, engine=engine)
+    model.run_model()
+    assert table(model)[["I", "new"]].to_dict("list") == {"I": [1, 3, 5, 6], "new": [0, 2, 2, 1]}

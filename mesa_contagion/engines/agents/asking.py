@@ -6,6 +6,7 @@ from operator import attrgetter
 from mesa_contagion.engines.agents.contacts import InSpace
 from mesa_contagion.engines.agents.host import Contact, Host
 from mesa_contagion.scenario.parameters import FACTORS
+from mesa_contagion.scenario.process import traits_of
 
 in_node_order = attrgetter("host_index")
 
@@ -40,7 +41,7 @@ class Poll:
         values = self.roster.values
         if values.live.difference(FACTORS):  # such as a threshold, which may have fallen to 0
             values.update(self.in_states(self.surroundings.susceptible))
-        return self.rule.stock.acting_alone(self.rule.process, self.in_state)
+        return self.rule.acting_alone(self.in_state)
 
     def take(self) -> tuple[list[Host], dict[Host, list[Contact]] | None]:
         """Return whom to ask in node order, and everyone's infectious contacts if they were found.
@@ -60,11 +61,23 @@ class Poll:
                 asked.update(self.in_states(susceptible))
             elif not self.rule.has_own_contacts():
                 exposed = surroundings.gather(sources) if sources else {}
-                asked.update([host for host in exposed if host.state in susceptible])
+                asked.update(exposed)
             concerned = asked.union(sources)
         if self.roster.values.live:
             self.roster.values.update(sorted(concerned, key=in_node_order))
         return sorted(asked, key=in_node_order), exposed
+
+    def are_edges_plain(self) -> bool:
+        """Tell whether all that counts in a contact is the infectivity and the susceptibility."""
+        surroundings, parameters = self.surroundings, traits_of(self.rule.process).parameters
+        return surroundings.scale == 1 and not (
+            surroundings.space.has_weights
+            or surroundings.space.layers
+            or surroundings.isolation.cut_off
+            or any(each.edge_attributes for each in parameters)
+            or any(self.rule.kinds.values())
+            or self.rule.asks_everyone()
+        )
 
     def sources(self) -> list[Host]:
         """Return the infectious, in node order."""
@@ -82,7 +95,6 @@ class Poll:
         surroundings = self.surroundings
         if (sources := self.sources()) and surroundings.is_reversible():
             for start in range(0, len(sources), 64):
-                exposed = surroundings.gather(sources[start : start + 64])
-                yield from (host for host in exposed if host.state in surroundings.susceptible)
+                yield from surroundings.gather(sources[start : start + 64])
         elif sources:
             yield from self.in_states(surroundings.susceptible)

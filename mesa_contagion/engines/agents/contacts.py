@@ -47,16 +47,17 @@ class InSpace:
         self.isolation = Isolation()
         self.exposed: dict[Any, list[Contact]] | None = None
         self.first_degrees: list[int] | None = None
-        self.is_looking = False
+        self.is_looking = self.are_edges_plain = False
         self.forget()
         roster.surroundings = self
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"known": {}, "listeners": defaultdict(list)}
+        return vars(self) | {"known": {}, "reach": {}, "listeners": defaultdict(list)}
 
     def forget(self) -> None:
         """Drop the contacts that have been read."""
         self.known: dict[Host, Contacts] = {}
+        self.reach: dict[Host, list[Host]] = {}
         self.listeners: dict[Host, list[Host]] = defaultdict(list)
         self.version = self.roster.version
 
@@ -64,7 +65,8 @@ class InSpace:
         """Get ready to give the contacts as they are now. A stock model's may be as they were."""
         self.roster.call()
         self.space.forget()
-        if self.version != self.roster.version or (self.known and not self.space.is_as_before()):
+        is_kept = bool(self.known or self.reach)
+        if self.version != self.roster.version or (is_kept and not self.space.is_as_before()):
             self.forget()
 
     @contextmanager
@@ -95,8 +97,7 @@ class InSpace:
             with self.roster.calling(), self.looking():
                 return self.contacts(host)
         if (known := self.known.get(host)) is None:
-            if not self.known and self.roster.is_told:
-                self.space.is_as_before()  # so that the next answer is about the time since now
+            self.note_the_space()
             known = self.known[host] = self.read(host)
             for other, _ in known if self.continuous else ():
                 self.listeners[other].append(host)
@@ -141,9 +142,17 @@ class InSpace:
         return self.space.is_reversible() and not self.roster.rule.has_own_contacts()
 
     def gather(self, sources: Sequence[Host]) -> dict[Host, list[Contact]]:
-        """Return everyone's contacts among some hosts, which are given in node order."""
-        agents = [source.agent for source in sources]
+        """Return each susceptible host's contacts among some hosts, given in node order."""
         found: dict[Any, list[Contact]] = defaultdict(list)
+        susceptible = self.susceptible
+        if self.are_edges_plain and self.roster.is_told:
+            for source, reach in zip(sources, self.reaches(sources), strict=True):
+                pair = source, NO_EDGE
+                for host in reach:
+                    if host.state in susceptible:
+                        found[host].append(pair)
+            return found
+        agents = [source.agent for source in sources]
         for source, agent, groups in zip(
             sources, agents, self.space.audiences(agents), strict=True
         ):
@@ -152,10 +161,20 @@ class InSpace:
                 for other in others:
                     if other is not agent:
                         found[other].append(pair)
-        hosts = map(self.roster.by_agent.get, map(ref, found))
-        exposed: dict[Any, list[Contact]] = dict(zip(hosts, found.values(), strict=True))
-        exposed.pop(None, None)  # the agents that take no part
-        return exposed
+        hosts = zip(map(self.roster.by_agent.get, map(ref, found)), found.values(), strict=True)
+        return {host: pairs for host, pairs in hosts if host and host.state in susceptible}
+
+    def reaches(self, sources: Sequence[Host]) -> Iterable[list[Host]]:
+        """Return whom each host exposes. A stock model keeps this from step to step."""
+        if unread := [source for source in sources if source not in self.reach]:
+            self.note_the_space()
+            self.reach.update(zip(unread, self.audiences(unread), strict=True))
+        return map(self.reach.__getitem__, sources)
+
+    def note_the_space(self) -> None:
+        """Before anything is kept, have a stock model's space note how it stands."""
+        if self.roster.is_told and not (self.known or self.reach):
+            self.space.is_as_before()
 
     def audiences(self, hosts: Sequence[Host], space: Space | None = None) -> list[list[Host]]:
         """Return those exposed to each of some hosts, in node order, once for each layer."""
@@ -187,7 +206,7 @@ class InSpace:
         exposed = list({other: None for host in gone for other in self.listeners.pop(host, ())})
         for host in exposed:
             self.known[host] = tuple(pair for pair in self.known[host] if pair[0] not in gone)
-        self.version = self.roster.version
+        self.reach, self.version = {}, self.roster.version
         return exposed
 
 

@@ -124,8 +124,7 @@ class Agenda:
             present, infectious = self.roster.hosts, surroundings.infectious
             sources = [h for h in hosts if h.state in infectious and h.host_index in present]
             for host in surroundings.gather(sources) if sources else ():
-                if host.state in surroundings.susceptible:
-                    surroundings.contacts(host)
+                surroundings.contacts(host)
 
     def changed(self, hosts: list[Host]) -> None:
         """Plan again for hosts that have changed, and for those exposed to them."""

@@ -21,9 +21,10 @@ class Move(NamedTuple):
 def decide(poll: Poll) -> list[Move]:
     """Return the transitions that lead to the next row."""
     surroundings, held = poll.surroundings, poll.ledger.held
-    asked, surroundings.exposed = poll.take()
     now, moves = surroundings.time, []
     try:
+        surroundings.are_edges_plain = poll.are_edges_plain()
+        asked, surroundings.exposed = poll.take()
         for host in asked:
             if host.since > now:  # it was set by a contagion that is a step further on
                 continue
@@ -37,5 +38,5 @@ def decide(poll: Poll) -> list[Move]:
             if host.source is not None:
                 host.source, host.source_edge = None, NO_EDGE
     finally:
-        surroundings.exposed = None
+        surroundings.exposed, surroundings.are_edges_plain = None, False
     return moves

@@ -54,7 +54,10 @@ class Surroundings(Protocol):
         layer_scales: A further factor for each layer that has one.
         isolation: Who is isolated.
         infectious: The states that spread, as hosts hold them.
-        exposed: Everyone's infectious contacts, if the engine has gathered them for this step.
+        susceptible: Likewise those that a contact can take a host out of.
+        exposed: The infectious contacts of the susceptible, if the engine has gathered them.
+        are_edges_plain: Whether, in this step, edges have no values of their own, nothing is
+            isolated or scaled, and no part of the rule is overridden.
         rulebook: Whatever the rule's `make_rulebook` returned.
         is_drawn: Whether contacts are drawn afresh each time they are asked for.
     """
@@ -64,7 +67,9 @@ class Surroundings(Protocol):
     layer_scales: dict[str, float]
     isolation: Isolation
     infectious: frozenset[Any]
+    susceptible: frozenset[Any]
     exposed: dict[Any, list[Contact]] | None
+    are_edges_plain: bool
     rulebook: Any
     is_drawn: bool
 
@@ -187,7 +192,7 @@ class Host:
     def infectious_contacts(self) -> Contacts:
         """Return those of its contacts who are in a state that spreads."""
         surroundings = self.surroundings
-        if surroundings.exposed is not None:
+        if surroundings.exposed is not None and self.state in surroundings.susceptible:
             return surroundings.exposed.get(self, ())
         return [pair for pair in self.contacts() if pair[0].state in surroundings.infectious]
 

@@ -16,6 +16,7 @@ from mesa_contagion.engines.agents.asking import Poll
 from mesa_contagion.engines.agents.contacts import AmongStrangers, InSpace
 from mesa_contagion.engines.agents.continuous import Agenda
 from mesa_contagion.engines.agents.discrete import Move
+from mesa_contagion.engines.agents.garbage import collector_paused
 from mesa_contagion.engines.agents.host import NO_TIMER, Host
 from mesa_contagion.engines.agents.ledger import Ledger
 from mesa_contagion.engines.agents.node_values import NodeValues
@@ -119,6 +120,7 @@ class AgentRun(Run):
             raise RuntimeError("a contagion cannot be stepped from its own on_change or rule")
         with self.reading(), self.surroundings.looking():
             self.stepped_from, self.is_stepping = self.time, True
+            self.roster.rule.look_again()
             try:
                 self.go_to(end)
             except TypeError:
@@ -142,7 +144,8 @@ class AgentRun(Run):
     def tick(self) -> None:
         """Make one step in discrete time."""
         self.surroundings.refresh()
-        moves = discrete.decide(self.poll)
+        with collector_paused():
+            moves = discrete.decide(self.poll)
         for state in {move.state for move in moves}:
             self.state_named(state)
         self.time += 1

@@ -38,6 +38,7 @@ class StockRun(AgentRun):
         """Start the stock agents of an earlier run afresh, which is quicker than making others."""
         self.space.follow(0)
         self.roster.has_own_hosts = True
+        self.roster.rule.kinds[self.model.agent_class] = set()
         for agent in self.model.agents:
             self.roster.start(agent, agent, afresh=True)
 

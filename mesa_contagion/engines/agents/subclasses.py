@@ -7,7 +7,7 @@ from typing import Any
 import mesa
 
 from mesa_contagion.engines.agents import compatibility
-from mesa_contagion.engines.agents.host import Host
+from mesa_contagion.engines.agents.host import Host, InState
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.process import traits_of
 
@@ -22,6 +22,7 @@ class Rule:
     Attributes:
         stock: The stock agent's first base, which has the rule as it was written.
         lent: The class of the hosts that are lent to agents without the rule.
+        parts: The names of the functions that it is made of.
         kinds: Every class of host so far, with the parts of the rule that it overrides.
     """
 
@@ -34,18 +35,29 @@ class Rule:
             )
         self.is_given = given is not None
         self.lent: Any = self.stock if given in (None, stock_agent) else given
-        self.methods = {
+        self.parts = {
             name
             for name in dir(self.stock)
-            if not name.startswith("_") and callable(getattr(self.stock, name))
+            if not name.startswith("_")
+            and (inspect.isfunction(getattr(self.stock, name)) or name == "neighbors")
         }
+        self.set_by_constructor: dict[type[Any], set[str]] = {}
         self.kinds: dict[type[Host], set[str]] = {}
 
     def overridden(self, kind: type[Any]) -> set[str]:
-        """Return the parts of the rule that a class has changed."""
-        find = inspect.getattr_static
-        parts = {*self.methods, "neighbors"}
-        return {name for name in parts if find(kind, name) is not find(self.stock, name)}
+        """Return the parts of the rule that a class, or its constructor, has changed."""
+        changed = {n for n in self.parts if getattr(kind, n) is not getattr(self.stock, n)}
+        return changed | self.set_by_constructor.get(kind, set())
+
+    def look_again(self) -> None:
+        """Take note of methods that have been replaced since the classes were first seen."""
+        self.kinds = {kind: self.overridden(kind) for kind in self.kinds}
+
+    def acting_alone(self, in_state: InState) -> Iterable[Host]:
+        """Return the hosts that any class of host says must be asked."""
+        ways = {kind.acting_alone.__func__: kind for kind in self.kinds}  # type: ignore[attr-defined]
+        for kind in ways.values():
+            yield from kind.acting_alone(self.process, in_state)
 
     def asks_everyone(self) -> bool:
         """Tell whether any host's rule must be asked of everyone."""
@@ -80,13 +92,14 @@ class Rule:
         if (kind := type(host)) not in self.kinds:
             self._check_class(kind)
             self.check_attributes([host], SET_BY_THE_ENGINE)
+            self.set_by_constructor[kind] = self.parts & vars(host).keys()
             self.kinds[kind] = self.overridden(kind)
 
     def check_attributes(self, hosts: Iterable[Host], reserved: Iterable[str] = ()) -> None:
         """Refuse values that hide a method of the rule, or that have a reserved name."""
         for host in hosts:
             own = vars(host)
-            hidden = [name for name in self.methods & own.keys() if not callable(own[name])]
+            hidden = [name for name in self.parts & own.keys() if not callable(own[name])]
             for name in sorted([*hidden, *(own.keys() & reserved)]):
                 raise _clash(type(host), name)
 

@@ -29,11 +29,12 @@ class Space:
     Attributes:
         graph: The networkx graph that it is built on, if any.
         has_labels: Whether a node's label stands for the agents on that node.
+        has_weights: Whether it may give weights that are no attribute of an edge.
         layers: The names of its layers, if it has any.
     """
 
     graph: Any = None
-    has_labels = False
+    has_labels = has_weights = False
     layers: tuple[str, ...] = ()
 
     def __init__(self, source: Any) -> None:
@@ -106,6 +107,8 @@ class Space:
 
 class Function(Space):
     """A function from an agent to the agents it is exposed to, or to a mapping to their weights."""
+
+    has_weights = True
 
     def is_reversible(self) -> bool:
         """Return False, since exposure need not be mutual."""

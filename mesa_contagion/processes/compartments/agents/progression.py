@@ -70,10 +70,14 @@ class Progressing(Host):
 
     def progression(self) -> str | None:
         """Move on when a duration runs out, or with the chance per step."""
+        if not (ways := self.surroundings.rulebook.exits[self.state]):
+            return None
         due = []
-        for way in self.surroundings.rulebook.exits[self.state]:
-            if way.progression.chance and self.random.random() < self.timing_of(way):
-                due.append(way.progression)
+        for way in ways:
+            if chance := way.progression.chance:
+                chance = chance if type(chance) is float else self.timing_of(way)
+                if self.model.random.random() < chance:
+                    due.append(way.progression)
         if self.timer[0] <= self.surroundings.time + 1:
             due += [each for time, each in self.timers if time == self.timer[0]]
         if not due:
