@@ -13,10 +13,11 @@ import pandas as pd
 
 from mesa_contagion.engines.explanation import infecting_events, infection_tree
 from mesa_contagion.engines.notes import isolations_table, triggers_table
-from mesa_contagion.engines.records import NOBODY, Records, events_table, in_order
+from mesa_contagion.engines.records import Records, events_table, in_order
 from mesa_contagion.listings.printing import printable
 from mesa_contagion.results.ensemble import Ensemble
 from mesa_contagion.results.plots import plot_ensemble
+from mesa_contagion.results.reproduction import by_time_of_infection, secondary_counts
 from mesa_contagion.results.storage import logs, saving
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
@@ -129,12 +130,7 @@ class Result:
         `mean_of_spreaders`, over those that infected somebody.
         """
         found = infecting_events(self._events(run), self.process)
-        cases = pd.DataFrame({"time": found["time"], "node": found["node"]})
-        caused = cases.assign(node=found["source"])[found["source"] != NOBODY]
-        causes = pd.merge_asof(
-            caused, cases.reset_index(), on="time", by="node", allow_exact_matches=False
-        )
-        caught = np.bincount(causes["index"].to_numpy(int), minlength=len(cases))
+        caught = secondary_counts(found)
         degrees = (
             self.network.degrees[found["node"]]
             if self.network
@@ -153,6 +149,30 @@ class Result:
             "mean_of_spreaders": float(pd.Series(caught[caught > 0]).mean()),
         }
         return table
+
+    def reproduction_number(self, run: int | Iterable[int] | None = None) -> pd.DataFrame:
+        """Return the mean number of others that a case infected, by when it was itself infected.
+
+        There is a row for each time of `counts` that has cases. The columns are the mean `R`, its
+        standard `error`, the number of `cases`, and how many of those were still `open` when their
+        run was stopped. Where some were, `R` is too low.
+
+        Args:
+            run: A run, or several whose cases are pooled; by default all. Each is made again from
+                its seed, unless its events were kept.
+
+        Example:
+            >>> import networkx as nx
+            >>> import mesa_contagion as mc
+            >>> result = mc.simulate(mc.SIR(p=1, duration=1), nx.balanced_tree(3, 2), initial=[0])
+            >>> result.reproduction_number()["R"].tolist()
+            [3.0, 3.0, 0.0]
+        """
+        runs = range(self._job.runs) if run is None else run if isinstance(run, Iterable) else [run]
+        checked = [checks.whole("run", each, 0, self._job.runs - 1) for each in runs]
+        if not checked:
+            raise ValueError("run must name at least one run")
+        return by_time_of_infection(self._ensemble, dict.fromkeys(checked))
 
     def infection_probability(self) -> pd.Series:
         """Return, for each node, the share of the runs in which it was ever a case."""

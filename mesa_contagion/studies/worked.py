@@ -65,6 +65,8 @@ def command(measure: Callable[..., Tables], draw: Callable[[Tables], Figure], **
     try:
         tables = measure(**given)
         for name, table in tables.items():
+            if name.startswith("_"):  # it is only for the figure
+                continue
             shown = table.dropna(subset=table.columns[:1])
             print(f"{name}\n{shown.to_string(max_rows=30, float_format='{:.4g}'.format)}\n")
         draw(tables).savefig(out, dpi=90)

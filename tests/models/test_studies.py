@@ -187,3 +187,23 @@ def test_a_study_is_one_command(tmp_path, monkeypatch, capsys):
     runpy.run_path(str(MODELS / "bass" / "run.py"), run_name="__main__")
     assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
     assert "estimate" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_sir_fits_the_boarding_school_but_not_its_end(study, real_data):
+    tables = study("boarding_school", data=real_data("boarding_school_1978.csv"), particles=80)
+    for name, least_squares in {"beta": 1.669, "gamma": 0.4435}.items():
+        low, high = tables["the fit"].loc[name, ["5%", "95%"]]
+        assert 0.6 * least_squares < low < least_squares < high < 1.5 * least_squares
+    assert (tables["where SIR fails"]["as_low"] < 0.1).all()
+
+
+@pytest.mark.slow
+def test_counts_tell_simple_from_complex_contagion(study):
+    assert study("simple_or_complex", trials=4)["verdicts"]["right"].sum() >= 6
+
+
+def test_a_few_more_easy_converts_outweigh_the_best_connected_starters(study):
+    table = study("influentials", n=1500, runs=30)["Poisson degrees"]
+    assert table.loc[0.05, "the best connected"] < 0.1
+    assert table.loc[0.4, "ordinary people"] > 0.8

@@ -104,7 +104,7 @@ class Calibration:
         if "until" in changes:
             checks.non_negative("until", changes["until"])
         tables = [
-            self._candidate.counts(values, generator, **changes).droplevel("run")
+            self._candidate.run(values, generator, **changes).counts.droplevel("run")
             for values, generator in self._draws(checks.whole("runs", runs, 1), rng)
         ]
         return pd.concat(tables, keys=range(len(tables)), names=["run"]).fillna(0).astype(np.int64)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mesa_contagion.results.result import Result, ensemble_of
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe, is_discrete, is_distribution
 from mesa_contagion.scenario.process import Process
@@ -53,6 +54,7 @@ class Candidate:
             raise ValueError(f"{twice[0]} is given both among the parameters and as a keyword")
         self.make, self.network, self.options = make, network, dict(options)
         self.observations, given = observations, {**parameters, **shared}
+        self._columns = list(observations.table)
         self._shares = self._name_shares(given)
         self.priors = {name: value for name, value in given.items() if is_distribution(value)}
         self.fixed = {name: value for name, value in given.items() if name not in self.priors}
@@ -62,7 +64,7 @@ class Candidate:
 
     def _name_shares(self, given: dict[str, Any]) -> dict[str, str]:
         """Make each share reported a parameter, and return its name by column."""
-        columns = list(self.observations.table)
+        columns = self._columns
         if not isinstance(given.get(_REPORTED), Mapping):
             return dict.fromkeys(columns, _REPORTED) if _REPORTED in given else {}
         by_column = given.pop(_REPORTED)
@@ -91,32 +93,30 @@ class Candidate:
             )
         return self.make(**given), keywords
 
-    def counts(self, values: Mapping[str, Any], rng: np.random.Generator, **changes: Any) -> Any:
-        """Return the `counts` of one run, up to the last time of the data unless changed."""
+    def run(self, values: Mapping[str, Any], rng: np.random.Generator, **changes: Any) -> Result:
+        """Make one run, up to the last time of the data unless that is changed."""
         process, keywords = self.arguments(values)
         keywords |= self.options | self._rows(process) | changes
         seed = int(rng.integers(2**63))
-        return simulate(
-            process, self.network, **keywords, rng=seed, workers=1, progress=False
-        ).counts
+        return simulate(process, self.network, **keywords, rng=seed, workers=1, progress=False)
 
     def observe(self, values: Mapping[str, Any], rng: np.random.Generator) -> np.ndarray:
         """Return what one run would have put in the rows and columns of the data."""
-        counts, observations = self.counts(values, rng), self.observations
-        spacing = observations.spacing if self._is_continuous else 1
-        rows = np.minimum(np.rint(observations.moments / spacing).astype(int), len(counts) - 1)
-        table, size, seen = counts.to_numpy(), len(observations.times), []
-        for column in observations.table:
-            series = table[:, counts.columns.get_loc(column)]
+        # Building `counts` would take longer than a small run does.
+        made, size = ensemble_of(self.run(values, rng)), len(self.observations.times)
+        rows = np.rint(self.observations.moments / made.scenario.rows.dt).astype(int)
+        seen = np.empty((size, len(self._columns)))
+        for place, column in enumerate(self._columns):
+            series = made.column(column, np.arange(rows.max() + 1))[0]
             if column in self._shares:
                 share = {**self.fixed, **values}[self._shares[column]]
                 series = _reported(series, share, rng, is_total=column != "new")
             if column == "new":
                 series = series.cumsum()
-                seen.append(series[rows[:size]] - series[rows[size:]])
+                seen[:, place] = series[rows[:size]] - series[rows[size:]]
             else:
-                seen.append(series[rows[:size]])
-        return np.array(seen, float).T
+                seen[:, place] = series[rows[:size]]
+        return seen
 
     def _rows(self, process: Process) -> dict[str, float]:
         last = float(self.observations.times[-1])
@@ -135,7 +135,6 @@ class Candidate:
                 raise ValueError(f"the prior of {name} lacks parameters, or they are not valid")
         middle = dict.fromkeys(self.priors, 0.5)
         scenario = self._scenario(middle)
-        self._is_continuous = scenario.process.continuous
         self._check_data(scenario)
         # The ends of each prior are tried, and then those of each pair, for limits such as p + q.
         groups = [group for size in (1, 2) for group in itertools.combinations(self.priors, size)]
@@ -152,7 +151,7 @@ class Candidate:
 
     def _check_data(self, scenario: Scenario) -> None:
         table, first_state = self.observations.table, scenario.process.states[0]
-        if not self._is_continuous:
+        if not scenario.process.continuous:
             self.observations.check_steps()
         size = scenario.population.n_nodes if scenario.population is not None else np.inf
         for column in table:

@@ -1,10 +1,12 @@
 """Setting up pyabc's sequential Monte Carlo.
 
-pyabc sees each parameter as its quantile under the prior, a number from 0 to 1. So one Gaussian
-kernel suits every prior: bounded, skewed or of whole numbers.
+pyabc sees each parameter as a normal score: the standard normal number that has the same quantile
+as the parameter has under its prior. So one Gaussian kernel suits every prior, be it bounded,
+skewed or of whole numbers, and also suits a posterior far out in the prior's tail.
 """
 
 import logging
+import math
 import warnings
 from collections.abc import Callable
 from contextlib import closing
@@ -14,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyabc
+from scipy import special, stats
 
 from mesa_contagion.studies.calibration.problem import Problem
 from mesa_contagion.studies.calibration.sharing import Workers, run_and_measure
@@ -41,15 +44,15 @@ class Posterior(NamedTuple):
     generations: pd.DataFrame
 
 
-class _Quantiles(pyabc.DistributionBase):
+class _Scores(pyabc.DistributionBase):
     def __init__(self, names: list[str]) -> None:
         self.names = names
 
     def rvs(self) -> pyabc.Parameter:
-        return pyabc.Parameter({name: np.random.random() for name in self.names})
+        return pyabc.Parameter({name: np.random.standard_normal() for name in self.names})
 
     def pdf(self, x: Any) -> float:
-        return float(all(0 <= x[name] <= 1 for name in self.names))
+        return math.prod(math.exp(-(x[name] ** 2) / 2) / math.sqrt(math.tau) for name in self.names)
 
 
 class _Kernel(pyabc.MultivariateNormalTransition):
@@ -61,9 +64,7 @@ class _Kernel(pyabc.MultivariateNormalTransition):
     def fit(self, X: pd.DataFrame, w: np.ndarray) -> None:  # noqa: N803
         super().fit(X, w)
         if 1 / (w @ w) < _LEAST_FOR_A_KERNEL:
-            from scipy import stats
-
-            self.cov = np.eye(X.shape[1]) / 50
+            self.cov = np.eye(X.shape[1]) / 4
             self.normal = stats.multivariate_normal(cov=self.cov)
         self._centres, self._names = X.to_numpy(), list(X)
         self._root, self._ladder = np.linalg.cholesky(self.cov), w.cumsum()[:-1]
@@ -128,7 +129,7 @@ def infer(
     sampler = _FedSampler(workers, seed, max_runs, bar)
     smc = pyabc.ABCSMC(
         [pyabc.FunctionModel(partial(run_and_measure, name), name=name) for name in names],
-        [_Quantiles(list(candidate.priors)) for candidate in candidates],
+        [_Scores(list(candidate.priors)) for candidate in candidates],
         _distance,
         population_size=particles,
         model_perturbation_kernel=_Switch(len(names), probability_to_stay=0.7),
@@ -159,7 +160,8 @@ def _posterior(history: Any, names: list[str]) -> Posterior:
     chances = history.get_model_probabilities(last)["p"].reindex(range(len(names)), fill_value=0.0)
     levels, weights = {}, {}
     for position in history.alive_models(last):
-        levels[names[position]], weights[names[position]] = history.get_distribution(position, last)
+        scores, weights[names[position]] = history.get_distribution(position, last)
+        levels[names[position]] = special.ndtr(scores)
     populations = history.get_all_populations().query("t >= 0")
     generations = pd.DataFrame(
         {

@@ -15,6 +15,7 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+from scipy import special
 
 from mesa_contagion.studies.calibration.problem import Problem
 
@@ -26,10 +27,11 @@ _attempt = threading.local()  # the problem and the generator of the attempt und
 _kept: deque[tuple[str, Problem]] = deque(maxlen=4)  # in a worker: the problems it was last sent
 
 
-def run_and_measure(name: str, levels: dict[str, float]) -> dict[str, float]:
-    """Run a candidate at these quantiles of its priors. This is the model that pyabc calls."""
+def run_and_measure(name: str, scores: dict[str, float]) -> dict[str, float]:
+    """Run a candidate at these normal scores. This is the model that pyabc calls."""
     problem, rng = _attempt.problem, _attempt.rng
     candidate = problem.candidates[name]
+    levels = {name: special.ndtr(score) for name, score in scores.items()}
     _PROPOSING.release()
     try:
         distance = problem.distance(candidate.observe(candidate.values_at(levels), rng))
