@@ -4,6 +4,7 @@ import argparse
 import sys
 import time
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ TOWN, INITIAL, DAYS = mc.WellMixed(300), 5, 15
 BASS = {"p": 0.03, "q": 0.38, "m": 1000}
 
 
-def planted_epidemics(truths: int, rng: np.random.Generator, **effort: int) -> pd.DataFrame:
+def planted_epidemics(truths: int, rng: np.random.Generator, **effort: Any) -> pd.DataFrame:
     """Draw parameters from the priors, simulate the daily number infectious, and fit that."""
     rows = []
     for _ in range(truths):
@@ -64,7 +65,7 @@ def planted_adoption(runs: int, rng: np.random.Generator) -> pd.Series:
 def main() -> int:
     """Print both tables. The status is 1 if fewer than 85% of the 90% intervals cover."""
     parser = argparse.ArgumentParser(description=__doc__)
-    for flag, default in (("truths", 100), ("particles", 100), ("max-runs", 3000), ("rng", 1)):
+    for flag, default in (("truths", 100), ("particles", 80), ("max-runs", 1500), ("rng", 1)):
         parser.add_argument(f"--{flag}", type=int, default=default, help="default: %(default)s")
     given = vars(parser.parse_args())
     truths, rng = given.pop("truths"), np.random.default_rng(given.pop("rng"))

@@ -99,7 +99,8 @@ def _read(path: Path, columns: list[str] | None) -> pd.DataFrame:
 
 def _candidates(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the processes and their parameters, by name."""
-    processes, parameters, unused = {}, {}, set(arguments.fixed)
+    processes: dict[str, Any] = {}
+    parameters, unused = {}, set(arguments.fixed)
     for each in [arguments, *(_rival(text, arguments) for text in arguments.versus)]:
         name = each.process_class.__name__
         name += f" {len(processes) + 1}" * (name in processes)

@@ -10,6 +10,7 @@ import scipy
 
 from mesa_contagion.networks import as_population
 from mesa_contagion.processes.compartments.presets import SIS
+from mesa_contagion.scenario.process import Process
 from mesa_contagion.theory import checks
 from mesa_contagion.theory.degree_tables import DegreeTable
 from mesa_contagion.theory.degrees import DegreeDistribution, as_degrees
@@ -54,7 +55,7 @@ def _threshold(table: DegreeTable) -> float:
     return 1 / (table.onward_links + 1) if table.mean else math.inf
 
 
-def sis_steady_state(process: SIS, degrees: Any = None, *, by_degree: bool = False) -> Any:
+def sis_steady_state(process: Process, degrees: Any = None, *, by_degree: bool = False) -> Any:
     """Return the share that is infected at rest; 0 at or below the threshold.
 
     A node that is infected at rate (or with chance) h, for a mean period D, is infected a share
@@ -78,7 +79,7 @@ def sis_steady_state(process: SIS, degrees: Any = None, *, by_degree: bool = Fal
     return min(1.0, float(field.distribution.shares @ infected))
 
 
-def sis_theta(process: SIS, degrees: Any = None) -> float:
+def sis_theta(process: Process, degrees: Any = None) -> float:
     """Return θ, the infected share of partners at rest: the largest root of θ = H(θ).
 
     Args:
@@ -93,7 +94,7 @@ def sis_theta(process: SIS, degrees: Any = None) -> float:
     return _MeanField(process, degrees).resting_partners()
 
 
-def sis_theta_map(process: SIS, degrees: Any = None, *, theta: Any) -> Any:
+def sis_theta_map(process: Process, degrees: Any = None, *, theta: Any) -> Any:
     """Return H(θ): the infected share of partners that results if each meets a share θ infected.
 
     In continuous time H(θ) = Σ P̃(d)·λθd/(1 + λθd), with λ = β/γ. SIS persists when its slope at 0
@@ -118,7 +119,7 @@ def sis_theta_map(process: SIS, degrees: Any = None, *, theta: Any) -> Any:
 
 
 def sis_curve(
-    process: SIS, degrees: Any = None, *, t: Any, initial: float, by_degree: bool = False
+    process: Process, degrees: Any = None, *, t: Any, initial: float, by_degree: bool = False
 ) -> Any:
     """Return the share that is infected at time t.
 
@@ -158,7 +159,7 @@ def sis_curve(
 class _MeanField:
     """The equations for the infected share of each degree."""
 
-    def __init__(self, process: SIS, degrees: Any) -> None:
+    def __init__(self, process: Process, degrees: Any) -> None:
         if not isinstance(process, SIS):
             raise TypeError(f"process must be an SIS process, not {process!r}")
         self.case = Case.of(process)

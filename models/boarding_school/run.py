@@ -33,7 +33,7 @@ def generated(rng: int) -> pd.DataFrame:
 
 def features(in_bed: np.ndarray, out_again: np.ndarray) -> dict[str, float]:
     """Return two features of an outbreak that do not depend on how early it takes off."""
-    week_later = min(in_bed.argmax() + 7, len(in_bed) - 1)
+    week_later = min(int(in_bed.argmax()) + 7, len(in_bed) - 1)
     return {
         FALL: 100 * in_bed[week_later] / in_bed.max(),
         EARLY: out_again[(in_bed >= 200).argmax()],

@@ -30,7 +30,7 @@ def measure(network: Any = None, *, trials: int = 20, n: int = 400, rng: int = 1
     for truth, process in PROCESSES.items():
         for trial in range(trials):
             p = PRIORS[truth]["p"].rvs(random_state=generator)
-            start = {"initial": INITIAL, "rng": generator}
+            start: dict[str, Any] = {"initial": INITIAL, "rng": generator}
             counts = mc.simulate(process(p=p), network, until=STEPS, **start).counts.loc[0]
             with warnings.catch_warnings(action="ignore"):  # about p, which is not asked for here
                 fit = mc.calibrate(
