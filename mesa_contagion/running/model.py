@@ -9,6 +9,7 @@ import mesa
 import numpy as np
 
 from mesa_contagion.engines.agents import compatibility
+from mesa_contagion.engines.agents.garbage import collector_paused
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.spaces import Space, stock_space
 from mesa_contagion.engines.agents.stock import StockRun
@@ -110,12 +111,13 @@ class ContagionModel(compatibility.Clocked):
         stock_agent = families.agent_class(self.process)
         if engine == "agents":
             self.agent_class = self.agent_class or stock_agent
-            space = stock_space(self.network)
-            self.grid = space.source
-            run = self._put_agents_in(space, script)
+            with collector_paused():
+                space = stock_space(self.network)
+                self.grid = space.source
+                run = self._put_agents_in(space, script)
+                run.populate()
             if type(self).step is ContagionModel.step:
                 warn_of_unused_step(self.agent_class)
-            run.populate()
             run.begin()
         elif self.agent_class not in (None, stock_agent):
             raise ValueError("agent_class needs agents, and engine='fast' has none")
@@ -234,7 +236,7 @@ def bare_model(scenario: Scenario, seed: int, spare: ContagionModel | None) -> C
     spare.rng = np.random.default_rng(seed)
     earlier: Any = run_of(spare.contagion)
     run = spare._put_agents_in(earlier.space, None)
-    run.repopulate()
+    run.repopulate(earlier)
     run.begin()
     return spare
 

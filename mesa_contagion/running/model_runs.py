@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mesa_contagion.engines.agents.compatibility import forget
+from mesa_contagion.engines.agents.garbage import collector_paused
 from mesa_contagion.engines.agents.stock import StockRun
 from mesa_contagion.engines.records import Records, add_up, check_rows
 from mesa_contagion.engines.run import Run
@@ -33,8 +34,9 @@ def run_model(
     """Make one run, and return its events and its record."""
     spares, seed = _spares.get({}), model_seed(seed, run)
     if model_class is None:
-        model = bare_model(scenario, seed, spares.pop(scenario, None))
-        _finish(made := run_of(model.contagion), scenario)
+        with collector_paused():
+            model = bare_model(scenario, seed, spares.pop(scenario, None))
+            _finish(made := run_of(model.contagion), scenario)
         spares[scenario] = model
     else:
         model = build_model(model_class, scenario, seed)

@@ -29,6 +29,8 @@ class InSpace:
     Attributes:
         known: The contacts that have been read.
         listeners: In continuous time, for each host, those in whose `known` contacts it is.
+        reach: In a stock model, those whom each host has been found to expose.
+        is_left_alone: Whether no user's code can move an agent or change a link.
         first_degrees: While a stock model is set up, its network's degrees, to save counting them.
     """
 
@@ -47,7 +49,7 @@ class InSpace:
         self.isolation = Isolation()
         self.exposed: dict[Any, list[Contact]] | None = None
         self.first_degrees: list[int] | None = None
-        self.is_looking = self.are_edges_plain = False
+        self.is_looking = self.is_left_alone = self.are_edges_plain = False
         self.forget()
         roster.surroundings = self
 
@@ -65,8 +67,8 @@ class InSpace:
         """Get ready to give the contacts as they are now. A stock model's may be as they were."""
         self.roster.call()
         self.space.forget()
-        is_kept = bool(self.known or self.reach)
-        if self.version != self.roster.version or (is_kept and not self.space.is_as_before()):
+        may_be_stale = bool(self.known or self.reach) and not self.is_left_alone
+        if self.version != self.roster.version or (may_be_stale and not self.space.is_as_before()):
             self.forget()
 
     @contextmanager
@@ -173,7 +175,7 @@ class InSpace:
 
     def note_the_space(self) -> None:
         """Before anything is kept, have a stock model's space note how it stands."""
-        if self.roster.is_told and not (self.known or self.reach):
+        if self.roster.is_told and not (self.known or self.reach or self.is_left_alone):
             self.space.is_as_before()
 
     def audiences(self, hosts: Sequence[Host], space: Space | None = None) -> list[list[Host]]:

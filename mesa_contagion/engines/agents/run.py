@@ -139,11 +139,13 @@ class AgentRun(Run):
             self.flow(end) if self.process.continuous else self.tick()
             if self.space.follow(self.time):
                 self.agenda.close()
+                self.surroundings.forget()
             self.schedule.act()
 
     def tick(self) -> None:
         """Make one step in discrete time."""
-        self.surroundings.refresh()
+        if self.on_change or self.time > self.stepped_from:  # or else `advance` has just looked
+            self.surroundings.refresh()
         with collector_paused():
             moves = discrete.decide(self.poll)
         for state in {move.state for move in moves}:

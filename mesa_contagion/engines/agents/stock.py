@@ -34,13 +34,17 @@ class StockRun(AgentRun):
             grid.place_agent(agent := model.agent_class(model), node)
             self.roster.admit(agent)  # at once, so that Python gives all a compact layout
 
-    def repopulate(self) -> None:
+    def repopulate(self, earlier: "StockRun") -> None:
         """Start the stock agents of an earlier run afresh, which is quicker than making others."""
-        self.space.follow(0)
-        self.roster.has_own_hosts = True
-        self.roster.rule.kinds[self.model.agent_class] = set()
+        roster, surroundings = self.roster, self.surroundings
+        roster.has_own_hosts, roster.rule.kinds = True, earlier.roster.rule.kinds
         for agent in self.model.agents:
-            self.roster.start(agent, agent, afresh=True)
+            roster.start(agent, agent, afresh=True)
+        roster.call()
+        surroundings.forget()
+        surroundings.is_left_alone = True
+        if not self.space.follow(0):
+            surroundings.reach = earlier.surroundings.reach
 
     def begin(self) -> None:
         """Make row 0."""
