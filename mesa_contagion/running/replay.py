@@ -45,14 +45,8 @@ class Replay(StockRun):
 
     def __init__(self, *args: Any, script: Script, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.script: Script | None = None
-        self.first_script = script
+        self.script: Script | None = script
         self.shown: dict[str, np.ndarray] = {}
-
-    def begin(self) -> None:
-        """Take the script up, now that the agents have been born, and make row 0."""
-        self.script = self.first_script
-        super().begin()
 
     def go_to(self, end: float) -> None:
         """Make the transitions of the script up to a time."""

@@ -291,6 +291,7 @@ def model_with(members, **options):
     [
         (setting("weight"), "weight"),
         (setting("timer"), "timer"),
+        (setting("label"), "label"),
         ({"weight": 70}, "weight"),
         ({"weight": property(lambda self: 70)}, "weight"),
         ({"timer": lambda self: 0}, "timer"),

@@ -9,6 +9,11 @@ import pytest
 from scipy import stats
 
 import mesa_contagion as mc
+from mesa_contagion.engines.stepping import run_of
+from mesa_contagion.running.model import replay_model
+from mesa_contagion.running.model_runs import run_model
+from mesa_contagion.running.replay import Script
+from mesa_contagion.scenario.scenario import Scenario
 from tests.composition.helpers import row, rows, table
 
 KARATE = mc.Network(nx.karate_club_graph())
@@ -198,3 +203,38 @@ def test_a_replay_goes_its_own_way_once_an_agent_is_removed():
     model.grid.get_cell_list_contents([3])[0].remove()
     model.run_model()
     assert model.contagion.counts() == {"S": 1, "I": 3}
+
+
+@pytest.mark.parametrize("way", ["scale", "isolate", "array"])
+def test_a_replay_goes_its_own_way_once_a_control_is_used(way):
+    model = mc.simulate(mc.SI(p=1), nx.path_graph(4), initial=[0]).replay(0)
+    model.step()
+    if way == "scale":
+        model.contagion.scale = 0
+    elif way == "isolate":
+        model.contagion.isolate(2)
+    else:
+        model.contagion.susceptibility[2] = 0
+    assert rows(model, 1)[1] == "IISS"
+
+
+def test_a_script_that_is_left_carries_on_with_the_plan():
+    plan = [
+        mc.ScaleTransmission(0, start=mc.above("I", 1), end=5),
+        mc.Quarantine(on="I", delay=2, duration=4),
+    ]
+    scenario = Scenario(mc.SI(p=1), nx.path_graph(4), initial=[0], interventions=plan, until=9)
+    events, records = run_model(None, scenario, 1, 0)
+    for leaving in (1, 2, 4, 6):
+        model = replay_model(scenario, 1, Script(events, records.notes, finished=False))
+        rows(model, leaving)
+        model.contagion.set_state(3, "S")
+        model.run_model()
+        assert run_of(model.contagion).events().tolist() == events.tolist()
+        assert run_of(model.contagion).notes().tolist() == records.notes.tolist()
+    assert events["time"].tolist() == [0, 1, 8, 9]
+
+
+def test_a_run_too_long_to_record_is_refused_at_once():
+    with pytest.raises(ValueError, match="result_rows"):
+        mc.simulate(mc.SIR(beta=1, gamma=1e-12), KARATE, initial=5, engine="agents", rng=1)

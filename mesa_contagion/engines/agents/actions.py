@@ -55,6 +55,7 @@ class Schedule:
         poll: Leads to the hosts.
         make: Makes transitions.
         touch: Hears of hosts whose exposure has changed otherwise; None stands for all.
+        look: Brings the hosts and their contacts up to date.
     """
 
     def __init__(
@@ -63,8 +64,9 @@ class Schedule:
         poll: Poll,
         make: Callable[[list[Move]], None],
         touch: Callable[[list[Host] | None], None],
+        look: Callable[[], None],
     ) -> None:
-        self.poll, self.make, self.touch = poll, make, touch
+        self.poll, self.make, self.touch, self.look = poll, make, touch, look
         self.surroundings, self.roster, self.ledger = poll.surroundings, poll.roster, poll.ledger
         seed, seen = self.roster.model.random.getrandbits(64), Counter[str]()
         self.tasks = []
@@ -147,13 +149,8 @@ class Schedule:
         elif action.effect is Effect.ISOLATE:
             self._touch_nodes(self.surroundings.isolation.lift(action.position))
 
-    def _look(self) -> None:
-        """Have the hosts and their contacts as they are now, whatever `on_change` has done."""
-        self.roster.call()
-        self.touch([])
-
     def _chosen(self, task: Task, states: Iterable[Any]) -> list[Host]:
-        self._look()
+        self.look()
         eligible = self.poll.in_states(states)
         chosen = choose(task.action.nodes, eligible, self.surroundings, task.random)
         return sorted(chosen, key=in_node_order)
@@ -178,7 +175,7 @@ class Schedule:
             action, random, due = task.action, task.random.random, [*self._due(task)]
             if not (task.is_on and (nodes := [node for node in due if random() < action.chance])):
                 continue
-            self._look()
+            self.look()
             found = [
                 self.roster.hosts[node]
                 for node in dict.fromkeys(nodes)

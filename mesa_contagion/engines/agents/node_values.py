@@ -150,6 +150,10 @@ class NodeValues:
             self.exchange(hosts)
         return self.lent_out[name][0]
 
+    def were_written(self) -> bool:
+        """Tell whether anything has been written to the arrays."""
+        return any((values != before).any() for values, before, _ in self.lent_out.values())
+
     def exchange(self, hosts: Mapping[int, Host]) -> None:
         """Give the hosts what has been written to the arrays, and bring those up to date."""
         for name, (values, before, nodes) in list(self.lent_out.items()):

@@ -93,6 +93,7 @@ class Roster:
         labels: The label of everyone who has ever taken part.
         is_told: Whether the model tells of every birth and removal, as a stock model does.
         is_current: Whether no agent can have come or gone since the last `call`.
+        is_everyone: Whether `hosts` has all who ever took part, in node order.
         version: Goes up whenever agents are found to have come or gone.
     """
 
@@ -119,7 +120,7 @@ class Roster:
         self.by_label: dict[Any, Host] = {}  # filled when first needed
         self.references: list[ref[Any]] | None = None
         self.agents: list[Any] = []  # those of `hosts`, in the same order, while it is current
-        self.is_current = False
+        self.is_current = self.is_everyone = False
         self.version += 1
 
     def __getstate__(self) -> dict[str, Any]:
@@ -147,6 +148,7 @@ class Roster:
             yield
         finally:
             self.is_calling = False
+            self.space.forget()
             if not self.is_told:
                 self.agents, self.is_current = [], False
             if self.has_own_hosts and not self.is_current:
@@ -164,6 +166,7 @@ class Roster:
             self.references, self.by_agent = references, dict(zip(references, hosts, strict=True))
             self.hosts = {host.host_index: host for host in hosts}
             self.ledger.count_only(self.hosts)
+            self.is_everyone = list(self.hosts) == list(range(len(self.labels)))
             if self.selector.given is not None:
                 others = (agent for agent in self.model.agents if ref(agent) not in self.by_agent)
                 self.away = {
@@ -177,7 +180,8 @@ class Roster:
         """Return the hosts whose agents were given a state directly, each with that state."""
         states, read = self.ledger.states, attrgetter(self.name)
         hosts = [host for host in self.away.values() if self.is_alive(host)]
-        if list(map(read, self.agents)) != list(map(states.__getitem__, self.hosts)):
+        recorded = states if self.is_everyone else list(map(states.__getitem__, self.hosts))
+        if list(map(read, self.agents)) != recorded:
             hosts += self.hosts.values()
         pairs = [(host, read(host.agent)) for host in hosts]
         return [(host, state) for host, state in pairs if state != states[host.host_index]]
@@ -303,4 +307,7 @@ class Roster:
             return None
         self.is_current, self.references = False, None
         self.version += 1
-        return self.host_of(agent)
+        try:
+            return self.host_of(agent)
+        finally:
+            self.space.forget()

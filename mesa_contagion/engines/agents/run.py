@@ -73,7 +73,7 @@ class AgentRun(Run):
         super().__init__(plan)
         self.labels, self.poll = roster.labels, Poll(self.surroundings)
         self.agenda = Agenda(self.poll)
-        self.schedule = Schedule(plan, self.poll, self.make, self.touch)
+        self.schedule = Schedule(plan, self.poll, self.make, self.touch, self.look)
         self.notices: deque[tuple[Host, tuple[Any, ...]]] = deque()
         self.is_reading = self.is_stepping = False
 
@@ -101,6 +101,8 @@ class AgentRun(Run):
                 while written := roster.written():
                     self.put(written)
                     roster.call()
+                if self.values.were_written():
+                    self.disturbed()
                 self.values.exchange(roster.hosts)
                 yield
         finally:
@@ -164,16 +166,18 @@ class AgentRun(Run):
             self.make([move])
         self.time = max(self.time, min(end, self.schedule.next_pause()))
 
+    def look(self) -> None:
+        """Have the hosts and their contacts as they are now, whatever `on_change` has done."""
+        self.roster.call()
+        self.agenda.changed([]) if self.agenda.is_open else self.surroundings.refresh()
+
     def touch(self, hosts: list[Host] | None) -> None:
         """Hear that the exposure of some hosts, or with None of all, has changed."""
-        if not self.agenda.is_open:
-            if self.surroundings.is_looking and hosts == []:
-                self.surroundings.refresh()
-        elif hosts is None:
-            self.agenda.changed([])
-            self.agenda.open(self.agenda.end)
-        else:
-            self.agenda.changed(hosts)
+        if self.agenda.is_open:
+            self.agenda.changed(hosts or [])
+            if hosts is None:
+                self.look()
+                self.agenda.open(self.agenda.end)
 
     def can_change(self) -> bool:
         """Tell whether the plan, other contacts or any host's rule might yet change a state."""

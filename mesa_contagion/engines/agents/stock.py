@@ -26,13 +26,15 @@ class StockRun(AgentRun):
             contagion, scenario.plan, rule, space, strangers=strangers, agents=rule.stock
         )
         self.scenario, self.roster.is_told = scenario, True
+        self.values.live.clear()  # a stock agent's values are read once
 
     def populate(self) -> None:
         """Put a new agent on each node."""
         model, grid = self.model, self.space.source
-        for node in grid.G:
-            grid.place_agent(agent := model.agent_class(model), node)
-            self.roster.admit(agent)  # at once, so that Python gives all a compact layout
+        with self.reading():
+            for node in grid.G:
+                grid.place_agent(agent := model.agent_class(model), node)
+                self.roster.admit(agent)  # at once, so that Python gives all a compact layout
 
     def repopulate(self, earlier: "StockRun") -> None:
         """Start the stock agents of an earlier run afresh, which is quicker than making others."""

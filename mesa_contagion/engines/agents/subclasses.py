@@ -15,6 +15,8 @@ SET_BY_THE_ENGINE = frozenset(
     {"since", "source_edge", "timer", "timers", "surroundings", "host_index", "agent_reference"}
 )
 
+_EMPTY = ("None", "[]")  # nothing is lost where the engine writes over these
+
 
 class Rule:
     """A family's rule, and the class that a run takes it from.
@@ -91,7 +93,7 @@ class Rule:
         """Refuse a new host whose own attributes are in the rule's way."""
         if (kind := type(host)) not in self.kinds:
             self._check_class(kind)
-            self.check_attributes([host], SET_BY_THE_ENGINE)
+            self.check_attributes([host], {*SET_BY_THE_ENGINE, "label", "source"})
             self.set_by_constructor[kind] = self.parts & vars(host).keys()
             self.kinds[kind] = self.overridden(kind)
 
@@ -100,7 +102,8 @@ class Rule:
         for host in hosts:
             own = vars(host)
             hidden = [name for name in self.parts & own.keys() if not callable(own[name])]
-            for name in sorted([*hidden, *(own.keys() & reserved)]):
+            taken = [name for name in own.keys() & reserved if repr(own[name]) not in _EMPTY]
+            for name in sorted([*hidden, *taken]):
                 raise _clash(type(host), name)
 
     def _check_class(self, kind: type[Host]) -> None:
