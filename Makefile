@@ -34,6 +34,7 @@ lint: $(VENV)/.installed
 bench: $(VENV)/.installed .venv-peers/.installed
 	$(BIN)/python -m benchmarks.against_peers $(ON)
 	$(BIN)/python -m benchmarks.against_agents $(ON)
+	$(BIN)/python -m benchmarks.host_models
 	$(BIN)/python -m benchmarks.kernels $(ON)
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.waiting

@@ -25,10 +25,8 @@ class ThresholdRule(Host):
         adopting, everyone = self.tally(contacts)
         if everyone and self.reaches(adopting / everyone if self.process.relative else adopting):
             self.source = self.latest_adopter(contacts)
-            for other, edge in contacts:
-                if other is self.source and self.adopter_weight(other, edge):
-                    self.source_edge = edge
-                    break
+            links = [pair for pair in contacts if pair[0] is self.source]
+            self.source_edge = next((pair[1] for pair in links if self.adopter_weight(*pair)), {})
             return "A"
         return "S"
 
