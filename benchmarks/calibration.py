@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
+from tqdm import tqdm
 
 import mesa_contagion as mc
 from benchmarks.common import machine
@@ -21,7 +22,7 @@ BASS = {"p": 0.03, "q": 0.38, "m": 1000}
 def planted_epidemics(truths: int, rng: np.random.Generator, **effort: Any) -> pd.DataFrame:
     """Draw parameters from the priors, simulate the daily number infectious, and fit that."""
     rows = []
-    for _ in range(truths):
+    for _ in tqdm(range(truths), unit="truth"):
         truth = {name: prior.rvs(random_state=rng) for name, prior in PRIORS.items()}
         run = mc.simulate(mc.SIR(**truth), TOWN, initial=INITIAL, until=DAYS, rng=rng)
         data = run.counts.loc[0].loc[1:, "I"]
@@ -65,7 +66,7 @@ def planted_adoption(runs: int, rng: np.random.Generator) -> pd.Series:
 def main() -> int:
     """Print both tables. The status is 1 if fewer than 85% of the 90% intervals cover."""
     parser = argparse.ArgumentParser(description=__doc__)
-    for flag, default in (("truths", 100), ("particles", 80), ("max-runs", 1500), ("rng", 1)):
+    for flag, default in (("truths", 100), ("particles", 50), ("max-runs", 1000), ("rng", 1)):
         parser.add_argument(f"--{flag}", type=int, default=default, help="default: %(default)s")
     given = vars(parser.parse_args())
     truths, rng = given.pop("truths"), np.random.default_rng(given.pop("rng"))

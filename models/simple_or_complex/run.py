@@ -39,7 +39,7 @@ def measure(network: Any = None, *, trials: int = 20, n: int = 400, rng: int = 1
                     counts["ever"],
                     PRIORS,
                     particles=40,
-                    max_runs=1200,
+                    max_runs=600,
                     workers=1,
                     **start,
                 )

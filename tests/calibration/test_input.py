@@ -60,6 +60,7 @@ DAYS = pd.to_datetime(["2020-03-27", "2020-03-28", "2020-03-31"])
             },
             "prior of p, .* with q, .* at most 1",
         ),
+        ({"until": 2}, "until is 2, but data goes on to 3"),
         ({"distance": "rms"}, "distance must be a function"),
         ({"max_runs": 100}, "max_runs must be"),
         ({"executor": 4}, "executor must be"),

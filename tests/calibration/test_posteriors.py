@@ -136,7 +136,8 @@ def quick(**options):
 
 def test_a_seed_repeats_and_leaves_numpys_own_stream_alone(capsys):
     before = np.random.get_state()[1].copy()  # noqa: NPY002
-    fit = quick()
+    fit = quick(until=4, dt=2)
+    assert fit.simulate(2).loc[1].index.tolist() == [0, 2, 4]
     assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
     assert capsys.readouterr().err.count("ABC") == 0
     with ThreadPoolExecutor(2) as threads:

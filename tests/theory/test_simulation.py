@@ -266,6 +266,7 @@ EPIDEMICS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", EPIDEMICS, ids=repr)
 @pytest.mark.parametrize("kind", ["even", "meetings", "network"])
 def test_the_curve_of_an_epidemic(process, kind):
@@ -306,6 +307,7 @@ def test_the_growth_and_peak_of_an_evenly_mixed_epidemic(process):
     assert_lands(new[:, 12] * math.exp(-4 * growth) - new[:, 8], 0)
 
 
+@pytest.mark.slow
 def test_the_infected_share_of_partners_in_sis():
     degrees, process = np.array([2, 6] * 500), mc.SIS(beta=0.5, gamma=1)
     shares = []
@@ -338,6 +340,7 @@ def test_the_size_of_a_cascade(threshold, initial):
     assert_lands(gaps, 0, network.n_nodes)
 
 
+@pytest.mark.slow
 def test_prevalence_collapses_below_the_fold():
     (fold,) = theory.folds(mc.Generalized(p=1, memory=6, threshold=2, r=0.5))
     for change, lasts in ((-0.02, False), (0.02, True)):

@@ -33,6 +33,7 @@ def calibrate(
     reported: Any = None,
     start: Any = None,
     unit: Any = None,
+    until: float | None = None,
     dt: float | None = None,
     distance: Callable[[pd.DataFrame, pd.DataFrame], float] | None = None,
     particles: int = 200,
@@ -67,7 +68,9 @@ def calibrate(
         start: The model's time 0, in the terms of the data's index. By default 0; for dates, one
             row's spacing before the first row.
         unit: The length of one step, or unit of time, in those terms. By default 1, or a day.
-        dt: The time that each count of `"new"` covers; by default, that between the closest rows.
+        until: Where the runs of the result's `simulate` end; by default, with the data.
+        dt: The spacing of their rows, and the time that each count of `"new"` in the data covers.
+            By default that is the time between the data's closest rows.
         distance: A function of a run and the data, as two DataFrames with the same rows, columns
             and gaps. By default the root mean square difference, with the columns scaled alike.
         particles: The size of a generation, and so of the sample from the posterior.
@@ -98,6 +101,9 @@ def calibrate(
     max_runs = checks.whole("max_runs", max_runs, 10 * particles)
     workers, options = capacity(executor, workers), {"engine": checks.engine_name(engine)}
     observations = Observations.checked(data, start, unit, dt)
+    if until is not None and checks.non_negative("until", until) < observations.times[-1]:
+        raise ValueError(f"until is {until:g}, but data goes on to {observations.times[-1]:g}")
+    rows = {name: value for name, value in (("until", until), ("dt", dt)) if value is not None}
     network = None if network is None else as_population(network)
     shared = {
         "initial": initial,
@@ -110,7 +116,7 @@ def calibrate(
     def candidate(make: Any, given: Any) -> Candidate:
         return Candidate(make, network, given, shared, options, observations)
 
-    problem = Problem(_candidates(process, parameters, candidate), observations, distance)
+    problem = Problem(_candidates(process, parameters, candidate), observations, distance, rows)
     try:
         from mesa_contagion.studies.calibration.inference import infer
         from mesa_contagion.studies.calibration.sharing import Workers

@@ -16,7 +16,7 @@ from mesa_contagion.studies.calibration.problem import Problem
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PREDICTIONS = 200
+_FEWEST_PREDICTIONS, _MOST_PREDICTIONS = 50, 200
 
 
 class Calibration:
@@ -101,6 +101,7 @@ class Calibration:
             "engine",
         }:
             raise TypeError(f"simulate of a calibration takes no {name}")
+        changes = self._problem.rows | changes
         if "until" in changes:
             checks.non_negative("until", changes["until"])
         tables = [
@@ -111,10 +112,10 @@ class Calibration:
 
     @property
     def predictions(self) -> pd.DataFrame:
-        """The data that 200 runs from the posterior would have given, by `run` and time."""
+        """The data that up to 200 runs from the posterior would have given, by `run` and time."""
         table = self._problem.observations.table
         index = pd.MultiIndex.from_product(
-            [range(_PREDICTIONS), table.index], names=["run", table.index.name or "time"]
+            [range(len(self._predicted)), table.index], names=["run", table.index.name or "time"]
         )
         return pd.DataFrame(np.concatenate(self._predicted).astype(np.int64), index, table.columns)
 
@@ -136,8 +137,9 @@ class Calibration:
 
     @cached_property
     def _predicted(self) -> np.ndarray:
+        particles = len(self._samples[self.name])
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            draws = self._draws(_PREDICTIONS, None)
+            draws = self._draws(min(max(particles, _FEWEST_PREDICTIONS), _MOST_PREDICTIONS), None)
             return np.array([self._candidate.observe(*draw) for draw in draws])
 
     def _draws(self, runs: int, rng: Any) -> Iterator[tuple[dict[str, Any], np.random.Generator]]:

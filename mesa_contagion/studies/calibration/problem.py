@@ -11,17 +11,23 @@ from mesa_contagion.studies.calibration.observations import Observations
 
 
 class Problem:
-    """The candidates, and how far a run of one of them lies from the data."""
+    """The candidates, and how far a run of one of them lies from the data.
+
+    Attributes:
+        rows: The `until` and `dt` of runs from the posterior, where the user gave them.
+    """
 
     def __init__(
         self,
         candidates: dict[str, Candidate],
         observations: Observations,
         distance: Callable[[pd.DataFrame, pd.DataFrame], float] | None,
+        rows: dict[str, float],
     ) -> None:
         if distance is not None and not callable(distance):
             raise TypeError(f"distance must be a function of two DataFrames, got {distance!r}")
         self.candidates, self.observations, self._distance = candidates, observations, distance
+        self.rows = rows
 
     def distance(self, simulated: np.ndarray, observed: np.ndarray | None = None) -> float:
         """Return the distance of a run from the data, or from another run in their place."""
