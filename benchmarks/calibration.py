@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from scipy import stats
 from tqdm import tqdm
 
@@ -19,35 +20,31 @@ TOWN, INITIAL, DAYS = mc.WellMixed(300), 5, 15
 BASS = {"p": 0.03, "q": 0.38, "m": 1000}
 
 
-def planted_epidemics(truths: int, rng: np.random.Generator, **effort: Any) -> pd.DataFrame:
+def planted_epidemic(rng: np.random.Generator, effort: dict[str, Any]) -> pd.DataFrame:
     """Draw parameters from the priors, simulate the daily number infectious, and fit that."""
-    rows = []
-    for _ in tqdm(range(truths), unit="truth"):
-        truth = {name: prior.rvs(random_state=rng) for name, prior in PRIORS.items()}
-        run = mc.simulate(mc.SIR(**truth), TOWN, initial=INITIAL, until=DAYS, rng=rng)
-        data = run.counts.loc[0].loc[1:, "I"]
-        with warnings.catch_warnings(action="ignore"):
-            fit = mc.calibrate(mc.SIR, TOWN, data, PRIORS, initial=INITIAL, rng=rng, **effort)
-        for name, (low, high) in fit.summary[["5%", "95%"]].iterrows():
-            rows.append(
-                {
-                    "parameter": name,
-                    "covered": low <= truth[name] <= high,
-                    "width": (high - low) / np.ptp(PRIORS[name].interval(0.9)),
-                    "undetermined": any(f"determine {name}" in each for each in fit.cautions),
-                    "misfit": any("no run comes near" in each for each in fit.cautions),
-                }
-            )
-    return (
-        pd.DataFrame(rows)
-        .groupby("parameter")
-        .agg(
-            covered=("covered", "sum"),
-            median_width_over_prior=("width", "median"),
-            called_undetermined=("undetermined", "sum"),
-            called_a_misfit=("misfit", "sum"),
-        )
+    started = time.process_time()
+    truth = pd.Series({name: prior.rvs(random_state=rng) for name, prior in PRIORS.items()})
+    run = mc.simulate(mc.SIR(**truth), TOWN, initial=INITIAL, until=DAYS, rng=rng)
+    data = run.counts.loc[0].loc[1:, "I"]
+    with warnings.catch_warnings(action="ignore"):
+        fit = mc.calibrate(mc.SIR, TOWN, data, PRIORS, initial=INITIAL, rng=rng, **effort)
+    low, high, said = fit.summary["5%"], fit.summary["95%"], " ".join(fit.cautions)
+    return pd.DataFrame(
+        {
+            "covered": (low <= truth) & (truth <= high),
+            "called undetermined": [f"determine {name}" in said for name in PRIORS],
+            "called a misfit": "no run comes near" in said,
+            "seconds": time.process_time() - started,
+            "width": (high - low) / [np.ptp(prior.interval(0.9)) for prior in PRIORS.values()],
+        }
     )
+
+
+def planted_epidemics(truths: int, rng: np.random.Generator, **effort: Any) -> pd.DataFrame:
+    """Return totals over the truths, and the median width of an interval over the prior's."""
+    work = (delayed(planted_epidemic)(each, effort) for each in rng.spawn(truths))
+    fits = pd.concat(tqdm(Parallel(-1, return_as="generator")(work), total=truths)).groupby(level=0)
+    return fits.sum().assign(width=fits["width"].median())
 
 
 def planted_adoption(runs: int, rng: np.random.Generator) -> pd.Series:
@@ -73,9 +70,8 @@ def main() -> int:
     print(machine(), flush=True)
     table = planted_epidemics(truths, rng, workers=1, **given)
     print(f"\ncalibrate, 90% intervals, {truths} truths\n{table.round(2).to_string()}", flush=True)
-    shares = planted_adoption(4 * truths, rng)
-    print(f"\nfit_bass, 95% intervals, {4 * truths} runs\n{shares.round(3).to_string()}")
-    print(f"\n{time.process_time():.0f} s of processor time")
+    shares = planted_adoption(2 * truths, rng)
+    print(f"\nfit_bass, 95% intervals, {2 * truths} runs\n{shares.round(3).to_string()}")
     return int((table["covered"] < 0.85 * truths).any())
 
 

@@ -47,7 +47,8 @@ def measure(network: Any = None, *, n: int = 10_000, runs: int = 200, rng: int =
 
 def draw(tables: Tables) -> Figure:
     """Draw how far the cascades reach on each network."""
-    key = "Bars are two standard errors. Past the grey line, in theory, one adopter is enough."
+    key = "Bars are two standard errors. "
+    key += "Right of the grey line, one adopter can start a cascade in theory."
     figure, axes = panels("Influentials, or the easily convinced?", 1, 2, key)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):
         for name in STARTS:

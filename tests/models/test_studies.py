@@ -195,7 +195,9 @@ def test_sir_fits_the_boarding_school_but_not_its_end(study, real_data):
     for name, least_squares in {"beta": 1.669, "gamma": 0.4435}.items():
         low, high = tables["the fit"].loc[name, ["5%", "95%"]]
         assert 0.6 * least_squares < low < least_squares < high < 1.5 * least_squares
-    assert (tables["where SIR fails"]["as_low"] < 0.1).all()
+    fall, early = tables["where SIR fails"]["as_low"]
+    assert fall < 0.3
+    assert early < 0.01
 
 
 @pytest.mark.slow

@@ -1,7 +1,6 @@
 """Finding the parameters, and the process, that could have given some data."""
 
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -125,7 +124,7 @@ def calibrate(
         raise ImportError(f"calibrate needs the calibrate extra: {advice}") from error
     with (
         progress_bar(max_runs, progress) as bar,
-        closing(Workers(problem, executor, workers)) as pool,
+        Workers(problem, executor, workers) as pool,
     ):
         posterior = infer(problem, pool, particles=particles, max_runs=max_runs, seed=seed, bar=bar)
         bar.total = bar.n

@@ -118,7 +118,10 @@ class Workers:
             for future, _ in running:
                 future.cancel()
 
-    def close(self) -> None:
-        """End the processes that were started here."""
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: Any) -> None:
+        """End the processes that were started here; after an error or Ctrl-C, without waiting."""
         if self._own is not None:
-            self._own.shutdown(kill_workers=True)
+            self._own.shutdown(kill_workers=error is not None)
