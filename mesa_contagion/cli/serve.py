@@ -13,7 +13,6 @@ from mesa_contagion.cli import options
 from mesa_contagion.cli.reading import add_reading_options
 from mesa_contagion.results.storage.loading import load
 from mesa_contagion.scenario import checks
-from mesa_contagion.studies.generating import EXAMPLES
 
 HOST = "127.0.0.1"
 
@@ -23,7 +22,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("serve", help="step through runs in the browser")
     parser.set_defaults(handler=serve)
     either = parser.add_mutually_exclusive_group()
-    either.add_argument("--network", help=f"a file, or {EXAMPLES}")
+    options.add_network_flags(either)
     either.add_argument("--result", type=Path, metavar="FOLDER", help="a saved result to replay")
     parser.add_argument("--run", type=int, help="which run of --result (default: the largest)")
     parser.add_argument("--port", type=int, default=8765, help="default: %(default)s")
@@ -53,9 +52,10 @@ def serve(arguments: argparse.Namespace) -> int:
         number = result.summary["final_size"].idxmax() if arguments.run is None else arguments.run
         result._events(number)  # refused here, rather than in the page
         served.content = partial(app.SavedRun, result, int(number))
-    elif arguments.network:
+    elif arguments.network or arguments.layers:
         network = options.network_from(arguments.network, arguments, settings.NETWORK_SEED)
-        served.content = partial(app.App, network=network, name=Path(arguments.network).name)
+        name = Path(arguments.network).name if arguments.network else " + ".join(network.names)
+        served.content = partial(app.App, network=network, name=name)
     flags = ["--host", HOST, "--port", str(arguments.port), "--production", "--no-check-version"]
     opening = "--open" if arguments.open else "--no-open"
     with run.make_context("serve", [served.__name__, *flags, opening]) as context:

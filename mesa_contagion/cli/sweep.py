@@ -26,7 +26,8 @@ def add_parser(subparsers: Any) -> None:
     for child in options.process_parsers(parser, several=True):
         group = child.add_argument_group("the sweep")
         group.add_argument("--runs", default="1", help="how many runs at each point (default 1)")
-        group.add_argument("--engine", default="fast", choices=("fast", "agents"))
+        group.add_argument("--paired", action="store_true", help="give every point the same seed")
+        options.add_engine_flags(group)
         if child.get_default("process_class") is not Branching:
             group.add_argument(
                 "--redraw", action="store_true", help="generate a new network for each run"
@@ -46,34 +47,42 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Carry the command out."""
     seed = seed_for(arguments.rng, arguments.out)
-    texts = getattr(arguments, "network", [None])
+    texts = getattr(arguments, "network", None) or [None]
     if len(set(texts)) < len(texts):
         raise ValueError("--network has the same network twice")
     networks = {text: options.network_from(text, arguments, seed) for text in texts}
-    keywords = options.start_keywords(arguments, networks[texts[0]])
-    if getattr(arguments, "redraw", False):
+    redraw = getattr(arguments, "redraw", False)
+    is_only = len(texts) == 1 and not redraw
+    keywords = options.start_keywords(arguments, networks[texts[0]], is_only=is_only)
+    if redraw:
+        if arguments.layers:
+            raise ValueError("--redraw goes with --network, and not with --layers")
         if files := [text for text in texts if not is_generated(text) or os.path.exists(text)]:
             raise ValueError(f"--redraw needs generated networks, but {files[0]} is a file")
         networks = {text: partial(generate, text) for text in texts}
     grid = options.process_parameters(arguments)
-    whole = {name: grid.pop(name) for name in ("states", "transitions") if name in grid}
+    whole = {name: grid.pop(name) for name in options.LISTS if name in grid}
     for name in ("initial", "immune"):
         if getattr(arguments, name, None):
             grid[name] = keywords.pop(name)
+    if any(isinstance(each, list) for each in keywords.get("interventions", ())):
+        grid["interventions"] = keywords.pop("interventions")
     with dask_client(arguments.scheduler) as executor:
         table = sweep(
             partial(arguments.process_class, **whole),
             networks if len(texts) > 1 else networks[texts[0]],
             grid,
             **keywords,
-            **options.given(arguments, "runs", "engine", "workers", "progress"),
+            **options.given(arguments, "runs", "paired", "workers", "progress"),
+            engine=arguments.engine,
+            model=options.imported_model(arguments.model),
             rng=seed,
             executor=executor,
             folder=arguments.out,
         )
     parameters = table.columns[: table.columns.get_loc("run")]
     varied = [name for name in parameters if table[name].nunique() > 1]
-    print(_report(table, varied), flush=True)
+    print(_report(table, varied, paired=arguments.paired), flush=True)
     if arguments.out:
         print(f"\nEvery run is in {arguments.out / TABLE}.", flush=True)
         if len(varied) in (1, 2):
@@ -93,13 +102,18 @@ def dask_client(address: str | None) -> Any:
     return Client(address, set_as_default=False)
 
 
-def _report(table: pd.DataFrame, varied: list[str]) -> str:
-    """Return each point's means, and the standard error of its final size."""
+def _report(table: pd.DataFrame, varied: list[str], *, paired: bool) -> str:
+    """Return each point's means, and the standard error of its final size or of its change."""
     runs = table["run"].max() + 1
     points = table.loc[:, "final_size":].groupby(table.index // runs)
     means = points.mean()
     if runs > 1:
         means.insert(1, "± s.e.", points["final_size"].sem())
+    if paired and runs > 1 and len(means) > 1:
+        sizes = pd.DataFrame(table["final_size"].to_numpy().reshape(-1, runs))
+        changes = sizes - sizes.loc[0]
+        means.insert(2, "change from the first", changes.mean(axis=1))
+        means.insert(3, "± its s.e.", changes.sem(axis=1))
     cells = table[varied][::runs].reset_index(drop=True).astype(str)
     return (
         f"Means of {runs:,} run{'s' * int(runs > 1)} at each point, "

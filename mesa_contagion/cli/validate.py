@@ -1,10 +1,7 @@
 """`mesa-contagion validate`: check the fast path against the Mesa model."""
 
 import argparse
-import importlib
-import sys
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 from mesa_contagion.cli import options, reports
@@ -58,26 +55,11 @@ def run(arguments: argparse.Namespace) -> int:
         network,
         **options.start_keywords(arguments, network),
         **options.given(arguments, "runs", "alpha", "margin", "workers", "progress"),
-        model=arguments.model and _imported(arguments.model),
+        model=options.imported_model(arguments.model),
         columns=reports.columns(arguments),
         rng=seed,
     )
     return reports.show(report, arguments)
-
-
-def _imported(text: str) -> Any:
-    """Return what "file.py:Name" or "package.module:Name" stands for."""
-    where, _, name = text.rpartition(":")
-    if not (where and name):
-        raise ValueError(f"--model must be FILE:NAME or MODULE:NAME, got {text!r}")
-    path = Path(where).resolve(strict=True) if where.endswith(".py") else None
-    sys.path.insert(0, str(path.parent if path else Path.cwd()))  # where workers find it too
-    module = importlib.import_module(path.stem if path else where)
-    if path and Path(getattr(module, "__file__", None) or "").resolve() != path:
-        raise ValueError(f"--model: {path.name} has the name of another module; rename it")
-    if not hasattr(module, name):
-        raise ValueError(f"--model: {where} has no {name!r}")
-    return getattr(module, name)
 
 
 def _run_matrix(arguments: argparse.Namespace) -> int:

@@ -48,6 +48,14 @@ class Attributes(Mapping[str, np.ndarray]):
         columns = {name: old[indices] if old.ndim else old for name, old in self._columns.items()}
         return Attributes(columns, len(indices))
 
+    def named(self, name: str, kind: str) -> np.ndarray:
+        """Return a column, ignoring letter case where that leaves no doubt."""
+        alike = [known for known in self if known.casefold() == str(name).casefold()]
+        if name not in self and len(alike) != 1:
+            available = ", ".join(map(repr, self)) or "none"
+            raise ValueError(f"there is no {kind} attribute {name!r}; the network has {available}")
+        return self[name if name in self else alike[0]]
+
     def numbers(self, name: str, kind: str, describe: Callable[[int], str]) -> np.ndarray:
         """Return a column as float64, with a number in every row.
 
@@ -56,11 +64,7 @@ class Attributes(Mapping[str, np.ndarray]):
             kind: What the columns are, for messages.
             describe: Names the node or edge in a row, for messages.
         """
-        alike = [known for known in self if known.casefold() == str(name).casefold()]
-        if name not in self and len(alike) != 1:
-            available = ", ".join(map(repr, self)) or "none"
-            raise ValueError(f"there is no {kind} attribute {name!r}; the network has {available}")
-        values = as_numbers(self[name if name in self else alike[0]])
+        values = as_numbers(self.named(name, kind))
         missing = np.isnan(values)
         if missing.any():
             place = describe(int(missing.argmax()))

@@ -1,9 +1,11 @@
 """Values typed as text, on the command line or in the page. Nothing typed is ever executed."""
 
 import ast
+import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from mesa_contagion.networks import Population
 from mesa_contagion.processes.compartments.transitions import Infection, Progression
 from mesa_contagion.scenario import conditions, interventions, selection
 from mesa_contagion.scenario.distributions import is_distribution
@@ -18,24 +20,62 @@ _CALLABLE: list[Any] = [
     Infection,
     Progression,
 ]
+_COMPARISONS = {
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+}
 
 
-def parse(text: str, functions: Mapping[str, Callable[..., Any]] | None = None) -> Any:
+def parse(
+    text: str,
+    functions: Mapping[str, Callable[..., Any]] | None = None,
+    *,
+    nodes: Population | None = None,
+) -> Any:
     """Read a number, a list, a mapping or a call, such as `gamma(2, scale=3)`; else keep the text.
 
     Args:
         text: What was typed. Inside brackets a bare word stands for itself.
         functions: What may be called. By default: scipy's distributions, the ways of choosing
             nodes, the interventions and the transitions.
+        nodes: The population in which a comparison, such as `age >= 65`, stands for the labels of
+            the nodes whose attribute meets it.
     """
     try:
-        return _value(ast.parse(text.strip(), mode="eval").body, functions)
+        tree = _Groups(nodes).visit(ast.parse(text.strip(), mode="eval"))
+        return _value(tree.body, functions)
     except (SyntaxError, RecursionError, MemoryError):
         pass
     try:
         return float(text)  # such as 007
     except ValueError:
         return text.strip()
+
+
+class _Groups(ast.NodeTransformer):
+    """Puts a list of labels in the place of each comparison."""
+
+    def __init__(self, nodes: Population | None) -> None:
+        self.nodes = nodes
+
+    def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        written, compare = ast.unparse(node), _COMPARISONS.get(type(node.ops[0]))
+        if compare is None or len(node.ops) > 1:
+            raise ValueError(f"a group of nodes is one comparison, as age >= 65 is, got {written}")
+        if self.nodes is None:
+            raise ValueError(f"{written} is a group of nodes, which needs one fixed network")
+        name, value = _value(node.left, None), _value(node.comparators[0], None)
+        is_text = isinstance(value, str | bool)
+        held = self.nodes.node_attributes.named(name, "node")
+        meets = compare(held.astype(object) if is_text else self.nodes.node_values(name), value)
+        if not meets.any():
+            raise ValueError(f"no node has {written}")
+        labels: Any = self.nodes.label_array(meets.nonzero()[0]).tolist()
+        return ast.Constant(labels)
 
 
 def _value(node: ast.expr, functions: Mapping[str, Callable[..., Any]] | None) -> Any:

@@ -118,12 +118,12 @@ class Ensemble:
 
     # Events
 
-    def logs(self, run: Any) -> Logs:
+    def logs(self, run: Any, *, quietly: bool = False) -> Logs:
         """Return the logs of a run: those that were kept, or else those of making it again."""
         run = checks.whole("run", run, 0, self.job.runs - 1)
         if logs := self.records.logs.get(run) or self.made_again(run):
             origin = self.job.origin
-            if origin and origin.version != __version__ and not self.records.logs:
+            if origin and origin.version != __version__ and not (self.records.logs or quietly):
                 checks.warn(
                     f"the events of run {run} were not saved, and were made again. They fit all "
                     f"that was saved, but only mesa_contagion {origin.version} is sure to give "

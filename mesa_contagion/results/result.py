@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -15,13 +15,15 @@ from mesa_contagion.engines.explanation import infecting_events, infection_tree
 from mesa_contagion.engines.notes import isolations_table, triggers_table
 from mesa_contagion.engines.records import Records, events_table, in_order
 from mesa_contagion.listings.printing import printable
+from mesa_contagion.networks import Population
 from mesa_contagion.results.ensemble import Ensemble
+from mesa_contagion.results.groups import counts_by
 from mesa_contagion.results.plots import plot_ensemble
 from mesa_contagion.results.reproduction import by_time_of_infection, secondary_counts
 from mesa_contagion.results.storage import logs, saving
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.process import traits_of
+from mesa_contagion.scenario.process import Process, traits_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -49,7 +51,8 @@ class Result:
     def __init__(self, job: Job, records: Records) -> None:
         self._job, self._records = job, records
         self._ensemble = Ensemble(job, records)
-        self.process, self.network = job.scenario.process, job.scenario.population
+        self.process: Process = job.scenario.process
+        self.network: Population | None = job.scenario.population
         self.runs, self.engine, self.seed = job.runs, job.engine, job.seed
 
     def __repr__(self) -> str:
@@ -76,6 +79,23 @@ class Result:
         Runs that have finished are carried forward, to `until` or else to the longest run's end.
         """
         return self._ensemble.counts()
+
+    def counts_by(self, groups: str | Mapping[Any, Any] | pd.Series) -> pd.DataFrame:
+        """Return `counts` within groups of nodes, indexed by `run`, `time` and the group.
+
+        It is added up from each run's events, which takes somewhat longer than the runs did.
+
+        Args:
+            groups: The name of a node attribute, or a mapping from every label to its group.
+
+        Example:
+            >>> import networkx as nx
+            >>> import mesa_contagion as mc
+            >>> result = mc.simulate(mc.SI(p=1), nx.karate_club_graph(), initial=[0])
+            >>> result.counts_by("club").loc[(0, 1), "I"].to_dict()
+            {'Mr. Hi': 16, 'Officer': 1}
+        """
+        return counts_by(self._ensemble, groups)
 
     def events(self, run: int = 0, *, causes: bool = False) -> pd.DataFrame:
         """Return a run's transitions: `time`, `node`, `from_state`, `to_state` and `source`.

@@ -50,6 +50,10 @@ class Job:
         """Read the arguments, and refuse work that would never end or not fit in memory."""
         runs, engine = checks.whole("runs", runs, 1), checks.engine_name(engine)
         scenario.require_an_end()
+        if options.get("model") is not None:
+            from mesa_contagion.running.model import check_model  # which loads Mesa
+
+            check_model(options["model"], scenario.process)
         rows = scenario.rows
         check_rows(runs * (rows.until / rows.dt + 1) if rows.until < math.inf else runs)
         return cls(scenario, runs, as_seed(rng), engine, **options)

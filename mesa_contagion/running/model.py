@@ -241,21 +241,24 @@ def bare_model(scenario: Scenario, seed: int, spare: ContagionModel | None) -> C
     return spare
 
 
-def build_model(model_class: Any, scenario: Scenario, seed: int) -> ContagionModel:
-    """Make a user's model: a subclass of a named model or of `ContagionModel`, or a `partial`."""
+def check_model(model_class: Any, process: Process) -> bool:
+    """Refuse a user's model that cannot run a process, and tell whether it is a named model."""
     base = getattr(model_class, "func", model_class)
     if not (isinstance(base, type) and issubclass(base, ContagionModel)):
         raise TypeError(f"model must be a subclass of ContagionModel, got {model_class!r}")
+    if (own := base._process_class) and not isinstance(process, own):
+        raise TypeError(f"model {base.__name__} runs {own.__name__}, not {process!r}")
+    return own is not None
+
+
+def build_model(model_class: Any, scenario: Scenario, seed: int) -> ContagionModel:
+    """Make a user's model: a subclass of a named model or of `ContagionModel`, or a `partial`."""
     process, keywords = scenario.process, scenario.keywords | {"rng": seed}
     defaults = {"immune": Selection("random"), "until": None, "dt": 1, "interventions": ()}
     for name, default in defaults.items():  # which a subclass need not take
         if keywords[name] == default:
             del keywords[name]
     network = [scenario.population] if traits_of(process).takes_contacts else []
-    if base._process_class is None:
-        return model_class(process, *network, **keywords)
-    if not isinstance(process, base._process_class):
-        raise TypeError(
-            f"model {base.__name__} runs {base._process_class.__name__}, not {process!r}"
-        )
-    return model_class(*network, **given_parameters(process), **keywords)
+    if check_model(model_class, process):
+        return model_class(*network, **given_parameters(process), **keywords)
+    return model_class(process, *network, **keywords)

@@ -2,15 +2,24 @@
 
 import os
 import sys
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 from tqdm.auto import tqdm
 
 from mesa_contagion.results.result import Result
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.checks import Engine
 from mesa_contagion.scenario.process import Process
 from mesa_contagion.scenario.scenario import Scenario
+
+
+class _Default(str):
+    """A default that can be told from the same text given by the user."""
+
+
+USUAL_ENGINE = cast(Engine, _Default("fast"))
 
 
 def simulate(
@@ -23,7 +32,8 @@ def simulate(
     until: float | None = None,
     dt: float = 1.0,
     rng: Any = None,
-    engine: str = "fast",
+    engine: Engine = USUAL_ENGINE,
+    model: Callable[..., Any] | None = None,
     workers: int | None = None,
     interventions: Any = (),
     progress: bool | None = None,
@@ -35,18 +45,20 @@ def simulate(
     Args:
         process: What spreads, such as `SIR(p=0.05, duration=14)`.
         network: A `Network`, a networkx graph, a scipy sparse matrix, a DataFrame of edges, a
-            path, `WellMixed(n)`, `RandomMeetings(degrees)` or a `TemporalNetwork`.
+            path, `WellMixed(n)`, `RandomMeetings(degrees)`, `Layers` or a `TemporalNetwork`.
         initial: The first cases: a count (an int) or a fraction (a float), drawn afresh for each
-            run; a list of labels; `highest_degree(...)` or `acquaintances(...)`. By default 1,
-            and 0 for `Bass`.
+            run; a list of labels; `among(...)`, `highest_degree(...)` or `acquaintances(...)`; or
+            a mapping from states to any of these. By default 1, and 0 for `Bass`.
         immune: The nodes that begin in the state "V", chosen in the same ways.
         runs: How many runs.
         until: The time to stop at. Without it a run goes on until nothing can change.
-        dt: The spacing of the rows in continuous time. It has no effect on the dynamics.
+        dt: The spacing of the rows, whole in discrete time. It has no effect on the dynamics.
         rng: What `numpy.random.default_rng` takes, or digits as text.
         engine: "fast" for compiled kernels, or "agents" for a Mesa model per run.
+        model: A subclass of `ContagionModel` or of a named model, or a `functools.partial` of one,
+            to run in place of the stock model. The engine is then "agents".
         workers: How many threads (fast) or processes (agents); by default one per core.
-        interventions: `Vaccinate`, `ImportCases`, `Isolate` and `ScaleTransmission`.
+        interventions: `Vaccinate`, `ImportCases`, `Isolate`, `ScaleTransmission` and `Quarantine`.
         progress: Whether to show a progress bar; by default, for long work in a terminal or a
             notebook.
 
@@ -66,7 +78,16 @@ def simulate(
         dt=dt,
         interventions=interventions,
     )
-    return run_job(Job.checked(scenario, runs, rng, engine), workers, progress)
+    job = Job.checked(scenario, runs, rng, engine_for(engine, model), model=model)
+    return run_job(job, workers, progress)
+
+
+def engine_for(engine: Any, model: Any) -> Engine:
+    """Read `engine`, which a model of the user's own turns to "agents"."""
+    name = checks.engine_name(engine)
+    if model is not None and name == "fast" and engine is not USUAL_ENGINE:
+        raise ValueError("model is a Mesa model, which engine='fast' cannot run: leave engine out")
+    return "fast" if name == "fast" and model is None else "agents"
 
 
 def count_workers(workers: Any) -> int:

@@ -50,7 +50,7 @@ def test_a_label_is_found_as_text_or_as_a_number(edges, label, tmp_path):
         (f"sir {ON} --p 1.5 --duration 2", "p must be a probability"),
         (f"sir {ON} --p nan --duration 2", "got nan"),
         (f"sir {ON} --p 0.1 --duration -2", "duration must be"),
-        (f"sir {ON} --p 0.1 --duration two", "duration must be a number or"),
+        (f"sir {ON} --p 0.1 --duration two", "no node attribute 'two'"),
         (f"sir {ON} --p 0.1 --duration print(1)", "print is neither"),
         (f"sir {ON} --p 0.1 --gamma 1", "p and gamma cannot be mixed"),
         (f"sis {ON} --p 0.1 --duration 1", "give until"),

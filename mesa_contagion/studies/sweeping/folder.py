@@ -7,6 +7,7 @@ carries a checksum of its numbers and of `sweep.json`, so it fits no other sweep
 import json
 import os
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,15 @@ def seed_for(rng: Any, folder: str | os.PathLike | None) -> int:
     return as_seed(saved["seed"] if saved else rng)
 
 
+def describe_model(model: Any) -> Any:
+    """Return the name of a user's model, with its keywords if it is a `partial`."""
+    if isinstance(model, partial):
+        return {"name": describe_model(model.func)} | {
+            f"{name}=": encode(value) for name, value in model.keywords.items()
+        }
+    return model and model.__name__
+
+
 def _difference(name: str, saved: Any, asked: Any) -> str | None:
     """Say where two descriptions first differ, if they do."""
     if saved == asked:
@@ -91,7 +101,8 @@ class Folder:
             "cells": [{k: encode(v) for k, v in point.cells.items()} for point in points],
         }
         manifest = _read_manifest(self.path) or self._begin(asked)
-        if difference := _difference("", {key: manifest.get(key) for key in asked}, asked):
+        saved = {key: manifest.get(key) for key in asked} | {"paired": bool(manifest.get("paired"))}
+        if difference := _difference("", saved, asked):
             if not seeded and manifest["seed"] != asked["seed"]:
                 raise ValueError(
                     f"another sweep, with the seed {manifest['seed']}, began in {self.path} at "

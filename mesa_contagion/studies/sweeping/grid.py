@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.records import check_rows
+from mesa_contagion.networks import Layers
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe
@@ -22,7 +23,9 @@ from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.sweeping.contacts import Contacts
 
 OF_THE_RUN = ("initial", "immune", "until", "interventions")
-OUTCOMES = ("run", "rng", "n_nodes", "final_size", "peak", "peak_time", "end_time", "finished")
+_OF_SUMMARY = ("final_size", "peak", "peak_time", "end_time", "finished", "time_isolated")
+OUTCOMES = ("run", "rng", "n_nodes", *_OF_SUMMARY)
+_SEEDS = 10**15  # a spreadsheet keeps 15 digits
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Point:
         keywords: The rest of its `Scenario`.
         meaning: What is simulated, however it was written, in types that JSON has.
         seed: The `rng` with which `simulate` makes its runs.
+        model: The user's Mesa model, if any.
     """
 
     cells: dict[str, Any]
@@ -43,6 +47,7 @@ class Point:
     keywords: dict[str, Any]
     meaning: dict[str, Any]
     seed: int
+    model: Any = None
 
 
 def digest(value: Any) -> str:
@@ -61,14 +66,16 @@ def naming(cells: Mapping[str, Any]) -> Iterator[None]:
         raise kind(f"at {where}: {error}" if where else error) from error
 
 
-def _cell(value: Any) -> Any:
+def _cell(name: str, value: Any, layers: set[str]) -> Any:
     """Return a number or text to stand for a value in the table."""
     if isinstance(value, str | bool) or checks.is_number(value):
         return value
+    if isinstance(value, dict) and value and (name == "initial" or value.keys() <= layers):
+        return repr(value)
     return f"<{len(value)} nodes>" if hasattr(value, "items") else describe(value)
 
 
-def _axis(name: Any, given: Any) -> list[tuple[Any, Any]]:
+def _axis(name: Any, given: Any, layers: set[str]) -> list[tuple[Any, Any]]:
     """Return each value of a parameter, after its cell."""
     if not isinstance(name, str):
         raise TypeError(f"the keys of grid must be names of parameters, got {name!r}")
@@ -79,7 +86,7 @@ def _axis(name: Any, given: Any) -> list[tuple[Any, Any]]:
     values = [each.item() if isinstance(each, np.generic) else each for each in values]
     if not values:
         raise ValueError(f"the grid has no values for {name}")
-    cells = [_cell(value) for value in values]
+    cells = [_cell(name, value, layers) for value in values]
     keys = [each if checks.is_number(each) else digest(encode(each)) for each in values]
     same, alike = Counter(keys), Counter(cells)
     if repeated := [cell for cell, key in zip(cells, keys, strict=True) if same[key] > 1]:
@@ -114,6 +121,9 @@ def checked_points(
     fixed: dict[str, Any],
     runs: int,
     seed: int,
+    *,
+    paired: bool = False,
+    model: Any = None,
 ) -> list[Point]:
     """Return every point, network by network, or refuse the first that could not be run."""
     if not callable(make):
@@ -132,7 +142,8 @@ def checked_points(
         for name, value in fixed.items()
         if value is not None
     }
-    axes = [_axis(name, given) for name, given in grid.items()]
+    layers = {name for each in networks if isinstance(each.sample, Layers) for name in each.sample}
+    axes = [_axis(name, given, layers) for name, given in grid.items()]
     size = len(networks) * math.prod(map(len, axes)) * runs
     check_rows(size, "the size of the table (points × runs)")
     points = []
@@ -143,11 +154,11 @@ def checked_points(
         keywords = fixed | {name: values.pop(name) for name in OF_THE_RUN if name in values}
         with naming(cells):
             scenario = Scenario(make(**values), contacts.sample, **keywords)
-            Job.checked(scenario, 1, seed, "fast")
+            Job.checked(scenario, 1, seed, "agents", model=model)
         _check_columns(cells, scenario)
         meaning = _meaning(scenario, contacts)
-        own_seed = int(digest([str(seed), meaning]), 16) % 10**15  # a spreadsheet keeps 15 digits
+        own_seed = (seed if paired else int(digest([str(seed), meaning]), 16)) % _SEEDS
         points.append(
-            Point(cells, scenario.process, position, scenario.keywords, meaning, own_seed)
+            Point(cells, scenario.process, position, scenario.keywords, meaning, own_seed, model)
         )
     return points

@@ -32,7 +32,7 @@ class Piece:
     def job(self, network: Any) -> Job:
         """Return the job of which these are some runs."""
         scenario = Scenario(self.point.process, network, **self.point.keywords)
-        return Job(scenario, self.runs.stop, self.point.seed, self.engine)
+        return Job(scenario, self.runs.stop, self.point.seed, self.engine, self.point.model)
 
 
 def split(points: list[Point], missing: np.ndarray, engine: str, workers: int) -> list[Piece]:
@@ -106,6 +106,8 @@ def _outcomes(job: Job, rows: np.ndarray, outcomes: np.ndarray) -> Columns:
         "end_time": outcomes["end_time"].astype(times),
         "finished": outcomes["finished"].copy(),
     }
+    if scenario.plan.measures_isolation:
+        columns["time_isolated"] = outcomes["time_isolated"].copy()
     if scenario.population:
         columns = {"n_nodes": np.full(len(last), scenario.population.n_nodes)} | columns
     states = scenario.columns[:-2]

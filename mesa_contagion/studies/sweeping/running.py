@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.checks import Engine
+from mesa_contagion.scenario.interventions import Isolate
 from mesa_contagion.scenario.process import Process
-from mesa_contagion.studies.simulating import progress_bar
+from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress_bar
 from mesa_contagion.studies.sweeping import executors
 from mesa_contagion.studies.sweeping.contacts import as_contacts
-from mesa_contagion.studies.sweeping.folder import Folder, seed_for
-from mesa_contagion.studies.sweeping.grid import Point, checked_points
+from mesa_contagion.studies.sweeping.folder import Folder, describe_model, seed_for
+from mesa_contagion.studies.sweeping.grid import OUTCOMES, Point, checked_points
 from mesa_contagion.studies.sweeping.pieces import Columns, split
 from mesa_contagion.version import __version__
 
@@ -30,7 +32,9 @@ def sweep(
     until: float | None = None,
     dt: float = 1.0,
     rng: Any = None,
-    engine: str = "fast",
+    paired: bool = False,
+    engine: Engine = USUAL_ENGINE,
+    model: Callable[..., Any] | None = None,
     workers: int | None = None,
     executor: Any = None,
     folder: str | os.PathLike | None = None,
@@ -54,7 +58,11 @@ def sweep(
         until: The time to stop at.
         dt: As in `simulate`; it has no effect on the table.
         rng: The seed. Without it, that of `folder` or else a new one.
+        paired: Whether every point has the same seed. Run i then has the same drawn network and
+            the same start at every point, and the same course until an intervention first acts.
+            By default the points are independent.
         engine: "fast" or "agents".
+        model: A Mesa model of your own, as in `simulate`.
         workers: How many cores to use, by default all; or how many workers `executor` has, if it
             does not say.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to do the work.
@@ -79,17 +87,21 @@ def sweep(
         2  1    0           5
         3  1    1           5
     """
-    runs, engine = checks.whole("runs", runs, 1), checks.engine_name(engine)
+    runs, engine = checks.whole("runs", runs, 1), engine_for(engine, model)
+    paired = checks.flag("paired", paired)
     workers, seed = executors.capacity(executor, workers), seed_for(rng, folder)
     if progress is not None:
         checks.flag("progress", progress)
     networks = as_contacts(network)
     fixed = {"initial": initial, "immune": immune, "until": until, "interventions": interventions}
-    points = checked_points(process_class, networks, grid, fixed | {"dt": dt}, runs, seed)
+    points = checked_points(
+        process_class, networks, grid, fixed | {"dt": dt}, runs, seed, paired=paired, model=model
+    )
 
     kept = None
     if folder is not None:
         settings = {"seed": str(seed), "runs": runs, "engine": engine}
+        settings |= {"paired": paired, "model": describe_model(model)}
         kept = Folder(folder, points, networks, seeded=rng is not None, **settings)
     done = list(kept.read()) if kept else []
     missing = np.ones((len(points), runs), bool)
@@ -124,5 +136,11 @@ def _table(points: list[Point], runs: int, done: list[tuple[int, Columns]]) -> p
             wide_enough = np.result_type(outcomes[name], values)
             outcomes[name] = outcomes[name].astype(wide_enough, copy=False)
             outcomes[name][position * runs + columns["run"]] = values
+    if "time_isolated" in outcomes:  # a point with only `Isolate` at set times does not measure it
+        measured = {position for position, columns in done if "time_isolated" in columns}
+        for position in set(range(len(points))) - measured:
+            if any(isinstance(e, Isolate) for e in points[position].keywords["interventions"]):
+                outcomes["time_isolated"][position * runs : (position + 1) * runs] = np.nan
+    outcomes = {name: outcomes[name] for name in OUTCOMES if name in outcomes} | outcomes
     cells = pd.DataFrame([point.cells for point in points])
     return cells.loc[cells.index.repeat(runs)].reset_index(drop=True).assign(**outcomes)

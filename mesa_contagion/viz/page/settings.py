@@ -113,12 +113,14 @@ def _blaming(*fields: str, otherwise: str = "") -> Iterator[None]:
         raise FieldError(named[0] if named else otherwise, str(error)) from None
 
 
-def _values(texts: Mapping[str, str], names: Mapping[str, str]) -> dict[str, Any]:
+def _values(
+    texts: Mapping[str, str], names: Mapping[str, str], nodes: Any = None
+) -> dict[str, Any]:
     values = {}
     for name in names:
         if texts.get(name, "").strip():
             with _blaming(otherwise=name):
-                values[name] = parse(texts[name])
+                values[name] = parse(texts[name], nodes=nodes)
     return values
 
 
@@ -173,10 +175,11 @@ def start(process: str, texts: Mapping[str, str], files: Mapping[str, Any]) -> T
         FieldError: If anything is refused.
     """
     kind, own, of_run = PROCESSES[process], parameters(process), run_fields(process)
-    values, keywords = _values(texts, own), _values(texts, of_run)
+    values = _values(texts, own)
     with _blaming(*own):
         made = kind(**values)
     network = _network(texts, files) if (kind is not Branching) else None
+    keywords = _values(texts, of_run, network)
     with _blaming(otherwise="seed"):
         typed = texts.get("seed", "").strip()
         seed = as_seed(typed) if typed else short_seed()
