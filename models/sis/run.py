@@ -35,10 +35,11 @@ def at_rest(population: mc.RandomMeetings, ratio: float) -> float:
 
 def by_degree(population: mc.RandomMeetings, rng: int) -> pd.DataFrame:
     """Return the share of each common degree that is infected at the end of one run."""
-    result = mc.simulate(sis(beta=STRONG), population, initial=0.3, until=UNTIL, rng=rng)
+    disease = sis(beta=STRONG)
+    result = mc.simulate(disease, population, initial=0.3, until=UNTIL, rng=rng)
     last = result.events().groupby("node")["to_state"].last().reindex(population.labels)
     table = (last == "I").groupby(population.degrees).agg(simulated="mean", error="sem", n="size")
-    table["theory"] = mc.theory.sis_steady_state(result.process, population, by_degree=True)
+    table["theory"] = mc.theory.sis_steady_state(disease, population, by_degree=True)
     return table[table["n"] >= 20].rename_axis("degree")
 
 

@@ -63,7 +63,8 @@ def test_the_report_tells_of_triggers_and_isolation(command):
 def test_a_paired_sweep_compares_plans(command):
     printed = command(
         f"sweep sir {TOWN} --p '{{home: 1, work: 1}}' --duration 1 --initial-nodes 1 --runs 2 "
-        "--paired --rng 5 --out out --interventions '[]' '[Vaccinate(among(street == b, 1.0), time=1)]'"
+        "--paired --rng 5 --out out "
+        "--interventions '[]' '[Vaccinate(among(street == b, 1.0), time=1)]'"
     )
     assert "2.00 0.00 -4.00 0.00" in printed
     table = pd.read_csv("out/table.csv")

@@ -16,7 +16,7 @@ def test_the_groups_add_up_to_the_counts_and_follow_the_events(engine, continuou
     table = result.counts_by("age")
     assert table.index.names == ["run", "time", "age"]
     assert table.groupby(["run", "time"]).sum().equals(result.counts)
-    events = result.events(3).query("node in @OLD")
+    events = result.events(3).loc[lambda events: events["node"].isin(OLD)]
     for time, row in table.loc[3].xs("old", level="age").iterrows():
         past = events[events["time"] <= time]
         states = [*past.groupby("node")["to_state"].last()]

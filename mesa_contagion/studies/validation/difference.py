@@ -132,7 +132,7 @@ def in_events(pair: Pair) -> Difference | None:
     moves = [course.get(key) for course in (one, other)]
     return Difference(
         time=key[0] if key[0] % 1 else int(key[0]),
-        node=a.source.network.label_array(np.array([key[1]])).tolist()[0],
+        node=a.nodes.label_array(np.array([key[1]])).tolist()[0],
         values=tuple((each[0][0], each[-1][1]) if each else None for each in moves),
         runs=(0, 0),
         pair=pair,

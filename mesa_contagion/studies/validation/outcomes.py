@@ -60,7 +60,7 @@ def outcomes(pair: Pair, traced: Traced | None, standard: Standard) -> Rows:
         return
     a, b = pair.results
     hits = a.reached, b.reached[np.argsort(pair.places)]
-    yield Outcome.of_shares("who is infected", hits, pair.runs, a.source.network.labels)
+    yield Outcome.of_shares("who is infected", hits, pair.runs, a.nodes.labels)
     if traced is None:
         yield from (Omission(name, "the runs cannot be made again") for name in TRACED)
         return

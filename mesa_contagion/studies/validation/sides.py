@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.records import check_rows, state_names, state_tables
+from mesa_contagion.networks import Population
 from mesa_contagion.results.result import Result, ensemble_of
 from mesa_contagion.scenario.rows import Rows
 
@@ -143,6 +144,11 @@ class ResultSide(Side):
         if "time_isolated" in table:
             values["time isolated"] = table["time_isolated"].to_numpy(float)
         return values | {"major outbreak": ensemble_of(self.source).is_major()}
+
+    @property
+    def nodes(self) -> Population:
+        """The population, for a process that has one."""
+        return ensemble_of(self.source).scenario.population
 
     @property
     def reached(self) -> np.ndarray:
