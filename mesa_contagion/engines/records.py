@@ -59,8 +59,12 @@ Logs = dict[str, np.ndarray]
 _MOST_EVENTS_HELD = 1_000_000
 
 
-def check_rows(amount: float, what: str = "the size of the result (runs × rows)") -> None:
-    """Refuse a table that would exhaust the memory."""
+def check_rows(
+    amount: float, what: str = "the size of the result (runs × rows)", *, width: int = 0
+) -> None:
+    """Refuse a table that would exhaust the memory. Each 8 states of its `width` count as a row."""
+    if width > 8:
+        amount, what = amount * width / 8, f"{what}, with every 8 of its states counted as a row,"
     limits.check("result_rows", amount, what)
 
 
@@ -176,7 +180,7 @@ def add_up(
     in_peak, is_case, is_new = state_tables(process)
     old, new, times = events["from_state"], events["to_state"], events["time"]
     last_change = times[-1] if len(events) else 0.0
-    check_rows(n_rows := rows.count(last_change))
+    check_rows(n_rows := rows.count(last_change), width=len(in_peak))
     row = np.searchsorted(rows.time(np.arange(n_rows)), times)
     reached, first = np.unique(events["node"][is_case[new]], return_index=True)
 

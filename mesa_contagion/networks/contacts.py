@@ -96,6 +96,18 @@ class Contacts:
         return turned, order
 
     @cached_property
+    def each_edge_once(self) -> tuple[np.ndarray, np.ndarray]:
+        """One arc of each edge, and its tail and head as the high and the low half of a word."""
+        sources = self.sources()
+        arcs = np.flatnonzero(self.directed | (sources < self.targets)).astype(np.uint32)
+        return arcs, sources[arcs].astype(np.int64) << 32 | self.targets[arcs]
+
+    @cached_property
+    def most_contacts(self) -> int:
+        """The largest degree."""
+        return int(self.degrees.max())
+
+    @cached_property
     def by_degree(self) -> np.ndarray:
         """The nodes, those with the most contacts first."""
         return np.argsort(-self.degrees, kind="stable").astype(np.uint32)

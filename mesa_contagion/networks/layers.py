@@ -13,7 +13,7 @@ from mesa_contagion.networks.network import Network, arc_sources, edges_of
 from mesa_contagion.networks.population import Population
 from mesa_contagion.networks.temporal import joined
 
-_MOST_LAYERS = 64
+MOST_LAYERS = 64
 
 
 class Layers(Population):
@@ -142,6 +142,6 @@ def _as_networks(layers: Any, named: dict[str, Any]) -> dict[str, Network]:
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(f"the layer {name!r}: {error}") from None
-    if not 1 <= len(networks) <= _MOST_LAYERS:
-        raise ValueError(f"Layers takes from 1 to {_MOST_LAYERS} networks, got {len(networks)}")
+    if not 1 <= len(networks) <= MOST_LAYERS:
+        raise ValueError(f"Layers takes from 1 to {MOST_LAYERS} networks, got {len(networks)}")
     return networks

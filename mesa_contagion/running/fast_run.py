@@ -1,17 +1,17 @@
 """A kernel as a `Run`, which a Mesa model steps in place of agents or a replay follows."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.fast.runner import Layout, Runner
-from mesa_contagion.engines.records import NO_NOTES, state_names
+from mesa_contagion.engines.fast.layout import Layout
+from mesa_contagion.engines.fast.stepping import SteeredRunner, SteppedRunner
+from mesa_contagion.engines.records import state_names
 from mesa_contagion.engines.run import Run
 from mesa_contagion.processes import families
 from mesa_contagion.running.replay import Passage, Script
-from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.parameters import FACTORS
 from mesa_contagion.scenario.process import IMMUNE
 from mesa_contagion.scenario.scenario import Scenario
 
@@ -27,8 +27,8 @@ class FastRun(Run):
         self.population, self.layers = scenario.population, scenario.contacts.layers
         self.labels = self.population.labels if self.population else range(2**31 - 1)
         self.names = state_names(self.process)
-        self.runner = Runner(Layout(scenario, seed, specialise=False), logging=True, stepping=True)
-        self.runner.assign(0, 1)
+        general = partial(families.kernel, specialise=False)  # users may write any factors
+        self.runner = SteeredRunner(Layout(scenario, seed, general, by_hand=True))
         self.phases: list[list[int]] = []
         self.advance(0)
         self.stepped_from, self.new = -np.inf, 0
@@ -39,15 +39,7 @@ class FastRun(Run):
         return self.runner.own[name]
 
     def _drive(self, end: float) -> None:
-        """Check the factors, which users may write to and the kernel trusts, and run it."""
         runner = self.runner
-        for name in FACTORS:
-            values = runner.own[name]
-            if not (values.min() >= 0 and (top := values.max()) < np.inf):
-                node = np.flatnonzero(~((values >= 0) & (values < np.inf)))[0]
-                checks.non_negative(f"{name} of node {self.labels[node]!r}", values[node])
-            runner.clock[f"top_{name}"] = top
-        runner.clock["unchecked"] = True
         runner.step_to(end)
         if runner.n_events > MOST_EVENTS:
             runner.clock["logging"], runner.logged = False, []
@@ -94,27 +86,25 @@ class FastRun(Run):
 
     def set(self, nodes: Sequence[int] | np.ndarray, state: str) -> None:
         """Put nodes in a state now, with fresh timers."""
-        clock = self.runner.clock
-        self._drive(self.time)
-        self._per_node("chosen")[: len(nodes)] = np.sort(nodes)
-        clock["n_chosen"], clock["chosen_state"] = len(nodes), self.names.index(state)
-        self._drive(self.time)
+        self._per_node("state")
+        self.runner.set_state(nodes, self.names.index(state))
 
     def isolate(self, nodes: Sequence[int] | np.ndarray, until: float, keep: Sequence[str]) -> None:
         """Cut nodes off from now on, except in the layers of `keep`."""
-        raise NotImplementedError("engine='fast' cannot yet isolate by hand")
+        self.runner.isolate(nodes, until, keep)
 
     def scale(self) -> float:
         """Return the factor that is now on transmission in all layers."""
-        return float(self.runner.clock["scale"])
+        return self.runner.common_scale()
 
     def set_scale(self, scale: float) -> None:
         """Set the factor that those of the interventions multiply."""
-        raise NotImplementedError("engine='fast' cannot yet take a scale by hand")
+        self.runner.set_scale(scale)
 
     def factors(self, name: str) -> np.ndarray:
         """Return the kernel's own array."""
-        return self._per_node(name)
+        self._per_node("state")
+        return self.runner.factors(name)
 
     def events(self, after: float = -np.inf) -> np.ndarray:
         """Return every `EVENT` after a time, in order."""
@@ -131,7 +121,8 @@ class FastRun(Run):
 
     def notes(self) -> np.ndarray:
         """Return every `NOTE` so far."""
-        return NO_NOTES
+        self.runner.noted = [notes := self.runner.take_notes()]
+        return notes.copy()
 
     def describe(self, node: int) -> str:
         """Return the process, as the kernel has no words for one node's rule."""
@@ -142,16 +133,13 @@ class KernelScript(Script):
     """The kernel itself, in lock-step, so that agents also get the values it drew for them."""
 
     def __init__(self, layout: Layout, run: int) -> None:
-        self.runner = Runner(layout, logging=True, stepping=True)
-        self.runner.assign(run, run + 1)
+        self.runner = SteppedRunner(layout, run)
 
     def up_to(self, time: float) -> Passage:
         """Advance the kernel to a time."""
         runner = self.runner
         runner.step_to(time)
-        values = {name: runner.own[name] for name in FACTORS}
-        values |= runner.layout.kernel.reveal(runner.run, runner.scratch)
-        return Passage(runner.take_events(), NO_NOTES, values)
+        return Passage(runner.take_events(), runner.take_notes(), runner.reveal())
 
     def can_change(self) -> bool:
         """Tell whether the run goes on."""

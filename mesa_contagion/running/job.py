@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed, model_seed
 
 if TYPE_CHECKING:
-    from mesa_contagion.engines.fast.runner import Layout
+    from mesa_contagion.engines.fast.layout import Layout
     from mesa_contagion.running.model import ContagionModel
 
 
@@ -61,9 +61,11 @@ class Job:
     @cached_property
     def layout(self) -> Layout:
         """The arrays of the fast path."""
-        from mesa_contagion.engines.fast.runner import Layout
+        from mesa_contagion.engines.fast.layout import Layout
 
-        return Layout(self.scenario, self.seed, specialise=self.specialise)
+        return Layout(
+            self.scenario, self.seed, partial(families.kernel, specialise=self.specialise)
+        )
 
     def again(self, run: int) -> tuple[np.ndarray, Records]:
         """Make one run again, and return its events and its record."""

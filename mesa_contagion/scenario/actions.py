@@ -169,13 +169,13 @@ class Plan:
     def _check_states(self, action: Action) -> None:
         known = [*self.process.states, *[IMMUNE] * self.immunity]
         uses = [(state, [*known, IMMUNE]) for state in [action.state] if state is not None]
-        uses += [(state, known) for state in action.on]
+        uses += [(state, list(self.process.states)) for state in action.on]
         uses += [(state, [*known, "ever"]) for each in action.conditions for state in each.states]
         for state, allowed in uses:
             if state not in allowed:
                 raise ValueError(
                     f"{action.name} names the state {state!r}, which is not one of "
-                    f"{', '.join(map(repr, known))}"
+                    f"{', '.join(map(repr, dict.fromkeys(allowed)))}"
                 )
         if action.state == known[0] and action.factor == 1:
             raise ValueError(f"{action.name} puts nodes in {known[0]!r}, where they are already")

@@ -75,6 +75,45 @@ def arguments(distribution: Any) -> tuple[tuple[Any, ...], dict[str, Any]]:
     return getattr(distribution, "args", ()), getattr(distribution, "kwds", {})
 
 
+def is_scipys_own(distribution: Any) -> bool:
+    """Tell whether a distribution is fixed by its name and its arguments."""
+    source = family(distribution)
+    return type(getattr(sys.modules["scipy.stats"], str(source.name), None)) is type(source)
+
+
+class ByValue:
+    """A key under which a distribution equals another that was made in the same way."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = self.key = value
+        if is_distribution(value) and is_scipys_own(value):
+            positional, keywords = arguments(value)
+            self.key = (
+                family(value).name,
+                tuple(
+                    (name, np.asarray(each, float).tobytes())
+                    for name, each in [*enumerate(positional), *keywords.items()]
+                ),
+            )
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ByValue) and self.key == other.key
+
+
+def gamma_shape_and_scale(distribution: Any) -> tuple[float, float] | None:
+    """Return the shape and the scale of a distribution that is a gamma from 0, or else None."""
+    name = family(distribution).name
+    if name not in ("gamma", "erlang", "expon") or not is_scipys_own(distribution):
+        return None
+    positional, keywords = arguments(distribution)
+    order = ["a"] * (name != "expon") + ["loc", "scale"]
+    given = {"a": 1, "loc": 0, "scale": 1} | dict(zip(order, positional, strict=False)) | keywords
+    return None if given["loc"] else (float(given["a"]), float(given["scale"]))
+
+
 def describe(value: Any) -> str:
     """Write a number, a distribution or a mapping as a person would."""
     if isinstance(value, dict):

@@ -76,14 +76,10 @@ def encode(value: Any) -> Any:
 
 def _encode_distribution(distribution: Any) -> dict[str, Any]:
     """Name one of scipy's own distributions; tabulate any other."""
-    from scipy import stats
-
-    family: Any = distributions.family(distribution)
-    name = str(family.name)
-    if type(getattr(stats, name, None)) is type(family):
+    if distributions.is_scipys_own(distribution):
         positional, keywords = distributions.arguments(distribution)
         return {
-            "distribution": name,
+            "distribution": distributions.family(distribution).name,
             "arguments": encode(list(positional)),
             "keywords": {name: encode(each) for name, each in keywords.items()},
         }

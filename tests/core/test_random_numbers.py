@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 from mesa_contagion.engines.fast import batches, random
-from mesa_contagion.processes.branching.fast import binomial
 from mesa_contagion.scenario.distributions import TOLERANCE
 
 RARE = 1e-5
@@ -48,7 +47,7 @@ def test_the_logarithm_is_right_to_rounding():
 
 
 def test_binomials_of_every_size(stream):
-    draw = repeated(binomial)
+    draw = repeated(random.binomial)
     for trials, p in [
         (3, 0.5),
         (90, 0.5),

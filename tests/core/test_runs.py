@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 import mesa_contagion as mc
-from mesa_contagion.engines.fast import driver
 from mesa_contagion.running import model_runs as ensemble
 from mesa_contagion.scenario.process import traits_of
 from tests.core.examples import CLUB, every_example, simulate
@@ -109,7 +108,7 @@ def test_dt_changes_no_event(example, engine):
 def test_a_run_longer_than_every_buffer_is_still_itself(process):
     result = mc.simulate(process, nx.complete_graph(40), initial=10, until=3000, runs=2, rng=1)
     events = result.events(1)
-    assert len(events) > driver.EVENTS_PER_ADVANCE
+    assert len(events) > 2**16
     assert (events["to_state"] == "I").sum() == 10 + result.counts.loc[1, "new"].sum()
 
 

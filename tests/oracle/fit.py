@@ -7,7 +7,7 @@ from unittest.mock import patch
 import numpy as np
 from scipy import stats
 
-from mesa_contagion.processes.compartments.fast import _RACE_FROM
+from mesa_contagion.processes.compartments import fast
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.simulating import run_job
@@ -23,7 +23,10 @@ def ensemble(engine, process, network, *, agent_runs, fast_runs, **start):
         return run_job(Job.checked(scenario, agent_runs * EFFORT, 1, "agents"), workers=1)
     special = engine == "chosen kernel"
     job = Job.checked(scenario, fast_runs * EFFORT, 2 + special, "fast", specialise=special)
-    with patch.dict(_RACE_FROM, {"one-way": 0, "recurrent": 0}):  # also where it would be slower
+    with (  # the specialised kernels are used even where they would be slower
+        patch.dict(fast._MOST_ATTEMPTS, dict.fromkeys(fast._MOST_ATTEMPTS, 100)),
+        patch.object(fast, "_ARCS_PER_ATTEMPT", 0),
+    ):
         return run_job(job, workers=1)
 
 

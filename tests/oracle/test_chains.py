@@ -74,6 +74,11 @@ def test_outcomes_have_the_exact_distribution(name, engine):
 def test_the_cases_reach_every_kernel():
     sources = "".join(path.read_text() for path in Path(mc.__path__[0]).rglob("*.py"))
     kernels = set(re.findall(r'Dynamics\(\s*"(.+?)"', sources)) - {"branching"}  # see test_hubs
+    kernels |= {
+        f"{time} epidemic {where}"
+        for time in ("discrete", "continuous")
+        for where in ("among strangers", "on timed contacts")
+    }
     few = {"agent_runs": 1, "fast_runs": 1}
     jobs = [run(engine, case, **few)._job for engine in ENGINES[1:] for case in CASES.values()]
     assert {job.layout.kernel.dynamics.name for job in jobs} == kernels

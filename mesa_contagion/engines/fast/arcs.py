@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 
 from mesa_contagion.engines.fast.compiling import inline, machine_code, signed, unsigned
-from mesa_contagion.engines.fast.state import Run
+from mesa_contagion.engines.fast.state import RunState
 
 _ENOUGH = 4096  # to stay in the nearest cache
 _BLOCK = 32
@@ -58,7 +58,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @inline
-def lay_arcs(run: Run, nodes: np.ndarray, out: np.ndarray) -> tuple[int, np.ndarray]:
+def lay_arcs(run: RunState, nodes: np.ndarray, out: np.ndarray) -> tuple[int, np.ndarray]:
     """List the arcs of the first few nodes; return how many there are, and the nodes left."""
     n_arcs = done = 0
     while done < len(nodes) and n_arcs < _ENOUGH:
@@ -72,13 +72,3 @@ def lay_arcs(run: Run, nodes: np.ndarray, out: np.ndarray) -> tuple[int, np.ndar
                 break
         n_arcs, done = stop, done + 1
     return n_arcs, nodes[done:]
-
-
-@inline
-def tail(run: Run, arc: Any) -> int:
-    """Return the node that an arc of a fixed network leaves, by bisection."""
-    low, high = 0, len(run.state)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if run.offsets[middle] <= arc else (low, middle)
-    return low

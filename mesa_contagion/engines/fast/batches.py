@@ -50,26 +50,3 @@ def exponentials(stream: np.ndarray, out: np.ndarray) -> None:
         out[index] = -logarithm(1 - out[index])
     for index in range(whole, len(out)):
         out[unsigned(index)] = exponential(stream)
-
-
-@inline
-def next_successes(
-    stream: np.ndarray, waits: np.ndarray, out: np.ndarray, last: int, trials: int, mean_wait: float
-) -> tuple[int, int]:
-    """List some of the trials after `last` that succeed, with chance 1 − exp(−1/mean_wait) each.
-
-    Returns:
-        How many are listed in `out`, and the `last` to go on from, unless it is past the end.
-    """
-    size = int(min((trials - last) / (mean_wait + 0.5) + 2, BATCH))  # about as many as are left
-    if size > _VECTOR // 2:
-        size = -(-size // _VECTOR) * _VECTOR
-    if mean_wait:  # else every trial succeeds, whatever the waits
-        exponentials(stream, waits[:size])
-    for index in range(size):
-        out[index] = 1 + int(min(waits[index] * mean_wait, 2.0**40))
-    found = 0
-    for index in range(size):
-        out[index] = last = last + out[index]
-        found += last < trials
-    return found, last

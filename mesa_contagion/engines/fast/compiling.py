@@ -7,14 +7,22 @@ without numba's reference counting, which would cost more than most of their ste
 import hashlib
 import sys
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.extending import intrinsic, register_jitable
+from numba import types
+from numba.core import compiler, event
+from numba.core.caching import FunctionCache
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin
+
+from mesa_contagion.engines.fast.references import refer_to
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,17 +30,54 @@ signed: Any = np.int64
 unsigned: Any = np.uint64
 """An unsigned index is quicker, since numba need not allow for counting from the end."""
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+def _compile_part(
+    function: Any, arguments: tuple[Any, ...], *, is_inline: bool
+) -> tuple[Any, list[Any]]:
+    """Translate a function for some types of argument, and list the libraries that it needs.
+
+    numba would optimise every part, with all that it calls, and make machine code of it, only to do
+    so again for its caller. Here that is left to the entry point, and so is done once.
+    """
+    flags, context = compiler.Flags(), cpu_target.target_context
+    flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inline
+    flags.boundscheck = False  # which NUMBA_BOUNDSCHECK overrides
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    libraries = [library := context.codegen().create_library(function.__name__)]
+    library.finalize, library.add_linking_library = lambda: None, libraries.append
+    compiled = compiler.compile_extra(
+        cpu_target.typing_context, context, function, arguments, None, flags, {}, library=library
+    )
+    return compiled, list(dict.fromkeys(libraries))
+
+
+def _register(function: Function, *, is_inline: bool) -> Function:
+    compiled_for = cache(partial(_compile_part, function, is_inline=is_inline))
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return compiled_for(tuple(map(types.unliteral, arguments)))[0].signature
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        compiled, libraries = compiled_for(tuple(signature.args))
+        context.add_linking_libs(libraries)
+        return context.call_internal(builder, compiled.fndesc, signature, arguments)
+
+    infer_global(function, types.Function(Typing))
+    return function
 
 
 def inline(function: Function) -> Function:
     """Make a function part of whichever kernel calls it; it stays callable from Python."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _register(function, is_inline=True)
 
 
 def out_of_line(function: Function) -> Function:
     """Like `inline`, for a function that is called too seldom to be worth a copy."""
-    return register_jitable(**_OPTIONS)(function)
+    return _register(function, is_inline=False)
 
 
 def machine_code(function: Callable[..., Any]) -> Any:
@@ -40,23 +85,64 @@ def machine_code(function: Callable[..., Any]) -> Any:
     return intrinsic(function)
 
 
+def unlocked(array: np.ndarray, dtype: Any) -> np.ndarray:
+    """Return a writable view if one can be had, else a copy.
+
+    Nothing writes to it, but to numba a read-only array is another type, to be compiled again.
+    """
+    view = np.ascontiguousarray(array).view(dtype)
+    try:
+        view.flags.writeable = True
+    except ValueError:
+        return view.copy()
+    return view
+
+
 @cache
 def _fingerprint(module: str) -> str:
     """Digest all that a kernel is compiled from: numba notices changes only in one file."""
     package, own = Path(__file__).parents[2], Path(sys.modules[module].__file__ or "")
-    files = [package / name for name in ("scenario/process.py", "scenario/schedule.py")]
-    files += [package / "engines/records.py", *package.glob("engines/fast/*.py")]
+    files = [package / f"scenario/{name}.py" for name in ("process", "actions")]
+    files += [package / f"engines/{name}.py" for name in ("records", "notes")]
+    files += package.glob("engines/fast/*.py")
     files += own.parent.glob("*.py") if own.parent.name == "fast" else [own]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:12]
+    sources = b"".join(file.read_bytes() for file in sorted(files))
+    checks_bounds = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
+    return hashlib.sha256(sources + bytes([checks_bounds])).hexdigest()[:12]
 
 
-def entry_point(function: Callable[..., Any], name: str, module: str) -> Any:
-    """Return a function that releases the GIL, cached for the kernel of this name and module."""
+class _ForgivingCache(FunctionCache):
+    """A cache whose damaged files, or a full disk, cost a compilation and not the run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+def _enter(run: Any, rules: Any, scratch: Any) -> Any:
+    return body(refer_to(run), refer_to(rules), refer_to(scratch))  # type: ignore[name-defined]  # noqa: F821
+
+
+def entry_point(body: Callable[..., Any], name: str, module: str) -> Any:
+    """Return a function of three named tuples that hands references to them to `body`.
+
+    It releases the GIL, and is cached for the kernel of this name and module.
+    """
+    function = FunctionType(_enter.__code__, globals() | {"body": out_of_line(body)})
     function.__qualname__ = f"{name.replace(' ', '_')}_{_fingerprint(module)}"
-    try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # there is nowhere to write a cache
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+    options: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(nogil=True, **options)(function)
+    with suppress(RuntimeError):  # there is nowhere to write a cache
+        dispatcher._cache = _ForgivingCache(function)
+    return dispatcher
 
 
 class _Notice(event.Listener):
@@ -72,6 +158,9 @@ class _Notice(event.Listener):
         pass
 
 
-def announcing(name: str) -> Any:
-    """Return a context in which a compilation, unlike a load from the cache, is announced."""
-    return event.install_listener("numba:compile", _Notice(name))
+def call_compiled(function: Any, name: str, *arguments: Any) -> Any:
+    """Call an entry point. A compilation, unlike a load from the cache, is announced."""
+    if function.signatures:
+        return function(*arguments)
+    with event.install_listener("numba:compile", _Notice(name)):
+        return function(*arguments)

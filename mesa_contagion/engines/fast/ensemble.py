@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from mesa_contagion.engines.fast.runner import Layout, Runner
+from mesa_contagion.engines.fast.layout import Layout
+from mesa_contagion.engines.fast.runner import Runner
 from mesa_contagion.engines.records import Records, check_rows
 
 _CHUNK_SECONDS = 0.05
@@ -51,11 +52,11 @@ class _Ensemble:
         for _ in runner.drive():
             if self.stopped:
                 return
-            check_rows(self.rows_stored + runner.rows_written)
-        rows = runner.own["rows"][: runner.rows_written].copy()
+        rows = runner.take_rows()
         with self.lock:
             self.chunks[chunk.start] = rows, runner.own["outcomes"]
             self.rows_stored += len(rows)
+            check_rows(self.rows_stored, width=rows.shape[1] - 2)
             self.report(len(chunk))
 
 
@@ -83,5 +84,5 @@ def rerun(layout: Layout, run: int) -> tuple[np.ndarray, Records]:
     runner.assign(run, run + 1)
     for _ in runner.drive():
         check_rows(runner.n_events, "the number of events")
-    rows = runner.own["rows"][: runner.rows_written]
-    return runner.take_events(), Records(rows, runner.own["outcomes"], runner.own["reached"])
+    outcomes, reached = runner.own["outcomes"], runner.own["reached"]
+    return runner.take_events(), Records(runner.take_rows(), outcomes, reached, runner.take_notes())

@@ -1,6 +1,7 @@
 """Random numbers inside kernels. A stream is four words of SFC64, as in numpy."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,15 @@ from mesa_contagion.engines.fast.compiling import (
     signed,
     unsigned,
 )
-from mesa_contagion.scenario.distributions import quantiles
+from mesa_contagion.scenario.distributions import ByValue, quantiles
 
 Word = Any
 
+SPLIT_MIX = _STEP, _FIRST_FACTOR, _SECOND_FACTOR = (
+    0x9E3779B97F4A7C15,
+    0xBF58476D1CE4E5B9,
+    0x94D049BB133111EB,
+)
 KNOT = np.dtype([("level", "f8"), ("value", "f8"), ("slope", "f8"), ("guide", "i8")], align=True)
 
 
@@ -36,9 +42,9 @@ def bits(stream: np.ndarray) -> Word:
 @inline
 def scramble(key: Word, index: Word) -> Word:
     """Return word number `index` of the SplitMix64 sequence that starts from `key`."""
-    mixed = key + unsigned(index) * unsigned(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> unsigned(30))) * unsigned(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> unsigned(27))) * unsigned(0x94D049BB133111EB)
+    mixed = key + unsigned(index) * unsigned(_STEP)
+    mixed = (mixed ^ (mixed >> unsigned(30))) * unsigned(_FIRST_FACTOR)
+    mixed = (mixed ^ (mixed >> unsigned(27))) * unsigned(_SECOND_FACTOR)
     return mixed ^ (mixed >> unsigned(31))
 
 
@@ -118,12 +124,56 @@ def _exponential_at_edge(stream: np.ndarray, layer: Any, wait: float) -> float:
 @inline
 def failures(stream: np.ndarray, mean_wait: float) -> int:
     """Return how many trials fail before one succeeds, each with chance 1 − exp(−1/mean_wait)."""
-    return int(min(exponential(stream) * mean_wait, 2.0**60))
+    wait = exponential(stream) * mean_wait
+    return int(wait) if wait < 2.0**60 else 2**60
 
 
-def table(value: Any) -> np.ndarray:
-    """Return a number or a distribution in the form that `quantile` and `sample` take."""
-    levels, values = quantiles(value)
+@out_of_line
+def gamma(stream: np.ndarray, shape: float) -> float:
+    """Return a draw from the gamma distribution, by the method of Marsaglia and Tsang (2000)."""
+    if shape < 9 and shape == int(shape):  # a short sum of exponential waits is quicker
+        total = 0.0
+        for _ in range(int(shape)):
+            total += exponential(stream)
+        return total
+    shrinking = math.exp(-exponential(stream) / shape) if shape < 1 else 1.0
+    base = shape + (shape < 1) - 1 / 3
+    while True:
+        size = exponential(stream)  # kept with the chance that makes it the size of a normal draw
+        if 2 * exponential(stream) < (size - 1) ** 2:
+            continue
+        normal = size if uniform(stream) < 0.5 else -size
+        cube = (1 + normal / math.sqrt(9 * base)) ** 3
+        if cube > 0 and -exponential(stream) < normal**2 / 2 + base * (1 - cube + math.log(cube)):
+            return base * cube * shrinking
+
+
+@out_of_line
+def binomial(stream: np.ndarray, trials: int, p: float) -> int:
+    """Return how many of `trials` uniform numbers are below p.
+
+    Their median has a beta distribution. Drawing it settles one half of them, and leaves the
+    same problem for the other; once few successes are expected, they are counted by skipping.
+    """
+    successes = 0
+    while trials * p > 40:
+        rank = (trials + 1) // 2
+        lower = gamma(stream, float(rank))
+        median = lower / (lower + gamma(stream, float(trials + 1 - rank)))
+        if median < p:
+            successes, trials, p = successes + rank, trials - rank, (p - median) / (1 - median)
+        else:
+            trials, p = rank - 1, p / median
+    mean_wait = -1 / math.log1p(-p)
+    while p > 0 and trials > 0:
+        trials -= 1 + failures(stream, mean_wait)
+        successes += trials >= 0
+    return successes
+
+
+@lru_cache(maxsize=16)
+def _table(key: ByValue) -> np.ndarray:
+    levels, values = quantiles(key.value)
     knots = np.zeros(len(levels), KNOT)
     knots["level"], knots["value"] = levels, values
     np.divide(np.diff(values), np.diff(levels), out=knots["slope"][:-1], where=np.diff(levels) > 0)
@@ -132,16 +182,21 @@ def table(value: Any) -> np.ndarray:
     return knots
 
 
+def table(value: Any) -> np.ndarray:
+    """Return a number or a distribution in the form that `quantile` and `sample` take."""
+    return _table(ByValue(value))
+
+
 @inline
 def quantile(knots: np.ndarray, level: float) -> float:
-    """Return the value below which a share `level`, in [0, 1), of the distribution lies."""
+    """Return the value below which a share `level`, in [0, 1), of the distribution lies, or 0."""
     index = 0
     if len(knots) > 2:
         index = knots[int(level * len(knots))].guide
         while knots[index + 1].level <= level:
             index += 1
     knot = knots[index]
-    return knot.value + knot.slope * (level - knot.level)
+    return max(knot.value + knot.slope * (level - knot.level), 0.0)
 
 
 @inline

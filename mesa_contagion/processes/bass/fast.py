@@ -12,24 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_contagion.engines.fast.compiling import inline, signed
-from mesa_contagion.engines.fast.driver import EVENTS_PER_ADVANCE, Dynamics
-from mesa_contagion.engines.fast.random import below, exponential, failures, uniform
-from mesa_contagion.engines.fast.runner import Kernel
-from mesa_contagion.engines.fast.state import (
-    MEETINGS,
-    Run,
-    at,
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.exposure import (
     degree,
     influence,
     is_exposed,
-    move,
-    move_all,
-    record,
+    scale_of,
+    susceptibility,
 )
-from mesa_contagion.engines.records import NOBODY
+from mesa_contagion.engines.fast.layout import Kernel
+from mesa_contagion.engines.fast.moves import BY_CHANCE, arrive, credit, move, move_all, spend
+from mesa_contagion.engines.fast.random import below, exponential, failures, uniform
+from mesa_contagion.engines.fast.state import LARGEST, MEETINGS, RunState, record
+from mesa_contagion.scenario.scenario import Scenario
 
 S, A = np.uint8(0), np.uint8(1)
-_DECLINES = -2  # in place of a source
+_DECLINES = -99  # in place of a `why`
 QUEUE = record(size="i8", next="f8", rate="f8")
 
 
@@ -47,24 +45,25 @@ class Scratch(NamedTuple):
     waiting: np.ndarray  # all non-adopters, and others that have yet to be struck off
     is_waiting: np.ndarray
     adopting: np.ndarray  # in the step under way
-    sources: np.ndarray
+    whys: np.ndarray
     queue: np.ndarray  # the size of `waiting`; when the next candidate is due, and at what rate
 
 
 def _scratch(n_nodes: int) -> Scratch:
-    waiting, is_waiting, adopting, sources = (np.zeros(n_nodes, k) for k in ("u4", "?", "u4", "i4"))
-    return Scratch(waiting, is_waiting, adopting, sources, np.zeros(1, QUEUE))
+    waiting, is_waiting, adopting, whys = (np.zeros(n_nodes, k) for k in ("u4", "?", "u4", "i8"))
+    return Scratch(waiting, is_waiting, adopting, whys, np.zeros(1, QUEUE))
 
 
-def kernel(scenario: Any, specialise: bool) -> Kernel:
+def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     """Return the kernel."""
-    process, n_nodes = scenario.process, scenario.population.n_nodes
+    process: Any = scenario.process
+    n_nodes = scenario.contacts.n_nodes
     rules = Rules(process.p, process.q, process.continuous)
     return Kernel(DYNAMICS, rules, partial(_scratch, n_nodes), pulls=True)
 
 
 @inline
-def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
+def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """List everyone."""
     for node in range(len(run.state)):
         scratch.waiting[node], scratch.is_waiting[node] = node, True
@@ -73,36 +72,39 @@ def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+def force(
+    run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any, why: int
+) -> None:
     """Put nodes in a state, and back on the list if they have been struck off."""
     for node in nodes:
-        move(run, node, state, NOBODY)
+        move(run, node, state, why)
         if not scratch.is_waiting[node]:
             scratch.waiting[scratch.queue[0].size], scratch.is_waiting[node] = node, True
             scratch.queue[0].size += 1
 
 
 @inline
-def _decide(run: Run, rules: Rules, node: Any, bound: float) -> int:
-    """Return whom a candidate imitates, NOBODY if it innovates, or that it declines."""
-    clock, susceptibility = run.clock[0], at(run.susceptibility, node)
-    point = uniform(run.stream) * bound - susceptibility * rules.p
-    clock.work += 4 + degree(run, node)
+def _decide(run: RunState, rules: Rules, node: Any, bound: float) -> int:
+    """Return why a candidate adopts, or that it declines."""
+    clock, own = run.clock[0], susceptibility(run, node)
+    point = uniform(run.stream) * bound - own * rules.p
+    spend(clock, 4 + degree(run, node))
     if point < 0:
-        return NOBODY
-    part = susceptibility * rules.q * clock.scale / degree(run, node)
+        return BY_CHANCE
+    part = own * rules.q / degree(run, node)
     for arc in range(signed(run.first[node]), signed(run.last[node])):
         other = run.targets[
             below(run.stream, len(run.targets)) if clock.contacts == MEETINGS else arc
         ]
-        point -= part * influence(run, other, node) * (run.state[other] == A)
-        if point < 0:
-            return signed(other)
+        if run.state[other] == A:
+            point -= part * scale_of(run, arc) * influence(run, other, node, arc)
+            if point < 0:
+                return credit(run, other, arc)
     return _DECLINES
 
 
 @inline
-def _step(run: Run, rules: Rules, scratch: Scratch, bound: float) -> None:
+def _step(run: RunState, rules: Rules, scratch: Scratch, bound: float) -> None:
     """Skip geometrically from one candidate to the next, and then let them adopt together."""
     queue, found = scratch.queue[0], 0
     mean_wait = -1 / math.log1p(-bound)
@@ -110,13 +112,13 @@ def _step(run: Run, rules: Rules, scratch: Scratch, bound: float) -> None:
     while position < queue.size:
         node = scratch.waiting[position]
         if run.state[node] == S:
-            scratch.sources[node] = _decide(run, rules, node, bound)
+            scratch.whys[node] = _decide(run, rules, node, bound)
             scratch.adopting[found] = node
-            found += scratch.sources[node] != _DECLINES
+            found += scratch.whys[node] != _DECLINES
         position += 1 + failures(run.stream, mean_wait)
     run.clock[0].time += 1
     run.clock[0].work += queue.size
-    move_all(run, scratch.adopting[:found], S, A, scratch.sources)
+    move_all(run, scratch.adopting[:found], S, A, scratch.whys, 0)
     if 4 * run.counts[S] < 3 * queue.size:
         kept = 0
         for node in scratch.waiting[: queue.size]:
@@ -126,44 +128,45 @@ def _step(run: Run, rules: Rules, scratch: Scratch, bound: float) -> None:
 
 
 @inline
-def _flow(run: Run, rules: Rules, scratch: Scratch, bound: float, end: float) -> None:
+def _flow(run: RunState, rules: Rules, scratch: Scratch, bound: float) -> None:
     """Take candidates one by one. The wait is kept over a pause, so a pause changes nothing."""
     clock, queue = run.clock[0], scratch.queue[0]
-    for _ in range(EVENTS_PER_ADVANCE):
+    for _ in range(len(run.state) + 256):  # and then the driver looks whether all is over
         rate = bound * queue.size
         if rate != queue.rate:
             queue.rate = rate
             queue.next = clock.time + exponential(run.stream) / rate if rate else math.inf
-        clock.time = min(queue.next, end)
-        if queue.next > end:
+        if queue.next > clock.end or queue.next == math.inf:
+            arrive(clock)
             return
+        clock.time = queue.next
         queue.rate, position = math.nan, below(run.stream, queue.size)
         node = scratch.waiting[position]
-        source = _decide(run, rules, node, bound) if run.state[node] == S else _DECLINES
-        if source != _DECLINES:
-            move(run, node, A, source)
+        why = _decide(run, rules, node, bound) if run.state[node] == S else _DECLINES
+        if why != _DECLINES:
+            move(run, node, A, why)
         if run.state[node] != S:
             queue.size -= 1
             scratch.waiting[position], scratch.is_waiting[node] = scratch.waiting[queue.size], False
 
 
 @inline
-def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
-    """Make one step, or go on towards `end`."""
+def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    """Make one step, or go on towards `clock.end`."""
     clock = run.clock[0]
     bound = clock.top_susceptibility * (rules.p + rules.q * clock.scale * clock.top_infectivity)
     if rules.continuous:
-        _flow(run, rules, scratch, bound, end)
+        _flow(run, rules, scratch, min(bound, LARGEST))
     else:
         _step(run, rules, scratch, min(bound, 1.0))
 
 
 @inline
-def can_change(run: Run, rules: Rules, scratch: Scratch) -> bool:
+def can_change(run: RunState, rules: Rules, scratch: Scratch) -> bool:
     """Tell whether anyone can innovate, or has an adopter to imitate."""
     if rules.p:
         for node in scratch.waiting[: scratch.queue[0].size]:
-            if run.state[node] == S and at(run.susceptibility, node):
+            if run.state[node] == S and susceptibility(run, node):
                 return True
     return rules.q > 0 and is_exposed(run, S, A)
 

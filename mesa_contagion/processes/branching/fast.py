@@ -1,17 +1,18 @@
 """The branching process by its counts alone: X cases leave Binomial(k·X, p) in the next phase."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, out_of_line
+from mesa_contagion.engines.fast.compiling import inline
 from mesa_contagion.engines.fast.driver import Dynamics
-from mesa_contagion.engines.fast.random import exponential, failures, uniform
-from mesa_contagion.engines.fast.runner import Kernel
-from mesa_contagion.engines.fast.state import Run, count_moves
-from mesa_contagion.engines.records import EVENT, NOBODY, check_rows
+from mesa_contagion.engines.fast.layout import Kernel
+from mesa_contagion.engines.fast.moves import count_moves
+from mesa_contagion.engines.fast.random import binomial
+from mesa_contagion.engines.fast.state import RunState
+from mesa_contagion.engines.records import EVENT, NOBODY, Cause, check_rows
 from mesa_contagion.processes.branching.process import MOST_CASES, Branching
+from mesa_contagion.scenario.scenario import Scenario
 
 UNMET, CASE, REMOVED = range(3)
 
@@ -25,49 +26,16 @@ class Rules(NamedTuple):
     max_cases: int
 
 
-def kernel(scenario: Any, specialise: bool) -> Kernel:
+def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     """Return the kernel."""
-    process, initial = scenario.process, int(scenario.plan.initial.amount)
+    process: Any = scenario.process
+    initial = scenario.plan.actions[0].nodes.count(0)
     rules = Rules(process.p, process.k, initial, process.max_cases or MOST_CASES)
     return Kernel(DYNAMICS, rules, lambda: rules)  # it needs no scratch
 
 
-@out_of_line
-def _gamma(stream: np.ndarray, shape: int) -> float:
-    """Return a gamma variate, by the method of Marsaglia and Tsang (2000)."""
-    base = shape - 1 / 3
-    while True:
-        normal = math.sqrt(2 * exponential(stream)) * math.cos(2 * math.pi * uniform(stream))
-        cube = (1 + normal / math.sqrt(9 * base)) ** 3
-        if cube > 0 and -exponential(stream) < normal**2 / 2 + base * (1 - cube + math.log(cube)):
-            return base * cube
-
-
 @inline
-def binomial(stream: np.ndarray, trials: int, p: float) -> int:
-    """Return how many of `trials` uniform numbers are below p.
-
-    Their median has a beta distribution. Drawing it settles one half of them, and leaves the
-    same problem for the other; once few successes are expected, they are counted by skipping.
-    """
-    successes = 0
-    while trials * p > 40:
-        rank = (trials + 1) // 2
-        lower = _gamma(stream, rank)
-        median = lower / (lower + _gamma(stream, trials + 1 - rank))
-        if median < p:
-            successes, trials, p = successes + rank, trials - rank, (p - median) / (1 - median)
-        else:
-            trials, p = rank - 1, p / median
-    mean_wait = -1 / math.log1p(-p)
-    while p > 0 and trials > 0:
-        trials -= 1 + failures(stream, mean_wait)
-        successes += trials >= 0
-    return successes
-
-
-@inline
-def _add_cases(run: Run, rules: Rules, number: int) -> None:
+def _add_cases(run: RunState, rules: Rules, number: int) -> None:
     clock = run.clock[0]
     if number:
         count_moves(run, UNMET, CASE, number)
@@ -76,18 +44,20 @@ def _add_cases(run: Run, rules: Rules, number: int) -> None:
 
 
 @inline
-def begin(run: Run, rules: Rules, scratch: Any) -> None:
+def begin(run: RunState, rules: Rules, scratch: Any) -> None:
     """Make phase 0."""
     _add_cases(run, rules, rules.initial)
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Any, nodes: np.ndarray, state: Any) -> None:
+def force(
+    run: RunState, rules: Rules, scratch: Any, nodes: np.ndarray, state: Any, why: int
+) -> None:
     """Do nothing: there are no nodes to choose."""
 
 
 @inline
-def advance(run: Run, rules: Rules, scratch: Any, end: float) -> None:
+def advance(run: RunState, rules: Rules, scratch: Any) -> None:
     """Make one phase."""
     clock, cases = run.clock[0], run.counts[CASE]
     clock.time += 1
@@ -98,7 +68,7 @@ def advance(run: Run, rules: Rules, scratch: Any, end: float) -> None:
 
 
 @inline
-def can_change(run: Run, rules: Rules, scratch: Any) -> bool:
+def can_change(run: RunState, rules: Rules, scratch: Any) -> bool:
     """Tell whether there are cases."""
     return run.counts[CASE] > 0
 
@@ -119,6 +89,9 @@ def trace(process: Branching, rows: np.ndarray, generator: np.random.Generator) 
         events = np.zeros(cases[phase], EVENT)
         events["time"], events["node"] = time, starts[phase] + np.arange(len(events))
         events["from_state"], events["to_state"], events["source"] = state - 1, state, sources
+        events["cause"] = (
+            Cause.TIMER if state == REMOVED else Cause.CONTACT if time else Cause.INITIAL
+        )
         parts.append(events)
 
     add(0, 0, CASE, NOBODY)

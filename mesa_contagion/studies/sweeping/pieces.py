@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.records import check_rows, state_names
+from mesa_contagion.engines.records import state_names
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.sweeping.grid import Point, naming
@@ -88,10 +88,10 @@ def _fast(job: Job, runs: range, pause: Pause) -> Iterator[tuple[np.ndarray, np.
         runner.assign(batch.start, batch.stop)
         for _ in runner.drive():
             pause()
-            check_rows(runner.rows_written)
-        yield runner.own["rows"][: runner.rows_written], runner.own["outcomes"]
+        rows = runner.take_rows()
+        yield rows, runner.own["outcomes"]
         runs = runs[size:]
-        size = max(1, min(16 * size, size * _ROWS_AT_ONCE // runner.rows_written))
+        size = max(1, min(16 * size, size * _ROWS_AT_ONCE // len(rows)))
 
 
 def _outcomes(job: Job, rows: np.ndarray, outcomes: np.ndarray) -> Columns:

@@ -1,10 +1,8 @@
-"""Any `Compartments` in continuous time, exactly.
+"""Any `Compartments` in continuous time, event by event.
 
-Progressions are timers, drawn on entering a state. Infections are one Poisson process of
-attempts, thinned. An infectious node holds tickets, each good for a block of arcs, and every arc
-on a ticket is attempted at the largest hazard any arc has; an attempt is kept with the ratio of
-the arc's own hazard to that. Drawing a ticket takes constant time whatever the degrees. Tickets
-of a node that is no longer infectious are thrown away as they come up.
+Each node has one timer, set to the next thing that concerns it: its exit, which is drawn when it
+enters a state, or an infection, which is found in the way that suits the contacts. Two more
+timers belong to no node: one for spontaneous infection, and one for attempts on timed contacts.
 """
 
 import math
@@ -12,171 +10,248 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, signed
-from mesa_contagion.engines.fast.driver import EVENTS_PER_ADVANCE, Dynamics
-from mesa_contagion.engines.fast.random import below, bits, exponential, uniform
-from mesa_contagion.engines.fast.state import (
-    MEETINGS,
-    Run,
-    degree,
-    has_contacts,
-    move,
-    partner,
-    record,
-)
-from mesa_contagion.engines.records import NOBODY
-from mesa_contagion.networks import RandomMeetings
-from mesa_contagion.processes.compartments.fast import timers
-from mesa_contagion.processes.compartments.fast.rules import (
-    Rules,
-    can_change,
-    draw_exit,
-    has_exits,
-    hazard_along,
-    top_factor,
-)
+from mesa_contagion.engines.fast import timers
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.immunity import proves_immune
+from mesa_contagion.engines.fast.layout import Kernel
+from mesa_contagion.engines.fast.moves import BY_CHANCE, arrive, move, spend
+from mesa_contagion.engines.fast.random import below, exponential
+from mesa_contagion.engines.fast.state import RunState, record
+from mesa_contagion.networks import Contacts
+from mesa_contagion.processes.compartments.fast import meetings, race, timetable
+from mesa_contagion.processes.compartments.fast import rules as general
+from mesa_contagion.processes.compartments.fast.rules import Rules
 
-ATTEMPTS = record(next="f8", rate="f8", headroom="f8", block="i8", n_tickets="i8")
+_ARISING, _ATTEMPTS = range(2)  # the timers after those of the nodes
+_PROGRESS = record(
+    disturbances="i8",
+    snapshot_end="f8",
+    n_exits="i8",  # the nodes whose exit will come
+    in_vain="i8",  # attempts since the last change
+    is_dormant="?",  # whether strangers have stopped their attempts, since none can succeed
+    is_arising="?",
+)
 
 
 class Scratch(NamedTuple):
-    """One worker's arrays."""
+    """One worker's arrays. Of the last three, those for other kinds of contacts are None."""
 
     timers: timers.Timers
-    following: np.ndarray  # the state that each node's timer leads to
-    tickets: np.ndarray  # the holder of each
-    held: np.ndarray  # how many tickets each node has
-    attempts: np.ndarray  # when the next is, and the rate at which that was drawn
+    exits: np.ndarray  # when each node that has entered a state will leave it by itself
+    ways: np.ndarray  # and by which exit
+    progress: np.ndarray
+    race: Any
+    fewest_partners: Any
+    timetable: Any
 
 
-def scratch(population: Any) -> Scratch:
-    """Return a worker's arrays."""
-    n_nodes, n_arcs = population.n_nodes, int(population.degrees.sum(dtype=np.int64))
-    attempts = np.zeros(1, ATTEMPTS)
-    attempts["block"] = block = max(1, n_arcs // (2 * n_nodes))
-    attempts["headroom"] = 1
-    if isinstance(population, RandomMeetings):  # the largest `_meeting_factor`
-        attempts["headroom"] = max(n_arcs - 1, 1) / max(n_arcs - int(population.degrees.max()), 1)
-    return Scratch(
-        timers.no_timers(n_nodes),
-        np.zeros(n_nodes, np.uint8),
-        np.zeros(n_nodes + n_arcs // block, np.uint32),
-        np.zeros(n_nodes, np.uint32),
-        attempts,
+def kernel(contacts: Contacts, rules: Rules, *, jumps: bool) -> Kernel:
+    """Return the kernel, which on timed contacts either `jumps` along them or races."""
+    n_nodes, races = contacts.n_nodes, not (jumps or contacts.is_drawn)
+    table: Any = jumps and timetable.lay_out(contacts, rules, continuous=True)
+    fewest = meetings.fewest_partners(contacts) if contacts.is_drawn else None
+
+    def scratch() -> Scratch:
+        return Scratch(
+            timers.no_timers(n_nodes + 2),
+            np.zeros(n_nodes),
+            np.zeros(n_nodes, np.int32),
+            np.zeros(1, _PROGRESS),
+            race.scratch(contacts) if races else None,
+            fewest,
+            table._replace(cursor=table.cursor.copy()) if jumps else None,
+        )
+
+    where = "" if races else " on timed contacts" if jumps else " among strangers"
+    return Kernel(
+        DYNAMICS._replace(name=DYNAMICS.name + where),
+        rules,
+        scratch,
+        looks_back=races,
+        walks_contacts=not races,
+        checks_immunity=general.may_hide_immunity(rules),
     )
 
 
 @inline
-def _start_timer(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    wait, scratch.following[node] = draw_exit(run.stream, rules, state)
-    timers.set_timer(scratch.timers, node, run.clock[0].time + wait)
+def _exit_of(run: RunState, rules: Rules, scratch: Scratch, node: int) -> float:
+    return scratch.exits[node] if general.has_exits(rules, run.state[node]) else math.inf
 
 
 @inline
-def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
+def _draw_exit(run: RunState, rules: Rules, scratch: Scratch, node: int, state: int) -> None:
+    wait, scratch.ways[node] = general.draw_exit(run, rules, node, state)
+    scratch.exits[node] = run.clock[0].time + wait
+    scratch.progress[0].n_exits += scratch.exits[node] < math.inf
+
+
+@inline
+def _enter(
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, node: int, state: int, why: int
+) -> None:
+    scratch.progress[0].n_exits -= _exit_of(run, rules, scratch, node) < math.inf
+    move(run, node, np.uint8(state), why)
+    _draw_exit(run, rules, scratch, node, state)
+    if arcs is not None:
+        arcs.visits[node] += 1
+
+
+@inline
+def _plan(
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, node: int, is_new: bool
+) -> None:
+    """Set a node's timer, and if it is new to its state, make its offers."""
+    own, leaves = rules.states[run.state[node]], _exit_of(run, rules, scratch, node)
+    due = leaves
+    if arcs is not None and own.catches:
+        due = race.best_offer(run, rules, arcs, scratch.exits, node, due)
+    if fewest is not None and own.spreads and not scratch.progress[0].is_dormant:
+        wait = exponential(run.stream) / meetings.attempt_rate(run, rules, fewest, node)
+        due = run.clock[0].time + wait if run.clock[0].time + wait < due else due
+    timers.set_timer(scratch.timers, node, due)
+    if arcs is not None and own.spreads and is_new:
+        race.make_offers(run, rules, arcs, scratch.timers, node, leaves)
+
+
+@inline
+def _plan_arising(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    """Draw the next spontaneous attempt, at any node, unless there is nobody to infect."""
+    progress, n_nodes, due = scratch.progress[0], len(run.state), math.inf
+    progress.is_arising = run.counts[rules.infections[0].from_state] > 0
+    if progress.is_arising:
+        due = run.clock[0].time + exponential(run.stream) / rules.spontaneous / n_nodes
+    timers.set_timer(scratch.timers, n_nodes + _ARISING, due)
+
+
+@out_of_line
+def _restart(
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, table: Any
+) -> None:
+    """Keep the exits, and draw all infections again."""
+    clock, progress, n_nodes = run.clock[0], scratch.progress[0], len(run.state)
+    progress.disturbances, progress.snapshot_end = clock.disturbances, clock.snapshot_end
+    progress.in_vain = 0
+    touched = run.touched[: clock.n_touched]
+    clock.work += 4 * len(touched)
+    if arcs is not None:
+        race.begin(arcs)
+        first, last = timers.leaves_in_use(scratch.timers)
+        for entry in scratch.timers.tree[first:last]:
+            if entry.lead and entry.node < n_nodes:
+                leaves = _exit_of(run, rules, scratch, entry.node)
+                if leaves != timers.due(scratch.timers, entry.node):
+                    timers.set_timer(scratch.timers, entry.node, leaves)
+    for node in touched:
+        if rules.states[run.state[node]].spreads:
+            if arcs is not None:
+                race.make_offers(
+                    run, rules, arcs, scratch.timers, signed(node), scratch.exits[node]
+                )
+            if fewest is not None:
+                _plan(run, rules, scratch, arcs, fewest, signed(node), False)
+    if table is not None:
+        timetable.begin(run, table)
+        timers.set_timer(scratch.timers, n_nodes + _ATTEMPTS, table.cursor[0].time)
+    if rules.spontaneous:
+        _plan_arising(run, rules, scratch)
+
+
+@inline
+def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Forget the last run, and start the timers of the first state if it has any."""
-    attempts = scratch.attempts[0]
-    for node in scratch.tickets[: attempts.n_tickets]:
-        scratch.held[node] = 0
-    attempts.n_tickets, attempts.rate = 0, math.nan
     timers.clear(scratch.timers)
-    if has_exits(rules, 0):
-        for index in range(len(run.state)):
-            _start_timer(run, rules, scratch, np.uint32(index), np.uint8(0))
+    scratch.progress[0].n_exits, scratch.progress[0].is_dormant = 0, False
+    for node in range(len(run.state) * general.has_exits(rules, 0)):
+        _draw_exit(run, rules, scratch, node, 0)
+        timers.set_timer(scratch.timers, node, scratch.exits[node])
 
 
 @inline
-def _enter(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any, source: int) -> None:
-    move(run, node, state, source)
-    _start_timer(run, rules, scratch, node, state)
-    if rules.states[state].spreads:
-        attempts = scratch.attempts[0]
-        most_arcs = signed(run.offsets[node + 1]) - signed(run.offsets[node])
-        while scratch.held[node] * attempts.block < most_arcs:
-            scratch.held[node] += 1
-            scratch.tickets[attempts.n_tickets] = node
-            attempts.n_tickets += 1
-
-
-@inline
-def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
-    """Put nodes in a state, with fresh timers."""
+def force(
+    run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any, why: int
+) -> None:
+    """Put nodes in a state, with fresh timers. Infections are drawn at the restart that follows."""
     for node in nodes:
-        _enter(run, rules, scratch, node, state, NOBODY)
+        _enter(run, rules, scratch, scratch.race, signed(node), signed(state), why)
+        timers.set_timer(scratch.timers, signed(node), scratch.exits[node])
 
 
 @inline
-def _meeting_factor(run: Run, source: Any, target: Any) -> float:
-    """Return how much oftener the target meets the source than the source draws the target."""
-    return (len(run.targets) - degree(run, source)) / (len(run.targets) - degree(run, target))
+def _next_move(
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, table: Any, owner: int
+) -> tuple[int, int, int]:
+    """Return the node that a timer concerns, its new state or −1 for none, and why."""
+    n_nodes, node, index, why = len(run.state), owner, -1, 0
+    if owner == n_nodes + _ARISING:
+        node, index, why = below(run.stream, n_nodes), 0, BY_CHANCE
+        _plan_arising(run, rules, scratch)
+    elif owner < n_nodes and _exit_of(run, rules, scratch, owner) <= run.clock[0].time:
+        way = rules.exits[scratch.ways[owner]]
+        return owner, signed(general.destination(run, rules, way, owner)), way.why
+    elif arcs is not None:
+        index, why = race.take_offer(run, arcs, owner)
+    elif fewest is not None:
+        node, index = meetings.attempt(run, rules, fewest, owner)
+        why = owner
+    elif table is not None:
+        why, node, index = timetable.attempt(run, rules, table)
+        timetable.jump(run, table)
+        timers.set_timer(scratch.timers, owner, table.cursor[0].time)
+    if (
+        index < 0
+        or run.state[node] != rules.infections[index].from_state
+        or proves_immune(run, node)
+    ):
+        return node, -1, why
+    return node, signed(rules.infections[index].to_state), why
 
 
 @inline
-def _attempt(run: Run, rules: Rules, scratch: Scratch, top: float) -> tuple[Any, Any, int]:
-    """Try one arc of one ticket. Return the target, its new state, and the source or NOBODY."""
-    attempts, nothing = scratch.attempts[0], (np.uint32(0), np.uint8(0), NOBODY)
-    ticket = below(run.stream, attempts.n_tickets)
-    source = scratch.tickets[ticket]
-    if not rules.states[run.state[source]].spreads:
-        attempts.n_tickets -= 1
-        scratch.tickets[ticket] = scratch.tickets[attempts.n_tickets]
-        scratch.held[source] -= 1
-        return nothing
-    arc = run.first[source] + below(run.stream, scratch.held[source] * attempts.block)
-    if arc >= run.last[source] or not has_contacts(run, source):
-        return nothing
-    meeting = run.clock[0].contacts == MEETINGS
-    target = partner(run, source, bits(run.stream)) if meeting else run.targets[arc]
-    point = uniform(run.stream) * top
-    for index in range(len(rules.infections)):
-        infection = rules.infections[index]
-        if run.state[target] == infection.from_state and rules.by[index, run.state[source]]:
-            hazard = hazard_along(run, rules, index, arc, source, target)
-            point -= hazard * _meeting_factor(run, source, target) if meeting else hazard
-            if point < 0:
-                return target, infection.to_state, signed(source)
-    return nothing
-
-
-@inline
-def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
-    """Make every event up to `end`.
-
-    The time of the next attempt is drawn again only when the rate has changed, so where the run
-    is paused makes no difference to it.
-    """
-    clock, attempts = run.clock[0], scratch.attempts[0]
-    top = 0.0
-    for infection in rules.infections:
-        top += infection.top * top_factor(run) * attempts.headroom
-    arising = rules.spontaneous * len(run.state)
-    stop_at = clock.work + 4 * (EVENTS_PER_ADVANCE - 1)
-    while clock.work < stop_at or clock.time == end:
-        rate = top * attempts.n_tickets * attempts.block + arising
-        if rate != attempts.rate:
-            attempts.rate = rate
-            attempts.next = clock.time + exponential(run.stream) / rate if rate else math.inf
-        due = timers.earliest(scratch.timers)
-        if min(due, attempts.next) > end:
-            clock.time = end
+def _advance(
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, table: Any
+) -> None:
+    clock, progress, n_nodes = run.clock[0], scratch.progress[0], len(run.state)
+    must_restart = progress.disturbances != clock.disturbances
+    progress.is_dormant &= not must_restart
+    must_restart |= progress.snapshot_end != clock.snapshot_end
+    while True:
+        if must_restart:
+            _restart(run, rules, scratch, arcs, fewest, table)
+        time, owner = timers.earliest(scratch.timers)
+        if time > clock.end or time == math.inf:
+            arrive(clock)
             return
-        clock.time = min(due, attempts.next)
-        clock.work += 4
-        if due <= attempts.next:
-            node = scratch.timers.heap[1].node
-            state, source = scratch.following[node], NOBODY
-        else:
-            attempts.rate = math.nan
-            if arising and uniform(run.stream) * rate < arising:
-                node = np.uint32(below(run.stream, len(run.state)))
-                state, source = rules.infections[0].to_state, NOBODY
-                if run.state[node] != rules.infections[0].from_state:
-                    continue
-            else:
-                node, state, source = _attempt(run, rules, scratch, top)
-                if source == NOBODY:
-                    continue
-        _enter(run, rules, scratch, node, state, source)
+        clock.time, must_restart = time, False
+        spend(clock, 16)
+        node, state, why = _next_move(run, rules, scratch, arcs, fewest, table, owner)
+        progress.in_vain = progress.in_vain + 1 if state < 0 else 0
+        if state >= 0:
+            _enter(run, rules, scratch, arcs, node, state, why)
+            if rules.spontaneous and not progress.is_arising:
+                _plan_arising(run, rules, scratch)
+            if progress.is_dormant and (rules.states[state].catches or rules.states[state].spreads):
+                progress.is_dormant, must_restart = False, True
+        for turn in range(state < 0, 1 + (owner < n_nodes and (state < 0 or owner != node))):
+            _plan(run, rules, scratch, arcs, fewest, owner if turn else node, not turn)
+        if state >= 0 and not clock.active and not must_restart:
+            return  # so that the driver can see whether all is over
+        if progress.in_vain and not progress.in_vain % (4 * n_nodes + 256):
+            if fewest is None or clock.last_release > time or general.can_infect(run, rules):
+                return
+            progress.is_dormant = must_restart = True
+
+
+@inline
+def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    """Make the events up to `clock.end`."""
+    _advance(run, rules, scratch, scratch.race, scratch.fewest_partners, scratch.timetable)
+
+
+@inline
+def can_change(run: RunState, rules: Rules, scratch: Scratch) -> bool:
+    """Tell whether any node can leave its state or be infected."""
+    return general.can_change(run, rules, scratch.progress[0].n_exits > 0)
 
 
 DYNAMICS = Dynamics("continuous epidemic", begin, force, advance, can_change)

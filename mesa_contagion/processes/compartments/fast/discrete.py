@@ -1,9 +1,8 @@
 """Any `Compartments` in discrete time.
 
-Each arc out of an infectious node is a trial. Rather than draw every one, the kernel jumps from
-one success to the next with geometric skips at the largest chance any arc has, and keeps each
-with the ratio of its own chance to that: thinning, which leaves every arc its own chance,
-independently. Progressions are drawn once, on entering a state.
+A step finds all infections from the present row, in the way that suits the contacts, and then
+those whose time in a state is up. Progressions are drawn once, on entering a state. The nodes that
+make the same move are then moved together, which lets the loops run without branches.
 """
 
 import math
@@ -11,164 +10,347 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, signed
+from mesa_contagion.engines.fast.batches import exponentials
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
-from mesa_contagion.engines.fast.random import below, bits, failures, scramble, uniform
-from mesa_contagion.engines.fast.state import MEETINGS, Run, has_contacts, move, partner, record
-from mesa_contagion.engines.records import NOBODY
-from mesa_contagion.processes.compartments.fast.rules import (
-    Rules,
-    can_change,
-    draw_exit,
-    has_exits,
-    hazard_along,
-    top_factor,
-)
+from mesa_contagion.engines.fast.immunity import proves_immune
+from mesa_contagion.engines.fast.lanes import LANES, at_most, first_lanes, list_lanes
+from mesa_contagion.engines.fast.layout import Kernel
+from mesa_contagion.engines.fast.moves import BY_CHANCE, move_all
+from mesa_contagion.engines.fast.random import failures
+from mesa_contagion.engines.fast.state import FIXED, TIMED, RunState, record
+from mesa_contagion.networks import Contacts
+from mesa_contagion.processes.compartments.fast import meetings, timetable, trials
+from mesa_contagion.processes.compartments.fast import rules as general
+from mesa_contagion.processes.compartments.fast.rules import Rules
+from mesa_contagion.processes.compartments.fast.successes import Movers, no_movers, succeed
 
-NODE = record(due="f8", successes="u4", source="i4", following="u1", infected_to="u1", is_busy="?")
-SIZES = record(busy="i8", infected="i8")
+_QUIET, _SPREADING = range(2)  # the two lists of timers
+_PROGRESS = record(
+    sizes="(2,)i8",  # of the lists
+    next_due="(2,)f8",  # no timer in a list runs out before this
+    disturbances="i8",
+    idle_steps="i8",
+    is_dormant="?",  # whether nobody can be infected until a timer runs out
+    next_arising="f8",  # the step of the next spontaneous attempt
+    arising_node="i8",
+    catches_busy="?",  # whether a node with a timer can be infected
+    fewest_partners="i8",
+)
 
 
 class Scratch(NamedTuple):
-    """One worker's arrays."""
+    """One worker's arrays. Of the last three, those for other kinds of contacts are None."""
 
-    nodes: np.ndarray
-    busy: np.ndarray  # the nodes that are infectious or have a progression due
-    infected: np.ndarray  # in the step under way
-    sizes: np.ndarray
-
-
-def scratch(population: Any) -> Scratch:
-    """Return a worker's arrays."""
-    lists = [np.zeros(population.n_nodes, np.uint32) for _ in range(2)]
-    return Scratch(np.zeros(population.n_nodes, NODE), lists[0], lists[1], np.zeros(1, SIZES))
-
-
-@inline
-def _start_timer(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any) -> None:
-    own, sizes = scratch.nodes[node], scratch.sizes[0]
-    wait, own.following = draw_exit(run.stream, rules, state)
-    own.due = run.clock[0].time + wait
-    if not own.is_busy and (wait < math.inf or rules.states[state].spreads):
-        own.is_busy = True
-        scratch.busy[sizes.busy] = node
-        sizes.busy += 1
+    timed: np.ndarray  # two lists of nodes; every infectious one is in the second
+    due: np.ndarray  # when each of those leaves its state, which may be never
+    ways: np.ndarray  # and by which exit
+    progress: np.ndarray
+    movers: Movers
+    moves: (
+        np.ndarray
+    )  # of each mover: its exit; then its new state, why, and its old state, a byte each
+    group: np.ndarray
+    trials: Any
+    tickets: Any
+    timetable: Any
 
 
-@inline
-def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
-    """Forget the last run, and start the timers of the first state if it has any."""
-    for node in scratch.busy[: scratch.sizes[0].busy]:
-        scratch.nodes[node].is_busy = False
-    scratch.sizes[0].busy = 0
-    if has_exits(rules, 0):
-        for index in range(len(run.state)):
-            _start_timer(run, rules, scratch, np.uint32(index), np.uint8(0))
+def kernel(contacts: Contacts, rules: Rules) -> Kernel:
+    """Return the kernel."""
+    n_nodes, progress, states = contacts.n_nodes, np.zeros(1, _PROGRESS), rules.states.tolist()
+    progress["catches_busy"] = any(
+        catches and (spreads or last > first) for first, last, spreads, catches in states
+    )
+    table: Any = contacts.is_timed and timetable.lay_out(contacts, rules, continuous=False)
+    bounds: Any = contacts.is_fixed and trials.bounds_of(contacts, rules)
+    if contacts.is_drawn:
+        progress["fewest_partners"] = meetings.fewest_partners(contacts)
+
+    def scratch() -> Scratch:
+        return Scratch(
+            *(np.zeros((2, n_nodes + LANES), kind) for kind in ("u4", "f8", "u4")),
+            progress.copy(),
+            no_movers(n_nodes),
+            *(np.empty(n_nodes + LANES, "u4") for _ in range(2)),
+            trials.scratch(contacts, bounds) if contacts.is_fixed else None,
+            np.empty(len(contacts.targets), np.uint32) if contacts.is_drawn else None,
+            table._replace(cursor=table.cursor.copy()) if contacts.is_timed else None,
+        )
+
+    where = "among strangers" if contacts.is_drawn else "on timed contacts" if table else ""
+    dynamics = DYNAMICS._replace(name=f"{DYNAMICS.name} {where}".strip())
+    return Kernel(
+        dynamics,
+        rules,
+        scratch,
+        walks_contacts=True,
+        checks_immunity=general.may_hide_immunity(rules),
+    )
 
 
-@inline
-def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
-    """Put nodes in a state, with fresh timers."""
-    for node in nodes:
-        move(run, node, state, NOBODY)
-        _start_timer(run, rules, scratch, node, state)
-
-
-@inline
-def _succeed(run: Run, scratch: Scratch, target: Any, state: Any, source: int) -> None:
-    """Note a success. The k-th replaces the one held with chance 1/k, which draws one evenly."""
-    own, sizes = scratch.nodes[target], scratch.sizes[0]
-    own.successes += 1
-    if own.successes == 1:
-        scratch.infected[sizes.infected] = target
-        sizes.infected += 1
-    if own.successes == 1 or below(run.stream, signed(own.successes)) == 0:
-        own.infected_to, own.source = state, source
-
-
-@inline
-def _try_arc(
-    run: Run, rules: Rules, scratch: Scratch, index: int, top: float, arc: int, source: Any
+@out_of_line
+def _start_timers(
+    run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any
 ) -> None:
-    """Keep a success at the largest chance with the ratio of the arc's own chance to it."""
-    infection, target = rules.infections[index], run.targets[arc]
-    if run.state[target] == infection.from_state:
-        hazard = hazard_along(run, rules, index, arc, source, target)
-        if hazard >= top or uniform(run.stream) * math.expm1(-top) > math.expm1(-hazard):
-            _succeed(run, scratch, target, infection.to_state, signed(source))
-
-
-@inline
-def _spread(run: Run, rules: Rules, scratch: Scratch, index: int, top: float, salt: Any) -> None:
-    """Try one infection along every arc out of a node that causes it, or at every meeting.
-
-    A meeting's partner follows from the step's `salt`, so that it is the same for all infections.
-    """
-    clock, mean_wait = run.clock[0], 1 / top
-    skip = failures(run.stream, mean_wait)
-    if clock.contacts == MEETINGS:
-        clock.work += len(run.targets)
-        while skip < len(run.targets):
-            target = run.targets[skip]
-            if run.state[target] == rules.infections[index].from_state and has_contacts(
-                run, target
-            ):
-                source = partner(run, target, scramble(salt, skip))
-                if rules.by[index, run.state[source]]:
-                    _try_arc(run, rules, scratch, index, top, skip, source)
-            skip += 1 + failures(run.stream, mean_wait)
+    """Draw when some nodes that have just entered a state will leave it."""
+    own, progress, now = rules.states[state], scratch.progress[0], run.clock[0].time
+    n_exits, which = own.last_exit - own.first_exit, signed(own.spreads)
+    if not (n_exits or own.spreads):
         return
-    for source in scratch.busy[: scratch.sizes[0].busy]:
-        if rules.by[index, run.state[source]]:
-            arc, last = signed(run.first[source]) + skip, signed(run.last[source])
-            while arc < last:
-                _try_arc(run, rules, scratch, index, top, arc, source)
-                arc += 1 + failures(run.stream, mean_wait)
-                clock.work += 4
-            skip = arc - last
+    size = progress.sizes[which]
+    timed, due, ways = (
+        scratch.timed[which, size:],
+        scratch.due[which, size:],
+        scratch.ways[which, size:],
+    )
+    kind = rules.exits[own.first_exit].kind if n_exits == 1 else np.uint8(general.DRAWN_WAIT)
+    if kind == general.FIXED_WAIT or kind == general.COMMON_HAZARD:
+        wait, way, is_fixed = (
+            rules.exits[own.first_exit].wait,
+            own.first_exit,
+            kind == general.FIXED_WAIT,
+        )
+        if not is_fixed:
+            exponentials(run.stream, due[: len(nodes)])
+        for place in range(len(nodes)):
+            steps = wait if is_fixed else np.ceil(due[place] * wait)
+            due[place] = now + (steps if steps > 1 else 1.0)
+        for place in range(len(nodes)):
+            timed[place], ways[place] = nodes[place], way
+        size, earliest = size + len(nodes), now + (wait if is_fixed else 1.0)
+    else:
+        earliest, added = math.inf, unsigned(0)
+        for node in nodes:
+            wait, way = general.draw_exit(run, rules, signed(node), signed(state))
+            timed[added], due[added], ways[added] = node, now + wait, way
+            earliest, added = (
+                min(earliest, now + wait),
+                added + unsigned(own.spreads or wait < math.inf),
+            )
+        size += signed(added)
+    progress.sizes[which], progress.next_due[which] = size, min(progress.next_due[which], earliest)
+
+
+@out_of_line
+def _enter(
+    run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, new: int, why: int
+) -> None:
+    """Move some nodes, at least one, that are all in one state."""
+    move_all(run, nodes, run.state[nodes[0]], np.uint8(new), scratch.movers.whys, why)
+    _start_timers(run, rules, scratch, nodes, new)
+    run.clock[0].work += 4 * len(nodes)
+
+
+@out_of_line
+def _enter_by_groups(run: RunState, rules: Rules, scratch: Scratch, first: int, last: int) -> None:
+    """Move some of the movers as `moves` says, a group for each kind of move."""
+    nodes, moves = scratch.movers.nodes[first:last], scratch.moves[first:last]
+    for place in range(len(nodes)):
+        moves[place] |= signed(run.state[nodes[place]]) << 16
+    size = unsigned(len(nodes))
+    while size:
+        kind, n_alike, kept = signed(moves[0]), unsigned(0), unsigned(0)
+        for place in range(size):
+            node, own = nodes[place], moves[place]
+            scratch.group[n_alike], nodes[kept], moves[kept] = node, node, own
+            n_alike, kept = n_alike + unsigned(own == kind), kept + unsigned(own != kind)
+        _enter(run, rules, scratch, scratch.group[:n_alike], kind & 255, -(kind >> 8 & 255))
+        size = kept
+
+
+@out_of_line
+def _drop_timers(scratch: Scratch) -> None:
+    """Drop the timers of the nodes that are being moved for another reason."""
+    for which in range(2):
+        timed, due, ways, kept = scratch.timed[which], scratch.due[which], scratch.ways[which], 0
+        for place in range(scratch.progress[0].sizes[which]):
+            timed[kept], due[kept], ways[kept] = timed[place], due[place], ways[place]
+            kept += not scratch.movers.is_moving[timed[place]]
+        scratch.progress[0].sizes[which] = kept
 
 
 @inline
-def _arise(run: Run, rules: Rules, scratch: Scratch) -> None:
-    """Infect spontaneously those whom no contact has."""
-    infection, mean_wait = rules.infections[0], 1 / rules.spontaneous
-    node = failures(run.stream, mean_wait)
-    while node < len(run.state):
-        if run.state[node] == infection.from_state and not scratch.nodes[node].successes:
-            _succeed(run, scratch, np.uint32(node), infection.to_state, NOBODY)
-        node += 1 + failures(run.stream, mean_wait)
-        run.clock[0].work += 4
+def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    """Forget the last run, and start the timers of the first state if it has any."""
+    progress = scratch.progress[0]
+    for which in range(2):
+        progress.sizes[which], progress.next_due[which] = 0, math.inf
+    if general.has_exits(rules, 0):
+        for node in range(len(run.state)):
+            scratch.group[node] = node
+        _start_timers(run, rules, scratch, scratch.group[: len(run.state)], 0)
 
 
 @inline
-def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
-    """Make one step: find all infections from the present row, then change the states."""
-    clock, sizes = run.clock[0], scratch.sizes[0]
-    salt = bits(run.stream)
-    for index in range(len(rules.infections)):
-        top = rules.infections[index].top * top_factor(run)
-        if clock.active and top > 0:
-            _spread(run, rules, scratch, index, top, salt)
+def force(
+    run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any, why: int
+) -> None:
+    """Put nodes in a state, with fresh timers."""
+    movers = scratch.movers
+    for place in range(len(nodes)):
+        movers.nodes[place], movers.is_moving[nodes[place]] = nodes[place], True
+        scratch.moves[place] = state | -why << 8
+    _drop_timers(scratch)
+    for node in nodes:
+        movers.is_moving[node] = False
+    _enter_by_groups(run, rules, scratch, 0, len(nodes))
+
+
+@inline
+def _plan_arising(run: RunState, rules: Rules, progress: Any) -> None:
+    """Skip along all nodes, step after step, to the next that is infected spontaneously."""
+    skip = progress.arising_node + 1 + failures(run.stream, 1 / rules.spontaneous)
+    progress.next_arising += skip // len(run.state)
+    progress.arising_node = skip % len(run.state)
+
+
+@inline
+def _restart(run: RunState, rules: Rules, progress: Any, arcs: Any, table: Any) -> None:
+    """Plan afresh at the start of a run, or after a change from outside."""
+    clock = run.clock[0]
+    progress.disturbances, progress.idle_steps, progress.is_dormant = clock.disturbances, 0, False
+    progress.next_arising, progress.arising_node = math.inf, -1
     if rules.spontaneous:
-        _arise(run, rules, scratch)
+        progress.next_arising = clock.time
+        _plan_arising(run, rules, progress)
+    if arcs is not None:
+        trials.begin(arcs)
+    if table is not None:
+        timetable.begin(run, table)
 
+
+@inline
+def _spread(
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, tickets: Any, table: Any
+) -> None:
+    """Find the infections of a step. Steps in which nothing can happen are passed over first."""
+    clock, progress = run.clock[0], scratch.progress[0]
+    sources = scratch.timed[_SPREADING, : progress.sizes[_SPREADING]]
+    next_due = min(progress.next_due[_QUIET], progress.next_due[_SPREADING])
+    last = min(min(next_due, clock.end) - 1, progress.next_arising)
+    last = last if last < math.inf else clock.time
+    if table is not None:
+        timetable.spread(run, rules, table, scratch.movers, last)
+    elif progress.is_dormant or not len(sources):
+        clock.time = last
+        return
+    if arcs is not None:
+        for index in range(len(rules.infections)):
+            trials.spread(run, rules, arcs, scratch.movers, index, sources)
+    if tickets is not None:
+        meetings.spread(run, rules, tickets, progress.fewest_partners, scratch.movers, sources)
+
+
+@inline
+def _gather_infections(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    """Add the spontaneous infections, and take the immune out of the movers."""
+    clock, movers, progress = run.clock[0], scratch.movers, scratch.progress[0]
+    while progress.next_arising <= clock.time:
+        node = progress.arising_node
+        if run.state[node] == rules.infections[0].from_state and not movers.is_moving[node]:
+            succeed(run, movers, node, 0, BY_CHANCE)
+        _plan_arising(run, rules, progress)
+        clock.work += 4
+    if progress.catches_busy:
+        _drop_timers(scratch)
+    caught = movers.nodes[: movers.size[0]]
+    for node in caught:
+        movers.is_moving[node] = False
+    if clock.logging or len(rules.infections) > 1 or clock.contacts != FIXED or rules.spontaneous:
+        for node in caught:
+            movers.successes[node] = 0
+    if clock.hidden_below:
+        movers.size[0] = 0
+        for node in caught:
+            movers.nodes[movers.size[0]] = node
+            movers.size[0] += not proves_immune(run, node)
+
+
+@out_of_line
+def _run_out_timers(run: RunState, scratch: Scratch, which: int) -> None:
+    """Add to the movers those in one list whose time is up."""
+    clock, progress, movers = run.clock[0], scratch.progress[0], scratch.movers
+    timed, due, ways = scratch.timed[which], scratch.due[which], scratch.ways[which]
+    places, size, n_due = scratch.group, unsigned(progress.sizes[which]), unsigned(0)
+    for block in range(0, signed(size), LANES):
+        lanes = at_most(due, unsigned(block), clock.time) & first_lanes(size - unsigned(block))
+        n_due = list_lanes(places, n_due, unsigned(block), lanes)
+    clock.work += signed(size) // 8
+    leaving, exits = movers.nodes[movers.size[0] :], scratch.moves[movers.size[0] :]
+    for turn in range(n_due):  # from the end, so that the last of the list can fill each gap
+        place, size = places[n_due - turn - unsigned(1)], size - unsigned(1)
+        leaving[turn], exits[turn] = timed[place], ways[place]
+        timed[place], due[place], ways[place] = timed[size], due[size], ways[size]
+    progress.sizes[which], movers.size[0] = size, movers.size[0] + signed(n_due)
+    earliest = clock.time + 1
+    if not (n_due and size) or clock.contacts == TIMED:  # then it pays to know more exactly
+        earliest = math.inf
+        for time in due[:size]:
+            earliest = min(earliest, time)
+    progress.next_due[which] = earliest
+
+
+@inline
+def _move_movers(run: RunState, rules: Rules, scratch: Scratch, n_caught: int) -> None:
+    """Move those who were infected, who come first, and those whose time is up."""
+    movers, size = scratch.movers, scratch.movers.size[0]
+    if n_caught and len(rules.infections) == 1:
+        _enter(
+            run, rules, scratch, movers.nodes[:n_caught], signed(rules.infections[0].to_state), 0
+        )
+    elif n_caught:
+        for place in range(n_caught):
+            scratch.moves[place] = rules.infections[movers.infections[movers.nodes[place]]].to_state
+        _enter_by_groups(run, rules, scratch, 0, n_caught)
+    if size > n_caught:
+        ways, way, differ = scratch.moves[n_caught:size], rules.exits[scratch.moves[n_caught]], 0
+        for place in range(len(ways)):
+            differ |= ways[place] ^ ways[0]
+        if not differ and way.last_share == way.first_share + 1:
+            new = signed(rules.shares[way.first_share].state)
+            _enter(run, rules, scratch, movers.nodes[n_caught:size], new, way.why)
+        else:
+            for place in range(len(ways)):
+                way = rules.exits[ways[place]]
+                new = signed(
+                    general.destination(run, rules, way, signed(movers.nodes[n_caught + place]))
+                )
+                ways[place] = new | -way.why << 8
+            _enter_by_groups(run, rules, scratch, n_caught, size)
+    movers.size[0] = 0
+
+
+@inline
+def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    """Make one step. An infection wins over a timer, which it has dropped."""
+    clock, progress = run.clock[0], scratch.progress[0]
+    if progress.disturbances != clock.disturbances:
+        _restart(run, rules, progress, scratch.trials, scratch.timetable)
+    _spread(run, rules, scratch, scratch.trials, scratch.tickets, scratch.timetable)
+    _gather_infections(run, rules, scratch)
+    n_caught = scratch.movers.size[0]
     clock.time += 1
-    for node in scratch.infected[: sizes.infected]:
-        own = scratch.nodes[node]
-        own.successes = 0
-        move(run, node, own.infected_to, signed(own.source))
-        _start_timer(run, rules, scratch, node, own.infected_to)  # so the infection wins
-    clock.work += 4 * (sizes.busy + sizes.infected)
-    sizes.infected = kept = 0
-    for node in scratch.busy[: sizes.busy]:
-        own = scratch.nodes[node]
-        if own.due <= clock.time:
-            move(run, node, own.following, NOBODY)
-            _start_timer(run, rules, scratch, node, own.following)
-        own.is_busy = own.due < math.inf or rules.states[run.state[node]].spreads
-        scratch.busy[kept] = node
-        kept += own.is_busy
-    sizes.busy = kept
+    for which in range(2):
+        if progress.next_due[which] <= clock.time:
+            _run_out_timers(run, scratch, which)
+    if scratch.movers.size[0]:
+        progress.idle_steps, progress.is_dormant = 0, False
+        _move_movers(run, rules, scratch, n_caught)
+    elif not progress.is_dormant and clock.contacts != TIMED:
+        progress.idle_steps += 1
+        if progress.idle_steps == 64 and clock.last_release <= clock.time:
+            progress.is_dormant = not general.can_infect(run, rules)
+
+
+@inline
+def can_change(run: RunState, rules: Rules, scratch: Scratch) -> bool:
+    """Tell whether any node can leave its state or be infected."""
+    for which in range(2):
+        for time in scratch.due[which, : scratch.progress[0].sizes[which]]:
+            if time < math.inf:
+                return True
+    return general.can_change(run, rules, False)
 
 
 DYNAMICS = Dynamics("discrete epidemic", begin, force, advance, can_change)

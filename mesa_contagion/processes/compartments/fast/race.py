@@ -1,161 +1,159 @@
-"""Epidemics in continuous time on a fixed network, with no attempt wasted.
+"""Infections along the arcs of a network in continuous time, with no attempt wasted.
 
-Thinning is slow where hazards are very uneven, or far above the rate of recovery. Here each arc
-draws its first transmission once, when its ends come to be infectious and catching. The time counts
-only if the source, whose exit is already drawn, lasts that long, and each node keeps its earliest.
-Transmissions are memoryless, so after an intervention all are simply drawn again.
+Each arc draws its first transmission once, when its ends come to be infectious and catching. The
+time counts only if the source, whose exit is already drawn, lasts that long, and each node keeps
+its earliest offer. So the cost does not depend on how large or how uneven the hazards are.
+
+Transmissions have no memory. If an offer proves stale, because its source has moved on or an
+isolation has cut the arc, its node simply draws all its arcs again from that moment.
 """
 
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
-from mesa_contagion.engines.fast.driver import EVENTS_PER_ADVANCE, Dynamics
-from mesa_contagion.engines.fast.random import exponential
-from mesa_contagion.engines.fast.runner import Kernel, unlocked
-from mesa_contagion.engines.fast.state import Run, degree, move
-from mesa_contagion.engines.records import NOBODY
-from mesa_contagion.networks.network import incoming_arcs
-from mesa_contagion.processes.compartments.fast import rules as general
-from mesa_contagion.processes.compartments.fast import timers
+from mesa_contagion.engines.fast import timers
+from mesa_contagion.engines.fast.batches import BATCH, exponentials
+from mesa_contagion.engines.fast.compiling import inline, signed, unlocked, unsigned
+from mesa_contagion.engines.fast.exposure import (
+    arcs_from,
+    cut_until,
+    layer_of,
+    scale_of,
+    susceptibility,
+)
+from mesa_contagion.engines.fast.moves import credit
+from mesa_contagion.engines.fast.parameters import INFECTIVITY, at, value_of
+from mesa_contagion.engines.fast.state import RunState, record
+from mesa_contagion.networks import Contacts
+from mesa_contagion.processes.compartments.fast.rules import Rules, product
+
+_OFFER = record(source="u4", arc="u4", infection="u4", visit="u4")
 
 
-class Rules(NamedTuple):
-    """The general rules, and the arcs into each node if any can become catching in mid-run."""
+class Race(NamedTuple):
+    """One worker's arrays; only `forward_arcs` is shared."""
 
-    general: general.Rules
-    in_offsets: np.ndarray
-    in_sources: np.ndarray
-    in_arcs: np.ndarray
-
-
-class Scratch(NamedTuple):
-    """One worker's arrays. A node's timer is its exit, unless it has a source."""
-
-    timers: timers.Timers
-    exits: np.ndarray
-    following: np.ndarray  # the state that its exit leads to
-    sources: np.ndarray
-    caught: np.ndarray  # the state that its source's infection leads to
-    actions_seen: np.ndarray
+    forward_arcs: np.ndarray  # the arc that each turned arc stands for; empty if undirected
+    offers: np.ndarray  # by node, its earliest; `visit` tells which stay of the source made it
+    visits: np.ndarray  # by node, how often it has entered a state
+    waits: np.ndarray  # a stock of exponential draws
+    used: np.ndarray  # how many of those are used up
+    listed: np.ndarray  # some of one node's arcs
 
 
-def _scratch(n_nodes: int) -> Scratch:
-    exits, following, sources, caught = (np.zeros(n_nodes, k) for k in ("f8", "u1", "i4", "u1"))
-    return Scratch(timers.no_timers(n_nodes), exits, following, sources, caught, np.zeros(1, "i8"))
-
-
-def kernel(rules: general.Rules, network: Any) -> Kernel | None:
-    """Return the kernel, unless a source can be infected or the first state ends by itself."""
-    if (
-        rules.spontaneous
-        or rules.states[0]["last_exit"]
-        or rules.states["spreads"][rules.infections["from_state"]].any()
-    ):
-        return None
-    incoming = [np.zeros(0, np.int32)] * 3
-    if general.is_recurrent(rules):
-        incoming = incoming_arcs(network)
-    arrays = (unlocked(each, np.uint32) for each in incoming)
-    return Kernel(DYNAMICS, Rules(rules, *arrays), partial(_scratch, network.n_nodes))
+def scratch(contacts: Contacts) -> Race:
+    """Return a worker's arrays."""
+    order, n_nodes = (
+        contacts.turned[1] if contacts.directed else np.zeros(0, "i4"),
+        contacts.n_nodes,
+    )
+    arrays = np.zeros(n_nodes, _OFFER), np.zeros(n_nodes, np.uint32), np.zeros(BATCH)
+    return Race(unlocked(order, np.uint32), *arrays, np.zeros(1, int), np.zeros(BATCH, np.uint32))
 
 
 @inline
-def _offer(
-    run: Run, rules: Rules, scratch: Scratch, index: int, arc: Any, source: Any, target: Any
+def begin(race: Race) -> None:
+    """Throw away the draws that are left."""
+    race.used[0] = BATCH
+
+
+@inline
+def _draw_waits(run: RunState, race: Race, wanted: int) -> tuple[int, int]:
+    """Take from the stock at least one draw, and no more than are wanted; return where they are."""
+    if race.used[0] == BATCH:
+        exponentials(run.stream, race.waits)
+        race.used[0] = 0
+    first = race.used[0]
+    race.used[0] = min(first + wanted, BATCH)
+    return first, race.used[0]
+
+
+@inline
+def _crossing(
+    run: RunState, hazard: float, wait: float, arc: int, source: int, target: int
+) -> float:
+    """Turn an exponential draw into the time at which an infection crosses an arc."""
+    start = run.clock[0].time
+    if run.clock[0].uneven:
+        factor = product(value_of(run, INFECTIVITY, source), susceptibility(run, target))
+        hazard = product(hazard, product(factor, scale_of(run, arc)))
+        start = max(start, cut_until(run, source, target, layer_of(run, arc)))
+    return start + wait / hazard
+
+
+@inline
+def _keep(race: Race, index: int, arc: int, source: int, target: int) -> None:
+    offer = race.offers[target]
+    offer.source, offer.arc, offer.infection, offer.visit = source, arc, index, race.visits[source]
+
+
+@inline
+def make_offers(
+    run: RunState, rules: Rules, race: Race, queue: timers.Timers, source: int, leaves: float
 ) -> None:
-    """Draw when an infection crosses an arc, and keep that if it is the target's first chance."""
-    hazard = general.hazard_along(run, rules.general, index, arc, source, target)
-    time = run.clock[0].time + exponential(run.stream) / hazard
-    if time < scratch.exits[source] and time < timers.due(scratch.timers, target):
-        scratch.sources[target] = source
-        scratch.caught[target] = rules.general.infections[index].to_state
-        timers.set_timer(scratch.timers, target, time)
+    """Draw the arcs out of an infectious node, which stays so until the time `leaves`."""
+    clock, leaves = run.clock[0], min(leaves, run.clock[0].snapshot_end)
+    reach = leaves - clock.time  # an arc counts only if its draw is below this times its hazard
+    if clock.uneven:
+        top = product(clock.top_susceptibility, clock.scale)
+        reach *= product(value_of(run, INFECTIVITY, source), top)
+    for index in range(len(rules.infections)):
+        hazards, catching = rules.hazards[index], rules.infections[index].from_state
+        first, last = signed(run.first[source]), signed(run.last[source])
+        while first < last and rules.by[index, run.state[source]]:
+            low, high = _draw_waits(run, race, last - first)
+            waits, n_listed = race.waits[low:high], unsigned(0)
+            for place in range(len(waits)):
+                arc = unsigned(first + place)
+                race.listed[n_listed] = place
+                catches = run.state[run.targets[arc]] == catching
+                n_listed += unsigned(catches & (waits[place] < at(hazards, arc) * reach))
+            for place in race.listed[:n_listed]:
+                near, target = first + signed(place), signed(run.targets[first + signed(place)])
+                time = _crossing(run, at(hazards, near), waits[place], near, source, target)
+                if time < leaves and time < timers.due(queue, target):
+                    _keep(race, index, near, source, target)
+                    timers.set_timer(queue, target, time)
+            first += len(waits)
+    clock.work += signed(run.last[source] - run.first[source])
 
 
 @inline
-def _expose(run: Run, rules: Rules, scratch: Scratch, node: Any) -> None:
-    """Draw the arcs that a node's state opens: out of a source, or into one who can catch."""
-    state = run.state[node]
-    for index in range(len(rules.general.infections)):
-        catching, by = rules.general.infections[index].from_state, rules.general.by[index]
-        if by[state]:
-            for arc in range(unsigned(run.first[node]), unsigned(run.last[node])):
-                if run.state[run.targets[arc]] == catching:
-                    _offer(run, rules, scratch, index, arc, node, run.targets[arc])
-        elif state == catching:
-            first, last = rules.in_offsets[node], rules.in_offsets[node + 1]
-            for place in range(unsigned(first), unsigned(last)):
-                source = rules.in_sources[place]
-                if by[run.state[source]]:
-                    _offer(run, rules, scratch, index, rules.in_arcs[place], source, node)
-    run.clock[0].work += 4 + degree(run, node)
-
-
-@out_of_line
-def _await_exit(scratch: Scratch, node: Any) -> None:
-    scratch.sources[node] = NOBODY
-    timers.set_timer(scratch.timers, node, scratch.exits[node])
-
-
-@inline
-def _enter(run: Run, rules: Rules, scratch: Scratch, node: Any, state: Any, source: int) -> None:
-    move(run, node, state, source)
-    wait, scratch.following[node] = general.draw_exit(run.stream, rules.general, state)
-    scratch.exits[node] = run.clock[0].time + wait
+def best_offer(
+    run: RunState, rules: Rules, race: Race, exits: np.ndarray, target: int, earliest: float
+) -> float:
+    """Draw the arcs into a node that can catch; return the first time, if before `earliest`."""
+    horizon = run.clock[0].snapshot_end
+    start, last = arcs_from(run, target, True)
+    for index in range(len(rules.infections)):
+        hazards, by, first = rules.hazards[index], rules.by[index], start
+        while first < last and run.state[target] == rules.infections[index].from_state:
+            low, high = _draw_waits(run, race, last - first)
+            waits, n_listed = race.waits[low:high], unsigned(0)
+            for place in range(len(waits)):
+                race.listed[n_listed] = place
+                n_listed += unsigned(by[run.state[run.back_targets[unsigned(first + place)]]])
+            for place in race.listed[:n_listed]:
+                back = first + signed(place)
+                source = signed(run.back_targets[back])
+                arc = signed(race.forward_arcs[back]) if len(race.forward_arcs) else back
+                time = _crossing(run, at(hazards, arc), waits[place], arc, source, target)
+                if time < min(earliest, exits[source], horizon):
+                    earliest = time
+                    _keep(race, index, arc, source, target)
+            first += len(waits)
+    run.clock[0].work += last - start
+    return earliest
 
 
 @inline
-def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
-    """Have the first `advance` start over."""
-    scratch.actions_seen[0] = -1
-
-
-@inline
-def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
-    """Put nodes in a state. Only an action does so, and their arcs are drawn after it."""
-    for node in nodes:
-        _enter(run, rules, scratch, node, state, NOBODY)
-
-
-@inline
-def _start_over(run: Run, rules: Rules, scratch: Scratch) -> None:
-    """Keep the exits, and draw every transmission again."""
-    touched = run.touched[: run.clock[0].n_touched]
-    timers.clear(scratch.timers)
-    for node in touched:
-        _await_exit(scratch, node)
-    for node in touched:
-        if rules.general.states[run.state[node]].spreads:
-            _expose(run, rules, scratch, node)
-
-
-@inline
-def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
-    """Make every event up to `end`."""
-    clock = run.clock[0]
-    if scratch.actions_seen[0] != clock.action:
-        scratch.actions_seen[0] = clock.action
-        _start_over(run, rules, scratch)
-    stop_at = clock.work + 4 * (EVENTS_PER_ADVANCE - 1)
-    while clock.work < stop_at or clock.time == end:
-        if timers.earliest(scratch.timers) > end:
-            clock.time = end
-            return
-        clock.time, node = timers.earliest(scratch.timers), scratch.timers.heap[1].node
-        source = signed(scratch.sources[node])
-        state = scratch.following[node] if source == NOBODY else scratch.caught[node]
-        _enter(run, rules, scratch, node, state, source)
-        _await_exit(scratch, node)
-        _expose(run, rules, scratch, node)
-
-
-@inline
-def can_change(run: Run, rules: Rules, scratch: Scratch) -> bool:
-    """Tell whether any node can leave its state or be infected."""
-    return general.can_change(run, rules.general, scratch)
-
-
-DYNAMICS = Dynamics("epidemic race", begin, force, advance, can_change)
+def take_offer(run: RunState, race: Race, target: int) -> tuple[int, int]:
+    """Return the infection that reaches a node now and why, or −1 if the offer is stale."""
+    offer = race.offers[target]
+    source, arc = signed(offer.source), signed(offer.arc)
+    if race.visits[source] != offer.visit or (
+        cut_until(run, source, target, layer_of(run, arc)) > run.clock[0].time
+    ):
+        return -1, 0
+    return signed(offer.infection), credit(run, source, arc)

@@ -9,32 +9,43 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, signed
-from mesa_contagion.engines.fast.random import (
-    KNOT,
-    below,
-    exponential,
-    quantile,
-    sample,
-    table,
-    uniform,
-)
-from mesa_contagion.engines.fast.runner import per_arc
-from mesa_contagion.engines.fast.state import (
-    MEETINGS,
-    Run,
-    at,
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.exposure import (
+    degree,
+    has_contacts,
     influence,
-    is_exposed,
-    record,
+    scale_of,
+    susceptibility,
 )
+from mesa_contagion.engines.fast.immunity import is_hidden
+from mesa_contagion.engines.fast.moves import BY_CHANCE, BY_TIMER
+from mesa_contagion.engines.fast.parameters import (
+    at,
+    draw_value,
+    parameter_names,
+    per_arc,
+    value_of,
+)
+from mesa_contagion.engines.fast.random import below, exponential, uniform
+from mesa_contagion.engines.fast.state import FIXED, LARGEST, MEETINGS, RunState, record
 from mesa_contagion.engines.records import state_names
-from mesa_contagion.processes.compartments.process import Compartments
-from mesa_contagion.scenario.process import traits_of
+from mesa_contagion.scenario.scenario import Scenario
+
+FIXED_WAIT, DRAWN_WAIT, COMMON_HAZARD, OWN_HAZARD = range(4)  # the kinds of exit
+REST = -1  # in place of the parameter of a share
 
 INFECTION = record(top="f8", from_state="u1", to_state="u1")
-EXIT = record(mean="f8", start="i8", stop="i8", is_turnover="?")
-STATE = record(first_exit="i8", last_exit="i8", spreads="?")
+EXIT = record(
+    kind="u1",
+    wait="f8",  # if it is fixed; or its mean, if the hazard is common to all nodes
+    parameter="i8",  # otherwise
+    first_share="i8",
+    last_share="i8",
+    why="i8",
+    is_turnover="?",
+)
+SHARE = record(parameter="i8", state="u1")
+STATE = record(first_exit="i8", last_exit="i8", spreads="?", catches="?")
 
 
 class Rules(NamedTuple):
@@ -44,134 +55,121 @@ class Rules(NamedTuple):
     by: np.ndarray  # by infection and state, whether that state causes it
     hazards: np.ndarray  # by infection and arc, with the weight in; one column if all are alike
     states: np.ndarray
-    exits: np.ndarray  # an exponential wait of `mean`, or else a draw from knots[start:stop]
-    knots: np.ndarray
-    shares: np.ndarray  # by exit and state, the cumulative chance of where it leads
+    exits: np.ndarray
+    shares: np.ndarray  # of each exit; the last takes whatever is left
     spontaneous: float
-    discrete: bool
 
 
-def compile_rules(process: Compartments, population: Any) -> Rules:
-    """Lay a process out as arrays."""
-    names = state_names(process)
-
-    def hazard(value: Any) -> Any:
+def _as_hazard(scenario: Scenario, value: Any) -> Any:
+    if scenario.process.continuous:
+        return value
+    if isinstance(value, np.ndarray):
         with np.errstate(divide="ignore"):
-            return value if process.continuous else -np.log1p(-np.asarray(value, dtype=float))
+            return -np.log1p(-value)
+    return -math.log1p(-value) if value < 1 else math.inf
 
-    weights = per_arc(population, process.weight or 1)
-    unweighted = [
-        hazard(per_arc(population, getattr(each, "beta" if process.continuous else "p")))
-        for each in [each for each, _ in traits_of(process).transmissions]
-    ]
-    weighted = [np.where(weights > 0, values, 0) * weights for values in unweighted]
-    hazards = np.array(np.broadcast_arrays(*weighted), order="C")
+
+def _hazards(scenario: Scenario, transmissions: list[Any]) -> np.ndarray:
+    rows = [_as_hazard(scenario, scenario.values[each.name]) for _, each in transmissions]
+    if "weight" in scenario.values:
+        weights = scenario.values["weight"]
+        with np.errstate(over="ignore"):
+            rows = [np.where(weights > 0, row, 0) * weights for row in rows]
+    if len(rows) == 1:
+        return per_arc(rows[0])[None]
+    return np.array(np.broadcast_arrays(*map(per_arc, rows)), order="C")
+
+
+def compile_rules(scenario: Scenario) -> Rules:
+    """Lay a process out as arrays."""
+    process: Any = scenario.process
+    traits: Any = scenario.traits
+    names, numbers = state_names(process), parameter_names(scenario)
+    hazards = _hazards(scenario, traits.transmissions)
     infections = [
-        (row.max(), names.index(each.from_state), names.index(each.to_state))
-        for row, each in zip(
-            hazards, [each for each, _ in traits_of(process).transmissions], strict=True
-        )
+        (top, names.index(each.from_state), names.index(each.to_state))
+        for top, (each, _) in zip(hazards.max(axis=1), traits.transmissions, strict=True)
     ]
-    by = np.array(
-        [
-            [s in each.by for s in names[:-1]] + [False]
-            for each in [each for each, _ in traits_of(process).transmissions]
-        ]
-    )
+    by = [
+        [state in each.by for state in process.states] + [False] for each, _ in traits.transmissions
+    ]
 
-    exits: list[tuple[float, int, int, bool]] = []
-    states, shares, knots = [], [], [np.zeros(0, KNOT)]
+    states, shares = [], []
+    exits: list[tuple[Any, ...]] = []
     for code, name in enumerate(names):
-        first_exit = len(exits)
-        ways = (
-            [way.progression for way in traits_of(process).exits[name]]
-            if code < len(process.states)
-            else []
-        )
-        for each in ways:
-            mean, start = 0.0, sum(map(len, knots))
-            if each.duration is None:
-                mean = 1 / hazard(each.chance or each.rate)
-            else:
-                knots.append(table(each.duration))
-            exits.append((mean, start, sum(map(len, knots)), False))
-            cumulative = np.cumsum(
-                [
-                    (
-                        each.to_state if isinstance(each.to_state, dict) else {each.to_state: 1.0}
-                    ).get(state, 0)
-                    for state in process.states
-                ]
-            )
-            shares.append(cumulative / cumulative[-1])
-        if process.turnover and (code or ways):
-            exits.append((1 / hazard(process.turnover), 0, 0, True))
-            shares.append(np.ones(len(process.states)))
-        states.append((first_exit, len(exits), by[:, code].any()))
+        first_exit, is_own = len(exits), code < len(process.states)
+        for _, timing, leads_to in traits.exits[name] if is_own else ():
+            value, first_share = scenario.values[timing.name], len(shares)
+            for state, share in sorted(leads_to.items(), key=lambda pair: pair[1] is None):
+                shares.append((numbers.index(share.name) if share else REST, names.index(state)))
+            is_timer, is_common = timing.per == "visit", isinstance(value, float)
+            kind = (FIXED_WAIT if is_timer else COMMON_HAZARD) + (not is_common)
+            wait = 0.0 if not is_common else value if is_timer else 1 / _as_hazard(scenario, value)
+            why = BY_TIMER if is_timer else BY_CHANCE
+            exits.append((kind, wait, numbers.index(timing.name), first_share, len(shares), why, 0))
+        if process.turnover and (code or len(exits) > first_exit):
+            wait = 1 / _as_hazard(scenario, process.turnover)
+            exits.append((COMMON_HAZARD, wait, 0, len(shares), len(shares) + 1, BY_CHANCE, 1))
+            shares.append((REST, 0))
+        roles = [is_own and name in each for each in (traits.infectious, traits.susceptible)]
+        states.append((first_exit, len(exits), *roles))
 
     return Rules(
         np.array(infections, INFECTION),
-        by,
+        np.array(by),
         hazards,
         np.array(states, STATE),
         np.array(exits, EXIT),
-        np.concatenate(knots, dtype=KNOT),
-        np.array(shares).reshape(len(exits), len(process.states)),
-        float(hazard(process.spontaneous)),
-        not process.continuous,
+        np.array(shares, SHARE),
+        float(_as_hazard(scenario, process.spontaneous)),
     )
 
 
-def is_recurrent(rules: Rules) -> bool:
-    """Tell whether any transition leads to a state in which a node can be infected."""
-    catching = rules.infections["from_state"]
-    leads_to: Any = np.diff(rules.shares, prepend=0).any(axis=0)
-    return bool(leads_to[catching].any() or np.isin(rules.infections["to_state"], catching).any())
-
-
-def usual_period(rules: Rules) -> float:
-    """Return roughly how long the longest of the infectious states lasts."""
-    waits = [
-        mean if start == stop else quantile(rules.knots[start:stop].view(np.recarray), 0.63)
-        for mean, start, stop, _ in rules.exits
-    ]
-    return max(
-        min(waits[first:last], default=math.inf) for first, last, spreads in rules.states if spreads
-    )
+def may_hide_immunity(rules: Rules) -> bool:
+    """Tell whether susceptible and immune nodes alike do nothing until an infection comes."""
+    first, immune = rules.states[[0, -1]].tolist()
+    return first[0] == first[1] and immune[0] == immune[1]
 
 
 @inline
-def draw_wait(stream: np.ndarray, rules: Rules, way: Any) -> float:
-    """Return the time until a way out of a state is taken, if no other is taken first."""
-    if way.stop > way.start:
-        wait = sample(stream, rules.knots[way.start : way.stop])
-    else:
-        wait = exponential(stream) * way.mean
-    return max(np.ceil(wait), 1.0) if rules.discrete else wait
+def draw_exit(run: RunState, rules: Rules, node: Any, state: Any) -> tuple[float, int]:
+    """Return the wait until a node leaves a state without an infection, and by which exit.
 
-
-@inline
-def draw_exit(stream: np.ndarray, rules: Rules, state: Any) -> tuple[float, int]:
-    """Return the wait until a state is left without an infection, and for which state.
-
-    Every way out draws its wait and the shortest wins. Turnover, which is last, wins a tie; other
+    Every exit draws its wait and the shortest wins. Turnover, which is last, wins a tie; other
     ties are drawn evenly.
     """
-    shortest, winner, ties = math.inf, -1, 0
+    shortest, winner, ties, in_steps = math.inf, -1, 0, not run.clock[0].continuous
     for index in range(rules.states[state].first_exit, rules.states[state].last_exit):
-        wait = draw_wait(stream, rules, rules.exits[index])
+        way = rules.exits[index]
+        if way.kind == COMMON_HAZARD:
+            wait = exponential(run.stream) * way.wait
+        elif way.kind == OWN_HAZARD:
+            value = value_of(run, way.parameter, node)
+            wait = exponential(run.stream) / (-math.log1p(-min(value, 1.0)) if in_steps else value)
+        else:
+            wait = draw_value(run, way.parameter, node)
+        wait = max(np.ceil(wait), 1.0) if in_steps and wait < math.inf else wait
         if wait < shortest:
             shortest, winner, ties = wait, index, 1
-        elif wait == shortest:
+        elif wait == shortest and ties:
             ties += 1
-            if rules.exits[index].is_turnover or below(stream, ties) == 0:
+            if way.is_turnover or below(run.stream, ties) == 0:
                 winner = index
-    following = 0
-    if winner >= 0:
-        point = uniform(stream)
-        while rules.shares[winner, following] <= point:
-            following += 1
-    return shortest, following
+    return shortest, winner
+
+
+@inline
+def destination(run: RunState, rules: Rules, way: Any, node: Any) -> Any:
+    """Return the state that an exit leads a node to."""
+    place = way.first_share
+    if way.last_share > place + 1:
+        point = uniform(run.stream)
+        while place + 1 < way.last_share:
+            point -= value_of(run, rules.shares[place].parameter, node)
+            if point < 0:
+                break
+            place += 1
+    return rules.shares[place].state
 
 
 @inline
@@ -181,46 +179,76 @@ def has_exits(rules: Rules, state: Any) -> bool:
 
 
 @inline
-def top_factor(run: Run) -> float:
+def product(one: float, other: float) -> float:
+    """Multiply two factors, of which one may be infinite while the other is 0."""
+    return min(one * other, LARGEST) if one > 0 and other > 0 else 0.0
+
+
+@inline
+def top_factor(run: RunState) -> float:
     """Return the most by which nodes and interventions now multiply a hazard."""
     clock = run.clock[0]
-    return clock.top_infectivity * clock.top_susceptibility * clock.scale
+    return product(product(clock.top_infectivity, clock.top_susceptibility), clock.scale)
 
 
 @inline
-def hazard_along(run: Run, rules: Rules, index: int, arc: Any, source: Any, target: Any) -> float:
+def hazard_along(
+    run: RunState, rules: Rules, index: int, arc: Any, source: Any, target: Any
+) -> float:
     """Return the hazard of an infection along an arc whose ends are in the right states."""
-    factor = influence(run, source, target) * at(run.susceptibility, target) * run.clock[0].scale
-    return at(rules.hazards[index], arc) * factor if factor > 0 else 0.0
+    hazard = at(rules.hazards[index], arc)
+    if not run.clock[0].uneven:
+        return hazard
+    factor = product(influence(run, source, target, arc), susceptibility(run, target))
+    return product(hazard, product(factor, scale_of(run, arc)))
 
 
 @inline
-def can_change(run: Run, rules: Rules, scratch: Any) -> bool:
-    """Tell whether any node can leave its state by itself, or be infected."""
-    clock = run.clock[0]
-    for state in range(len(run.counts)):
-        if run.counts[state] and has_exits(rules, state):
-            return True
-    if rules.spontaneous and run.counts[rules.infections[0].from_state]:
-        return True
-    for index in range(len(rules.infections)):
-        exposed = rules.infections[index].from_state
-        if not (
-            clock.active and clock.scale and rules.infections[index].top and run.counts[exposed]
+def _can_infect_strangers(run: RunState, rules: Rules, index: int) -> bool:
+    exposed, n_sources, source = rules.infections[index].from_state, 0, -1
+    for node in run.touched[: run.clock[0].n_touched]:
+        if rules.by[index, run.state[node]] and degree(run, node) and influence(run, node, node, 0):
+            n_sources, source = n_sources + 1, signed(node)
+    for node in range(len(run.state) * (n_sources > 0)):
+        if (
+            run.state[node] == exposed
+            and has_contacts(run, node)
+            and (n_sources > 1 or node != source)
+            and hazard_along(run, rules, index, 0, source, node)
+            and not is_hidden(run, node)
         ):
+            return True
+    return False
+
+
+@out_of_line
+def can_infect(run: RunState, rules: Rules) -> bool:
+    """Tell whether any contact can infect anybody now. On timed contacts it says no."""
+    clock = run.clock[0]
+    for index in range(len(rules.infections)):
+        exposed, n_sources = rules.infections[index].from_state, 0
+        for state in range(len(run.counts)):
+            n_sources += run.counts[state] * rules.by[index, state]
+        if not (n_sources and run.counts[exposed] and clock.scale and rules.infections[index].top):
             continue
-        if clock.contacts == MEETINGS:
-            for state in range(len(run.counts)):
-                if rules.by[index, state] and is_exposed(run, exposed, state):
-                    return True
-            continue
-        for position in range(clock.n_touched - 1, -1, -1):  # the latest cases are likeliest
-            source = run.touched[position]
+        if clock.contacts == MEETINGS and _can_infect_strangers(run, rules, index):
+            return True
+        for position in range(clock.n_touched * (clock.contacts == FIXED)):
+            source = signed(run.touched[clock.n_touched - 1 - position])  # the latest are likeliest
             if rules.by[index, run.state[source]]:
                 for arc in range(signed(run.first[source]), signed(run.last[source])):
-                    target = run.targets[arc]
-                    if run.state[target] == exposed and hazard_along(
-                        run, rules, index, arc, source, target
+                    target = signed(run.targets[arc])
+                    if (
+                        run.state[target] == exposed
+                        and hazard_along(run, rules, index, arc, source, target)
+                        and not is_hidden(run, target)
                     ):
                         return True
     return False
+
+
+@inline
+def can_change(run: RunState, rules: Rules, has_timers: bool) -> bool:
+    """Tell whether any node will leave its state by itself, or can be infected."""
+    arises = rules.spontaneous > 0 and run.counts[rules.infections[0].from_state] > 0
+    return has_timers or arises or can_infect(run, rules)

@@ -1,7 +1,6 @@
 """Threshold contagion on a fixed network, touching only the arcs of those who adopt.
 
 Each adopter's weight is added once to each of its neighbours' tallies, the step after it adopts.
-A drawn threshold is a function of the run and the node, so it need not be stored or drawn ahead.
 """
 
 from functools import partial
@@ -12,15 +11,18 @@ import numpy as np
 from mesa_contagion.engines.fast.arcs import lay_arcs, room_for_arcs
 from mesa_contagion.engines.fast.compiling import inline, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
-from mesa_contagion.engines.fast.random import bits, fraction, quantile, scramble
+from mesa_contagion.engines.fast.layout import Kernel
+from mesa_contagion.engines.fast.moves import move_all
+from mesa_contagion.engines.fast.parameters import FIRST_OWN, at, level_of, per_arc
+from mesa_contagion.engines.fast.random import quantile
 from mesa_contagion.engines.fast.random import table as tabulate
-from mesa_contagion.engines.fast.runner import Kernel, per_arc, per_node
-from mesa_contagion.engines.fast.state import Run, at, move_all, record
-from mesa_contagion.processes.threshold.process import Threshold
+from mesa_contagion.engines.fast.state import RunState, record
+from mesa_contagion.scenario.distributions import is_distribution
 from mesa_contagion.scenario.process import ROUNDING
+from mesa_contagion.scenario.scenario import Scenario
 
 S, A = np.uint8(0), np.uint8(1)
-FRONT = record(salt="u8", start="i8", stop="i8", n_arcs="i8", n_due="i8")
+FRONT = record(start="i8", stop="i8", n_arcs="i8", n_due="i8")
 
 
 class Rules(NamedTuple):
@@ -44,34 +46,24 @@ class Scratch(NamedTuple):
 
 
 def _scratch(network: Any) -> Scratch:
-    arrays = [np.zeros(network.n_nodes + 1, kind) for kind in ("f8", "u4", "i4")]
+    arrays = [np.zeros(network.n_nodes + 1, kind) for kind in ("f8", "u4", "i8")]
     arrays += [room_for_arcs(network).astype(kind) for kind in ("u4", "u4", "f8")]
     return Scratch(*[*arrays, np.zeros(1, FRONT)])
 
 
-def _reveal(
-    values: np.ndarray, table: np.ndarray, run: Run, scratch: Scratch
-) -> dict[str, np.ndarray]:
-    levels = fraction(scramble(scratch.front[0]["salt"], np.arange(len(run.state))))
-    return {"threshold": values * np.interp(levels, table["level"], table["value"])}
-
-
-def kernel(process: Threshold, network: Any, thresholds: Any) -> Kernel:
+def kernel(scenario: Scenario, relative: bool) -> Kernel:
     """Return the kernel for thresholds that are all above 0."""
-    weights, (values, table) = per_arc(network, process.weight or 1), per_node(thresholds)
-    table = table if len(table) else tabulate(1.0)
-    everyone = np.bincount(network.targets, weights if process.weight else None, network.n_nodes)
-    scales = (
-        np.where(everyone > 0, everyone if process.relative else 1.0, np.inf) * values * ROUNDING
-    )
-    scratch = partial(_scratch, network)
-    return Kernel(
-        DYNAMICS, Rules(scales, table, weights), scratch, reveal=partial(_reveal, values, table)
-    )
+    contacts, thresholds = scenario.contacts, scenario.values["threshold"]
+    values, drawn = (1.0, thresholds) if is_distribution(thresholds) else (thresholds, 1.0)
+    weights = scenario.values.get("weight")
+    everyone = np.bincount(contacts.targets, weights, contacts.n_nodes)
+    scales = np.where(everyone > 0, everyone if relative else 1.0, np.inf) * values * ROUNDING
+    rules = Rules(scales, tabulate(drawn), per_arc(1.0 if weights is None else weights))
+    return Kernel(DYNAMICS, rules, partial(_scratch, contacts))
 
 
 @inline
-def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
+def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Clear the tallies of the last run."""
     front = scratch.front[0]
     if front.n_arcs > len(run.state) // 32:  # then it is quicker to clear them all
@@ -83,15 +75,16 @@ def begin(run: Run, rules: Rules, scratch: Scratch) -> None:
         for adopter in scratch.adopters[: front.start]:
             for node in run.targets[run.first[adopter] : run.last[adopter]]:
                 scratch.tallies[node] = 0
-    front.salt = bits(run.stream)
     front.start = front.stop = front.n_arcs = front.n_due = 0
 
 
 @inline
-def force(run: Run, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any) -> None:
+def force(
+    run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any, why: int
+) -> None:
     """Make nodes adopters, or immune."""
     front = scratch.front[0]
-    move_all(run, nodes, S, state, scratch.sources[:0])
+    move_all(run, nodes, S, state, scratch.sources, why)
     for node in nodes:
         scratch.tallies[node] = np.inf  # so it will never cross its threshold
         scratch.adopters[front.stop] = node
@@ -103,13 +96,13 @@ def _draw_thresholds(table: np.ndarray, salt: Any, nodes: np.ndarray, out: np.nd
     """Write what each of these nodes has drawn in this run."""
     lowest, width = (table[0].value, table[0].slope) if len(table) == 2 else (0.0, 1.0)
     for index in range(len(nodes)):
-        out[index] = lowest + width * fraction(scramble(salt, nodes[index]))
+        out[index] = lowest + width * level_of(salt, FIRST_OWN, nodes[index])
     for index in range(len(nodes) * (len(table) > 2)):  # if not a number or uniform
         out[index] = quantile(table, out[index])
 
 
 @inline
-def _count(run: Run, rules: Rules, scratch: Scratch) -> None:
+def _count(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Count the latest adopters, and list after them those who are due to adopt next."""
     front = scratch.front[0]
     found, only_weight = unsigned(front.stop + front.n_due), rules.weights[0]
@@ -119,7 +112,7 @@ def _count(run: Run, rules: Rules, scratch: Scratch) -> None:
         front.n_arcs += n_arcs
         for index in range(n_arcs):
             scratch.heads[index] = run.targets[scratch.arcs[index]]
-        _draw_thresholds(rules.table, front.salt, scratch.heads[:n_arcs], scratch.draws)
+        _draw_thresholds(rules.table, run.clock[0].salt, scratch.heads[:n_arcs], scratch.draws)
         for index in range(n_arcs):
             node = scratch.heads[index]
             weight = rules.weights[scratch.arcs[index]] if len(rules.weights) > 1 else only_weight
@@ -130,7 +123,7 @@ def _count(run: Run, rules: Rules, scratch: Scratch) -> None:
 
 
 @inline
-def _credit(run: Run, rules: Rules, scratch: Scratch, adopters: np.ndarray) -> None:
+def _credit(run: RunState, rules: Rules, scratch: Scratch, adopters: np.ndarray) -> None:
     """Give each neighbour of these adopters the first of them as its source."""
     for first_pass in (True, False):
         for source in adopters:
@@ -141,7 +134,7 @@ def _credit(run: Run, rules: Rules, scratch: Scratch, adopters: np.ndarray) -> N
 
 
 @inline
-def can_change(run: Run, rules: Rules, scratch: Scratch) -> bool:
+def can_change(run: RunState, rules: Rules, scratch: Scratch) -> bool:
     """Tell whether anyone is due to adopt, after counting the latest adopters."""
     front = scratch.front[0]
     if run.clock[0].logging:
@@ -152,14 +145,14 @@ def can_change(run: Run, rules: Rules, scratch: Scratch) -> bool:
 
 
 @inline
-def advance(run: Run, rules: Rules, scratch: Scratch, end: float) -> None:
+def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Make one step."""
     clock, front = run.clock[0], scratch.front[0]
     can_change(run, rules, scratch)
     clock.time += 1
     clock.work += 16 * front.n_due
     front.stop, front.n_due = front.stop + front.n_due, 0
-    move_all(run, scratch.adopters[front.start : front.stop], S, A, scratch.sources)
+    move_all(run, scratch.adopters[front.start : front.stop], S, A, scratch.sources, 0)
 
 
 DYNAMICS = Dynamics("threshold countdown", begin, force, advance, can_change)

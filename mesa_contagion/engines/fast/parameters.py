@@ -1,0 +1,108 @@
+"""The values that differ from node to node, laid end to end in one array.
+
+A value that is drawn once for each node is a function of the run, the parameter and the node. So
+it is never stored, and costs nothing until an outbreak comes near that node.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mesa_contagion.engines.fast.compiling import inline, signed, unlocked, unsigned
+from mesa_contagion.engines.fast.random import (
+    KNOT,
+    fraction,
+    gamma,
+    quantile,
+    scramble,
+    table,
+    uniform,
+)
+from mesa_contagion.engines.fast.state import PARAMETER, RunState
+from mesa_contagion.scenario.distributions import gamma_shape_and_scale, is_distribution
+from mesa_contagion.scenario.parameters import FACTORS
+from mesa_contagion.scenario.scenario import Scenario
+
+SUSCEPTIBILITY, INFECTIVITY, FIRST_OWN = range(3)
+
+
+def parameter_names(scenario: Scenario) -> list[str]:
+    """Return the per-node parameters in order. Kernels know each by its position here."""
+    own = (each.name for each in scenario.traits.parameters if each.per != "edge")
+    return list(dict.fromkeys([*FACTORS, *own]))
+
+
+def lay_out(scenario: Scenario, writable: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """Return the arrays of the parameters; those that are `writable` get a value for each node."""
+    redrawn = {each.name for each in scenario.traits.parameters if each.per == "visit"}
+    parameters, values, knots, n_values, n_knots = [], [], [], 0, 0
+    for name in parameter_names(scenario):
+        value, shape, first_knot = scenario.values.get(name, 1.0), 0.0, n_knots
+        if is_distribution(value):
+            if name in redrawn and (shape_and_scale := gamma_shape_and_scale(value)):
+                shape, value = shape_and_scale
+            else:
+                knots.append(table(value))
+                value, n_knots = 1.0, n_knots + len(knots[-1])
+        by_node = name in writable or isinstance(value, np.ndarray)
+        values.append(np.broadcast_to(value, scenario.contacts.n_nodes) if by_node else [value])
+        parameters.append((n_values, by_node, first_knot, n_knots, shape))
+        n_values += len(values[-1])
+    return {
+        "parameters": np.array(parameters, PARAMETER),
+        "values": np.concatenate(values, dtype=float),
+        "knots": np.concatenate(knots, dtype=KNOT) if knots else np.zeros(0, KNOT),
+    }
+
+
+def per_arc(value: Any) -> np.ndarray:
+    """Return a resolved edge parameter as an array for `at`."""
+    if isinstance(value, np.ndarray):
+        return unlocked(value, float) if len(value) else np.zeros(1)
+    return np.array([value], dtype=float)
+
+
+def all_values(run: RunState, index: int) -> np.ndarray:
+    """Return what `value_of` gives for every node."""
+    start, stride, first, last, _ = run.parameters[index].tolist()
+    nodes = np.arange(len(run.state))
+    values = run.values[start + stride * nodes]
+    if last > first:
+        levels = fraction(scramble(run.clock[0]["salt"], index << 32 | nodes))
+        knots = run.knots[first:last]
+        knots = knots[np.searchsorted(knots["level"], levels, side="right") - 1]
+        values *= np.maximum(knots["value"] + knots["slope"] * (levels - knots["level"]), 0)
+    return values
+
+
+@inline
+def at(values: np.ndarray, index: Any) -> float:
+    """Return an item of an array that may hold one value for all."""
+    return values[unsigned(min(signed(index), len(values) - 1))]
+
+
+@inline
+def level_of(salt: Any, index: int, node: Any) -> float:
+    """Return the uniform number from which a node's draw of a parameter follows."""
+    return fraction(scramble(salt, index << 32 | signed(node)))
+
+
+@inline
+def value_of(run: RunState, index: int, node: Any) -> float:
+    """Return a node's value of a parameter in this run."""
+    own = run.parameters[index]
+    value = run.values[unsigned(own.start + own.stride * signed(node))]
+    if own.last_knot > own.first_knot:
+        level = level_of(run.clock[0].salt, index, node)
+        value *= quantile(run.knots[own.first_knot : own.last_knot], level)
+    return value
+
+
+@inline
+def draw_value(run: RunState, index: int, node: Any) -> float:
+    """Return a node's value of a parameter that is drawn anew each time."""
+    own = run.parameters[index]
+    value = run.values[unsigned(own.start + own.stride * signed(node))]
+    if own.last_knot > own.first_knot:
+        return value * quantile(run.knots[own.first_knot : own.last_knot], uniform(run.stream))
+    return value * gamma(run.stream, own.shape) if own.shape else value

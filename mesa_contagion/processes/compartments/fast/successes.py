@@ -1,0 +1,50 @@
+"""The nodes that change state in a step of discrete time, gathered before any of them does."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.random import below
+from mesa_contagion.engines.fast.state import RunState
+
+
+class Movers(NamedTuple):
+    """One worker's arrays."""
+
+    size: np.ndarray  # how many of `nodes` are in use
+    nodes: np.ndarray
+    is_moving: np.ndarray  # this and the rest are by node
+    successes: np.ndarray
+    infections: np.ndarray
+    whys: np.ndarray
+
+
+def no_movers(n_nodes: int) -> Movers:
+    """Return the arrays."""
+    return Movers(
+        np.zeros(1, int), *(np.zeros(n_nodes + 1, k) for k in ("u4", "?", "u4", "u4", "i8"))
+    )
+
+
+@out_of_line
+def share_credit(stream: np.ndarray, movers: Movers, target: int, index: int, why: int) -> None:
+    """Have a node's k-th success replace the one it holds with chance 1/k, which draws evenly."""
+    count = movers.successes[target] = movers.successes[target] + 1
+    if count == 1 or below(stream, signed(count)) == 0:
+        movers.infections[target], movers.whys[target] = index, why
+
+
+@inline
+def add_mover(movers: Movers, node: Any, is_wanted: Any, size: Any) -> Any:
+    """List a node once, if it is wanted, without a branch; return the length of the list."""
+    was_moving = movers.is_moving[node]
+    movers.nodes[size], movers.is_moving[node] = node, was_moving | is_wanted
+    return size + unsigned(is_wanted > was_moving)
+
+
+@inline
+def succeed(run: RunState, movers: Movers, target: Any, index: int, why: int) -> None:
+    """Note that an infection has reached a node."""
+    share_credit(run.side_stream, movers, signed(target), index, signed(why))
+    movers.size[0] = add_mover(movers, target, True, unsigned(movers.size[0]))
