@@ -49,7 +49,7 @@ def add_parser(subparsers: Any) -> None:
         )
         add("--particles", help="the size of a generation (default 200)")
         add("--max-runs", help="how many runs may be made (default: 100 for each particle)")
-        add("--engine", default="fast", choices=("fast", "agents"))
+        options.add_engine_flags(group)
         add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to work on")
         add("--out", type=Path, help="a folder for the tables and a figure")
         add("--overwrite", action="store_true", help="replace a calibration in --out")
@@ -68,6 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
         if (text := getattr(arguments, name)) is not None:
             is_numeric = data.index.dtype.kind in "iuf"
             keywords[name] = options.given(arguments, name)[name] if is_numeric else text
+    keywords["model"] = options.imported_model(arguments.model)
     if arguments.out:
         _prepare(arguments.out, arguments.overwrite)
     with dask_client(arguments.scheduler) as executor:

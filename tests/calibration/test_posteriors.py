@@ -149,6 +149,19 @@ def test_a_seed_repeats_and_leaves_numpys_own_stream_alone(capsys):
         fit.simulate(beta=1)
 
 
+@pytest.mark.slow
+def test_a_model_of_ones_own_is_the_one_that_runs():
+    steps = []
+
+    class Watched(mc.ContagionModel):
+        def step(self):
+            steps.append(1)
+            super().step()
+
+    fit = quick(model=Watched)
+    assert len(steps) >= fit.generations["runs"].sum()
+
+
 def test_a_distance_that_is_no_number_is_refused():
     with pytest.raises(ValueError, match=r"distance must return a number .* gave nan"):
         quick(distance=lambda run, data: float("nan"))

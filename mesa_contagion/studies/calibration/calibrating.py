@@ -14,7 +14,7 @@ from mesa_contagion.studies.calibration.calibration import Calibration
 from mesa_contagion.studies.calibration.candidates import Candidate
 from mesa_contagion.studies.calibration.observations import Observations
 from mesa_contagion.studies.calibration.problem import Problem
-from mesa_contagion.studies.simulating import progress_bar
+from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress_bar
 from mesa_contagion.studies.sweeping.executors import capacity
 
 _FEWEST_EFFECTIVE = 20
@@ -38,7 +38,8 @@ def calibrate(
     particles: int = 200,
     max_runs: int | None = None,
     rng: Any = None,
-    engine: str = "fast",
+    engine: checks.Engine = USUAL_ENGINE,
+    model: Callable[..., Any] | None = None,
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -77,6 +78,7 @@ def calibrate(
             reach a lower tolerance, and so narrower intervals.
         rng: The seed.
         engine: "fast" or "agents".
+        model: As in `simulate`: a Mesa model of your own, to run in place of the stock one.
         workers: How many cores to use, by default all; or how many workers `executor` has.
         executor: A Dask `Client` or a `concurrent.futures.Executor` to make the runs.
         progress: Whether to show a progress bar; by default, in a terminal or a notebook.
@@ -98,7 +100,8 @@ def calibrate(
     particles, seed = checks.whole("particles", particles, 10), as_seed(rng)
     max_runs = 100 * particles if max_runs is None else max_runs
     max_runs = checks.whole("max_runs", max_runs, 10 * particles)
-    workers, options = capacity(executor, workers), {"engine": checks.engine_name(engine)}
+    workers = capacity(executor, workers)
+    options = {"engine": engine_for(engine, model), "model": model}
     observations = Observations.checked(data, start, unit, dt)
     if until is not None and checks.non_negative("until", until) < observations.times[-1]:
         raise ValueError(f"until is {until:g}, but data goes on to {observations.times[-1]:g}")
