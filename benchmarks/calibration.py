@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from scipy import stats
 from tqdm import tqdm
 
@@ -42,9 +41,13 @@ def planted_epidemic(rng: np.random.Generator, effort: dict[str, Any]) -> pd.Dat
 
 def planted_epidemics(truths: int, rng: np.random.Generator, **effort: Any) -> pd.DataFrame:
     """Return totals over the truths, and the median width of an interval over the prior's."""
-    work = (delayed(planted_epidemic)(each, effort) for each in rng.spawn(truths))
-    fits = pd.concat(tqdm(Parallel(-1, return_as="generator")(work), total=truths)).groupby(level=0)
-    return fits.sum().assign(width=fits["width"].median())
+    fits = []
+    for generator in (bar := tqdm(rng.spawn(truths), unit="truth")):
+        fits.append(planted_epidemic(generator, effort))
+        by_parameter = pd.concat(fits).groupby(level=0)
+        table = by_parameter.sum().assign(width=by_parameter["width"].median())
+        bar.set_postfix_str(table[["covered", "width"]].round(2).to_json(), refresh=False)
+    return table
 
 
 def planted_adoption(runs: int, rng: np.random.Generator) -> pd.Series:
