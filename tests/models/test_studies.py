@@ -202,7 +202,8 @@ def test_sir_fits_the_boarding_school_but_not_its_end(study, real_data):
 
 @pytest.mark.slow
 def test_counts_tell_simple_from_complex_contagion(study):
-    assert study("simple_or_complex", trials=4)["verdicts"]["right"].sum() >= 6
+    beliefs = study("simple_or_complex", trials=5)["_trials"]["its probability"]
+    assert beliefs.mean() > 0.85 - SIGMAS * 0.2 / np.sqrt(10)  # guessing would give 0.5
 
 
 def test_a_few_more_easy_converts_outweigh_the_best_connected_starters(study):
