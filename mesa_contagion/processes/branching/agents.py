@@ -88,6 +88,11 @@ class GrowingRun(StockRun):
             self.grow(None if source == NOBODY else source)
         super().follow(events)
 
+    def can_change(self) -> bool:
+        """Tell whether any case is left. The plan holds only the first cases, which are made."""
+        with self.reading():
+            return any(host.can_change() for host in self.poll.sources())
+
     def is_capped(self) -> bool:
         """Tell whether the next phase is expected to take it past `max_cases`."""
         process, ledger = self.process, self.ledger
