@@ -5,6 +5,7 @@ only when they are needed, since one imports Mesa and the other numba.
 """
 
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -24,12 +25,13 @@ _FAMILIES = {
     Threshold: "threshold",
     Generalized: "generalized",
 }
+_imported = cache(import_module)
 
 
 def module_of(process: Process, name: str) -> ModuleType:
     """Return the module `agents` or `fast` of a process's family."""
     folder = next(folder for kind, folder in _FAMILIES.items() if isinstance(process, kind))
-    return import_module(f"mesa_contagion.processes.{folder}.{name}")
+    return _imported(f"mesa_contagion.processes.{folder}.{name}")
 
 
 def agent_class(process: Process) -> type[Any]:

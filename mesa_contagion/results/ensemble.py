@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 from mesa_contagion.engines.records import Logs, Records, check_rows, major_size, state_names
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.rows import Rows
 from mesa_contagion.version import __version__
 
 if TYPE_CHECKING:
@@ -21,6 +22,16 @@ if TYPE_CHECKING:
 # Before runs that were loaded are made again, the streams are tried on up to this many of them,
 # or on as many as hold this many events.
 _TRIAL_RUNS, _TRIAL_EVENTS = 50, 1000
+_MOST_ROWS_KEPT = 2000
+
+
+@lru_cache(maxsize=256)
+def _axes(
+    runs: int, n_rows: int, rows: Rows, continuous: bool, *names: str
+) -> tuple[pd.Index, pd.Index]:
+    """Return the index and the columns of `counts`, which take longer to make than a short run."""
+    times = rows.time(np.arange(n_rows)).astype(float if continuous else np.int64)
+    return pd.MultiIndex.from_product([range(runs), times], names=["run", "time"]), pd.Index(names)
 
 
 class Ensemble:
@@ -83,15 +94,23 @@ class Ensemble:
         what = "the size of counts (runs × rows), which summary, plot and save do without,"
         check_rows(runs * self.n_rows, what)
         self.warn_of_caps()
-        rows = np.arange(self.n_rows)
-        table = np.empty((len(names), runs * len(rows)), np.int64)
-        for values, name in zip(table, names, strict=True):
-            values[:] = self.column(name, rows).ravel()
-        index = pd.MultiIndex.from_product([range(runs), self.times()], names=["run", "time"])
-        return pd.DataFrame(table.T, index=index, columns=names, copy=False)
+        n_rows, places = self.n_rows, [self.place(name) for name in names]
+        if runs * n_rows == len(self.records.rows):  # no run needs carrying forward
+            table = self.records.rows.T[places].astype(np.int64)
+        else:
+            table = np.empty((len(names), runs * n_rows), np.int64)
+            for values, name in zip(table, names, strict=True):
+                values[:] = self.column(name, np.arange(n_rows)).ravel()
+        axes = _axes if runs * n_rows <= _MOST_ROWS_KEPT else _axes.__wrapped__
+        index, columns = axes(
+            runs, n_rows, self.scenario.rows, self.scenario.process.continuous, *names
+        )
+        return pd.DataFrame(table.T, index=index.view(), columns=columns.view(), copy=False)
 
     def warn_of_caps(self) -> None:
         """Warn if carrying the runs forward would pass a run that was cut off for a whole one."""
+        if self.scenario.traits.takes_contacts:  # only a branching process has a cap
+            return
         outcomes = self.records.outcomes
         ends = outcomes["end_time"][~outcomes["finished"]]
         if capped := np.count_nonzero(ends < self.scenario.rows.time(self.n_rows - 1)):

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from tqdm.auto import tqdm
 
+from mesa_contagion.engines.records import Records
 from mesa_contagion.results.result import Result
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
@@ -107,15 +108,18 @@ def progress_bar(total: int, progress: bool | None, unit: str = "run") -> Any:
 
 def run_job(job: Job, workers: int | None = None, progress: bool | None = None) -> Result:
     """Make the runs of a job."""
-    scenario, seed, runs = job.scenario, job.seed, job.runs
-    workers = min(count_workers(workers), runs)
-    with progress_bar(runs, progress) as bar:
-        if job.engine == "fast":
-            from mesa_contagion.engines.fast.ensemble import run_kernel
+    workers = min(count_workers(workers), job.runs)
+    if job.runs == 1 and progress is None:  # a bar would have nothing to show, and costs time
+        return Result(job, _make_runs(job, workers, lambda _: None))
+    with progress_bar(job.runs, progress) as bar:
+        return Result(job, _make_runs(job, workers, bar.update))
 
-            records = run_kernel(job.layout, runs, workers, bar.update)
-        else:
-            from mesa_contagion.running.model_runs import run_models
 
-            records = run_models(job.model, scenario, seed, runs, workers, bar.update)
-    return Result(job, records)
+def _make_runs(job: Job, workers: int, report: Callable[[int], object]) -> Records:
+    if job.engine == "fast":
+        from mesa_contagion.engines.fast.ensemble import run_kernel
+
+        return run_kernel(job.layout, job.runs, workers, report)
+    from mesa_contagion.running.model_runs import run_models
+
+    return run_models(job.model, job.scenario, job.seed, job.runs, workers, report)

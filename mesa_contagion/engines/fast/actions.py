@@ -108,14 +108,19 @@ def _next_find(run: RunState) -> tuple[float, int]:
 
 @inline
 def _try_to_find(run: RunState, action: Any) -> None:
-    entry = run.entries[action.next_entry]
-    action.next_entry += 1
-    if (
-        action.phase == IN_FORCE
-        and action.states[_WATCHED, entry.to_state] > action.states[_WATCHED, entry.from_state]
-        and uniform(run.action_stream) < action.chance
-    ):
-        find(run, action, signed(entry.node))
+    """Give each node that is due its chance of being found."""
+    clock = run.clock[0]
+    while action.next_entry < clock.n_entries and not clock.halted:
+        entry = run.entries[action.next_entry]
+        if entry.time + action.delay > clock.time:
+            return
+        action.next_entry += 1
+        if (
+            action.phase == IN_FORCE
+            and action.states[_WATCHED, entry.to_state] > action.states[_WATCHED, entry.from_state]
+            and uniform(run.action_stream) < action.chance
+        ):
+            find(run, action, signed(entry.node))
 
 
 @out_of_line

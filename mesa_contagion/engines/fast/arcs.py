@@ -12,35 +12,16 @@ from numba import types
 from numba.core import cgutils
 
 from mesa_contagion.engines.fast.compiling import inline, machine_code, signed, unsigned
+from mesa_contagion.engines.fast.lanes import LANES, count_up, fill
 from mesa_contagion.engines.fast.state import RunState
+from mesa_contagion.networks import Contacts
 
-_ENOUGH = 4096  # to stay in the nearest cache
-_BLOCK = 32
+ENOUGH = 2048  # arcs, to stay in the nearest cache
 
 
-def room_for_arcs(network: Any) -> np.ndarray:
+def room_for_arcs(contacts: Contacts) -> np.ndarray:
     """Return an array for `lay_arcs` to write to."""
-    return np.zeros(_ENOUGH + int(network.degrees.max()) + _BLOCK, np.uint32)
-
-
-@machine_code
-def _count_up(_: Any, out: Any, position: Any, first: Any) -> Any:
-    """Write a block of consecutive numbers, from `first`, as one vector."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        block, data = (
-            ir.VectorType(ir.IntType(32), _BLOCK),
-            context.make_array(out)(context, builder, arguments[0]).data,
-        )
-        firsts = builder.insert_element(block(None), arguments[2], ir.IntType(32)(0))
-        numbers = builder.add(
-            builder.shuffle_vector(firsts, firsts, block([0] * _BLOCK)), block(list(range(_BLOCK)))
-        )
-        builder.store(
-            numbers, builder.bitcast(builder.gep(data, [arguments[1]]), block.as_pointer()), align=4
-        )
-
-    return types.void(out, types.int64, types.uint32), generate
+    return np.empty(ENOUGH + contacts.most_contacts + LANES, np.uint32)
 
 
 @machine_code
@@ -58,17 +39,21 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @inline
-def lay_arcs(run: RunState, nodes: np.ndarray, out: np.ndarray) -> tuple[int, np.ndarray]:
-    """List the arcs of the first few nodes; return how many there are, and the nodes left."""
-    n_arcs = done = 0
-    while done < len(nodes) and n_arcs < _ENOUGH:
-        node = nodes[unsigned(done)]
-        first, stop = signed(run.first[node]), n_arcs + signed(run.last[node] - run.first[node])
+def lay_arcs(
+    run: RunState, nodes: np.ndarray, out: np.ndarray, tails: np.ndarray, needs_tails: bool
+) -> tuple[int, int]:
+    """List the arcs of the first few nodes, and if asked their tails; return how many of each."""
+    n_arcs = done = unsigned(0)
+    while done < unsigned(len(nodes)) and n_arcs < ENOUGH:
+        node = nodes[done]
+        first, stop = unsigned(run.first[node]), n_arcs + unsigned(run.last[node] - run.first[node])
         while True:
             prefetch(run.targets, first)
-            _count_up(out, n_arcs, np.uint32(first))
-            n_arcs, first = n_arcs + _BLOCK, first + _BLOCK
+            count_up(out, n_arcs, np.uint32(first))
+            if needs_tails:
+                fill(tails, n_arcs, node)
+            n_arcs, first = n_arcs + unsigned(LANES), first + unsigned(LANES)
             if n_arcs >= stop:
                 break
-        n_arcs, done = stop, done + 1
-    return n_arcs, nodes[done:]
+        n_arcs, done = stop, done + unsigned(1)
+    return signed(n_arcs), signed(done)

@@ -160,7 +160,7 @@ class _Notice(event.Listener):
 
 def call_compiled(function: Any, name: str, *arguments: Any) -> Any:
     """Call an entry point. A compilation, unlike a load from the cache, is announced."""
-    if function.signatures:
+    if function.overloads:
         return function(*arguments)
     with event.install_listener("numba:compile", _Notice(name)):
         return function(*arguments)

@@ -7,33 +7,23 @@ import numpy as np
 from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.parameters import INFECTIVITY, SUSCEPTIBILITY, value_of
 from mesa_contagion.engines.fast.random import high_product
-from mesa_contagion.engines.fast.state import ISOLATED, MEETINGS, TIMED, RunState
+from mesa_contagion.engines.fast.state import MEETINGS, TIMED, RunState
 
 
 @inline
 def layer_of(run: RunState, arc: Any) -> int:
     """Return the layer of an arc, which is 0 where there are no layers."""
-    return signed(run.arc_layers[arc]) if len(run.arc_layers) else 0
-
-
-@out_of_line
-def _release(isolated_until: np.ndarray, cuts: np.ndarray, node: int, layer: int) -> float:
-    latest = 0.0
-    for column in range(1, len(cuts)):
-        if cuts[column] >> unsigned(layer) & unsigned(1):
-            latest = max(latest, isolated_until[node, column])
-    return latest
+    return signed(run.arc_layers[unsigned(arc)]) if len(run.arc_layers) else 0
 
 
 @inline
 def cut_until(run: RunState, one: Any, other: Any, layer: int) -> float:
     """Return the time from which two nodes can meet in a layer; it may be in the past."""
-    if not (run.marks[one] | run.marks[other]) & ISOLATED:
-        return 0.0
-    return max(
-        _release(run.isolated_until, run.cuts, signed(one), layer),
-        _release(run.isolated_until, run.cuts, signed(other), layer),
-    )
+    latest, ends = 0.0, run.isolated_until
+    for column in range(unsigned(1), unsigned(len(run.cuts))):
+        if run.cuts[column] >> unsigned(layer) & unsigned(1):
+            latest = max(latest, ends[unsigned(one), column], ends[unsigned(other), column])
+    return latest
 
 
 @inline
@@ -42,9 +32,8 @@ def influence(run: RunState, source: Any, target: Any, arc: Any) -> float:
     clock = run.clock[0]
     if not clock.uneven:
         return 1.0
-    if cut_until(run, source, target, layer_of(run, arc)) > clock.time:
-        return 0.0
-    return value_of(run, INFECTIVITY, source)
+    is_open = cut_until(run, source, target, layer_of(run, arc)) <= clock.time
+    return value_of(run, INFECTIVITY, source) * is_open
 
 
 @inline
@@ -56,7 +45,7 @@ def susceptibility(run: RunState, node: Any) -> float:
 @inline
 def scale_of(run: RunState, arc: Any) -> float:
     """Return the factor that interventions now put on transmission along an arc."""
-    return run.clock[0].scales[layer_of(run, arc)]
+    return run.clock[0].scales[unsigned(layer_of(run, arc))]
 
 
 @inline

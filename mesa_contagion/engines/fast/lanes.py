@@ -101,6 +101,18 @@ def fill(_: Any, out: Any, position: Any, value: Any) -> Any:
 
 
 @machine_code
+def count_up(_: Any, out: Any, position: Any, first: Any) -> Any:
+    """Write consecutive numbers, from `first`, to a block of an array of uint32."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        block = _spread_out(builder, arguments[2], LANES)
+        block = builder.add(block, block.type(list(range(LANES))))
+        builder.store(block, _address(context, builder, out, *arguments[:2], block.type), align=4)
+
+    return types.void(out, types.uint64, types.uint32), generate
+
+
+@machine_code
 def lowest_lane(_: Any, mask: Any) -> Any:
     """Return the position of the lowest bit that is set."""
 

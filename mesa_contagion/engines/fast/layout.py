@@ -19,6 +19,7 @@ from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import kernel_key
 
 _NO_NODES = np.zeros(0, np.uint32)
+_known_effects: dict[Any, np.ndarray] = {}
 
 
 class Kernel(NamedTuple):
@@ -72,6 +73,10 @@ def _arcs(contacts: Contacts, *, pulls: bool, both_ways: bool) -> dict[str, np.n
 
 def _effects(scenario: Scenario) -> np.ndarray:
     process, traits = scenario.process, scenario.traits
+    watched = tuple(action.on for action in scenario.plan.actions if action.on)
+    key = process.states, traits.infectious, traits.susceptible, traits.peak, traits.cases
+    if (key := (*key, traits.new_cases, watched)) in _known_effects:
+        return _known_effects[key]
     in_peak, is_case, is_new = state_tables(process)
     effects = np.zeros(is_new.shape, state.EFFECT)
     effects["active"] = in_peak.astype(int) - in_peak[:, None]
@@ -79,10 +84,12 @@ def _effects(scenario: Scenario) -> np.ndarray:
     effects["mark"] = state.TOUCHED + state.MOVED + state.EVER * is_case
     effects["from_susceptible"][:-1, 0] = [name in traits.susceptible for name in process.states]
     effects["from_infectious"][:-1, 0] = [name in traits.infectious for name in process.states]
-    for action in scenario.plan.actions:
-        if action.on:
-            watched = np.array([*(name in action.on for name in process.states), False])
-            effects["is_watched"] |= watched > watched[:, None]
+    for states in watched:
+        is_on = np.array([*(name in states for name in process.states), False])
+        effects["is_watched"] |= is_on > is_on[:, None]
+    if len(_known_effects) > 64:
+        _known_effects.clear()
+    _known_effects[key] = effects
     return effects
 
 
@@ -110,6 +117,7 @@ class Layout:
         self.columns: dict[Any, tuple[int, int]] = {}
         protects = any(each.effect is Effect.CHANGE and each.factor != 1 for each in actions)
         self.own = parameters.lay_out(scenario, FACTORS if by_hand else FACTORS[:protects])
+        self.n_draws = self.own.pop("n_draws")
         self.shared = _arcs(scenario.contacts, pulls=kernel.pulls, both_ways=kernel.looks_back)
         self.shared |= {
             "key": kernel_key(seed),
@@ -212,7 +220,7 @@ class Layout:
             clock["has_conditions"] = any(action.conditions for action in plan.actions)
             delays = [action.delay for action in plan.actions if action.on]
             clock["shortest_delay"] = min(delays, default=math.inf)
-        for name, (start, stride, first, last, _) in zip(
+        for name, (start, stride, first, last, *_) in zip(
             FACTORS, arrays["parameters"].tolist(), strict=False
         ):
             values = arrays["values"][start : start + (self.n_nodes if stride else 1)]

@@ -1,14 +1,15 @@
 """The values that differ from node to node, laid end to end in one array.
 
 A value that is drawn once for each node is a function of the run, the parameter and the node. So
-it is never stored, and costs nothing until an outbreak comes near that node.
+it costs nothing until an outbreak comes near that node.
 """
 
 from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, signed, unlocked, unsigned
+from mesa_contagion.engines.fast.arcs import prefetch
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unlocked, unsigned
 from mesa_contagion.engines.fast.random import (
     KNOT,
     fraction,
@@ -32,10 +33,10 @@ def parameter_names(scenario: Scenario) -> list[str]:
     return list(dict.fromkeys([*FACTORS, *own]))
 
 
-def lay_out(scenario: Scenario, writable: tuple[str, ...]) -> dict[str, np.ndarray]:
-    """Return the arrays of the parameters; those that are `writable` get a value for each node."""
+def lay_out(scenario: Scenario, writable: tuple[str, ...]) -> dict[str, Any]:
+    """Return the arrays of the parameters, and `n_draws`; those `writable` are by node."""
     redrawn = {each.name for each in scenario.traits.parameters if each.per == "visit"}
-    parameters, values, knots, n_values, n_knots = [], [], [], 0, 0
+    parameters, values, knots, n_values, n_knots, n_draws = [], [], [], 0, 0, 0
     for name in parameter_names(scenario):
         value, shape, first_knot = scenario.values.get(name, 1.0), 0.0, n_knots
         if is_distribution(value):
@@ -45,10 +46,12 @@ def lay_out(scenario: Scenario, writable: tuple[str, ...]) -> dict[str, np.ndarr
                 knots.append(table(value))
                 value, n_knots = 1.0, n_knots + len(knots[-1])
         by_node = name in writable or isinstance(value, np.ndarray)
-        values.append(np.broadcast_to(value, scenario.contacts.n_nodes) if by_node else [value])
-        parameters.append((n_values, by_node, first_knot, n_knots, shape))
+        values.append(np.broadcast_to(value, scenario.contacts.n_nodes) if by_node else (value,))
+        parameters.append((n_values, by_node, first_knot, n_knots, n_draws, shape, 0, 0))
+        n_draws += scenario.contacts.n_nodes * (n_knots > first_knot and name not in redrawn)
         n_values += len(values[-1])
     return {
+        "n_draws": n_draws,
         "parameters": np.array(parameters, PARAMETER),
         "values": np.concatenate(values, dtype=float),
         "knots": np.concatenate(knots, dtype=KNOT) if knots else np.zeros(0, KNOT),
@@ -64,7 +67,7 @@ def per_arc(value: Any) -> np.ndarray:
 
 def all_values(run: RunState, index: int) -> np.ndarray:
     """Return what `value_of` gives for every node."""
-    start, stride, first, last, _ = run.parameters[index].tolist()
+    start, stride, first, last, *_ = run.parameters[index].tolist()
     nodes = np.arange(len(run.state))
     values = run.values[start + stride * nodes]
     if last > first:
@@ -87,15 +90,35 @@ def level_of(salt: Any, index: int, node: Any) -> float:
     return fraction(scramble(salt, index << 32 | signed(node)))
 
 
+@out_of_line
+def _draw_once(run: RunState, index: int, node: int) -> None:
+    """Make a node's draw. Once many have been asked for, it is quicker to make them all."""
+    own, salt, n_nodes = run.parameters[index], run.clock[0].salt, len(run.state)
+    knots, draws = run.knots[own.first_knot : own.last_knot], run.draws[own.first_draw :]
+    own.n_asked, own.salt = own.n_asked + 1 if own.salt == salt else 1, salt
+    first, last = (0, n_nodes) if 16 * own.n_asked > n_nodes else (node, node + 1)
+    for start in range(first, last, 64):
+        some = draws[start : min(start + 64, last)]
+        for place in range(len(some)):  # the table is large, so its knots are sent for in advance
+            some[place].value = level_of(salt, index, start + place)
+            prefetch(knots, unsigned(some[place].value * len(knots)))
+        for draw in some:
+            prefetch(knots, unsigned(knots[int(draw.value * len(knots))].guide))
+        for draw in some:
+            draw.value, draw.salt = quantile(knots, draw.value), salt
+
+
 @inline
 def value_of(run: RunState, index: int, node: Any) -> float:
     """Return a node's value of a parameter in this run."""
-    own = run.parameters[index]
+    own = run.parameters[unsigned(index)]
     value = run.values[unsigned(own.start + own.stride * signed(node))]
-    if own.last_knot > own.first_knot:
-        level = level_of(run.clock[0].salt, index, node)
-        value *= quantile(run.knots[own.first_knot : own.last_knot], level)
-    return value
+    if own.last_knot <= own.first_knot:
+        return value
+    draw = run.draws[unsigned(own.first_draw + signed(node))]
+    if draw.salt != run.clock[0].salt:
+        _draw_once(run, index, signed(node))
+    return value * draw.value
 
 
 @inline

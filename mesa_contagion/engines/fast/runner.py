@@ -32,6 +32,7 @@ class Runner:
             "stream": np.zeros(4, np.uint64),
             "action_stream": np.zeros(4, np.uint64),
             "side_stream": np.zeros(4, np.uint64),
+            "draws": np.zeros(layout.n_draws, state.DRAW),
             "entries": np.zeros(room * watches, state.ENTRY),
             "isolated_until": np.zeros((n_nodes, len(cuts))),
             "cuts": cuts,
@@ -115,7 +116,7 @@ class Runner:
         )
         if total == len(written):
             return written[:, :-1].copy()
-        repeats = np.maximum(np.diff(written[:, -1], append=0), 1)
+        repeats = np.maximum(np.concatenate([written[1:, -1], [0]]) - written[:, -1], 1)
         rows = written[:, :-1].repeat(repeats, axis=0)
         rows[:, -2] = 0
         rows[repeats.cumsum() - repeats, -2] = written[:, -3]

@@ -101,7 +101,10 @@ PARAMETER = record(
     stride="i8",  # 0 if one value stands for all nodes
     first_knot="i8",  # a value is multiplied by a draw from these knots, if there are any
     last_knot="i8",
-    shape="f8",  # or, if this is above 0, by a draw from the gamma distribution
+    first_draw="i8",  # in `draws`, if that draw is made once for each node
+    shape="f8",  # if this is above 0, the draw is from the gamma distribution instead
+    n_asked="i8",  # how many draws have been needed in the run with this salt
+    salt="u8",
 )
 ACTION = record(
     effect="u1",
@@ -130,6 +133,7 @@ ACTION = record(
     phase="u1",
     next_entry="i8",
 )
+DRAW = record(value="f8", salt="u8")  # it holds in the run with this salt
 MOMENT = record(time="f8", action="i8", is_end="?")
 ENTRY = record(time="f8", node="u4", from_state="u1", to_state="u1")
 
@@ -160,6 +164,7 @@ class RunState(NamedTuple):
     last: np.ndarray
     parameters: np.ndarray
     values: np.ndarray
+    draws: np.ndarray
     actions: np.ndarray
     entries: np.ndarray  # the moves that a quarantine may yet find
     isolated_until: np.ndarray  # by node and kind of isolation; column 0 is when its spell began

@@ -80,8 +80,7 @@ def set_timer(timers: Timers, node: int, time: float) -> None:
     lead, root = _NEVER - np.float64(time).view(np.int64), unsigned(head.node)
     tree[place].lead, tree[place].node = lead, node
     while place > root:
-        rival = tree[place ^ unsigned(1)]
-        loses = (lead - rival.lead) >> 63
-        lead, node = max(lead, rival.lead), node ^ ((node ^ rival.node) & loses)
-        place >>= unsigned(1)
+        rival = tree[place ^ unsigned(1)].lead
+        node = tree[place ^ unsigned(rival > lead)].node  # read back, or it is compiled as a branch
+        lead, place = max(lead, rival), place >> unsigned(1)
         tree[place].lead, tree[place].node = lead, node

@@ -17,19 +17,17 @@ from mesa_contagion.scenario.scenario import Scenario
 
 # Up to so many attempts along an arc in one infectious period, the uniform kernel is the quicker.
 _MOST_ATTEMPTS = {"one-way": 1.0, "recurrent": 10.0, "among strangers": 30.0}
-_MOST_SCALE = 100  # beyond which it would be too slow for the pairing of runs to be worth it
+_MOST_SCALE = 100  # a factor beyond which only the race is quick enough, and pairing is given up
 _ARCS_PER_ATTEMPT = 15  # the race can look at so many arcs in the time of one attempt
 
 
 def _is_uniform(scenario: Scenario, rules: Rules) -> bool:
     """Tell whether all nodes and all arcs are alike, and few attempts would be wasted."""
     contacts, values = scenario.contacts, scenario.values
-    scale = math.prod(max(action.factor, 1) for action in scenario.plan.actions)
     if (
         contacts.is_timed
         or contacts.layers
         or rules.spontaneous
-        or scale > _MOST_SCALE
         or not all(isinstance(value, float) for value in values.values())
         or any(values[name] != 1 for name in FACTORS)
         or (rules.exits["kind"] != COMMON_HAZARD).any()
@@ -65,6 +63,8 @@ def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     rules, contacts = compile_rules(scenario), scenario.contacts
     if not scenario.process.continuous:
         return discrete.kernel(contacts, rules)
+    scale = math.prod(max(action.factor, 1) for action in scenario.plan.actions)
+    specialise &= scale <= _MOST_SCALE
     if specialise and _is_uniform(scenario, rules) and (found := uniform.kernel(scenario, rules)):
         return found
     jumps = specialise and contacts.is_timed and _has_few_attempts(scenario, rules)

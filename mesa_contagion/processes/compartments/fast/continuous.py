@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_contagion.engines.fast import timers
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
 from mesa_contagion.engines.fast.immunity import proves_immune
 from mesa_contagion.engines.fast.layout import Kernel
@@ -105,13 +105,13 @@ def _plan(
     own, leaves = rules.states[run.state[node]], _exit_of(run, rules, scratch, node)
     due = leaves
     if arcs is not None and own.catches:
-        due = race.best_offer(run, rules, arcs, scratch.exits, node, due)
+        due = race.best_offer(run, rules, arcs, scratch.exits, unsigned(node), due)
     if fewest is not None and own.spreads and not scratch.progress[0].is_dormant:
         wait = exponential(run.stream) / meetings.attempt_rate(run, rules, fewest, node)
         due = run.clock[0].time + wait if run.clock[0].time + wait < due else due
     timers.set_timer(scratch.timers, node, due)
     if arcs is not None and own.spreads and is_new:
-        race.make_offers(run, rules, arcs, scratch.timers, node, leaves)
+        race.make_offers(run, rules, arcs, scratch.timers, unsigned(node), leaves)
 
 
 @inline
@@ -146,7 +146,7 @@ def _restart(
         if rules.states[run.state[node]].spreads:
             if arcs is not None:
                 race.make_offers(
-                    run, rules, arcs, scratch.timers, signed(node), scratch.exits[node]
+                    run, rules, arcs, scratch.timers, unsigned(node), scratch.exits[node]
                 )
             if fewest is not None:
                 _plan(run, rules, scratch, arcs, fewest, signed(node), False)

@@ -237,7 +237,13 @@ def _spread(
         return
     if arcs is not None:
         for index in range(len(rules.infections)):
-            trials.spread(run, rules, arcs, scratch.movers, index, sources)
+            causes, size = sources, unsigned(0)
+            if len(rules.infections) > 1:  # then only some of the infectious may cause this one
+                for node in sources:
+                    scratch.group[size] = node
+                    size += unsigned(rules.by[index, run.state[node]])
+                causes = scratch.group[:size]
+            trials.spread(run, rules, arcs, scratch.movers, index, causes)
     if tickets is not None:
         meetings.spread(run, rules, tickets, progress.fewest_partners, scratch.movers, sources)
 
@@ -339,7 +345,7 @@ def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
         _move_movers(run, rules, scratch, n_caught)
     elif not progress.is_dormant and clock.contacts != TIMED:
         progress.idle_steps += 1
-        if progress.idle_steps == 64 and clock.last_release <= clock.time:
+        if not progress.idle_steps % 64 and clock.last_release <= clock.time:
             progress.is_dormant = not general.can_infect(run, rules)
 
 

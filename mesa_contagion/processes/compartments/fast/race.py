@@ -8,13 +8,14 @@ Transmissions have no memory. If an offer proves stale, because its source has m
 isolation has cut the arc, its node simply draws all its arcs again from that moment.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mesa_contagion.engines.fast import timers
 from mesa_contagion.engines.fast.batches import BATCH, exponentials
-from mesa_contagion.engines.fast.compiling import inline, signed, unlocked, unsigned
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unlocked, unsigned
 from mesa_contagion.engines.fast.exposure import (
     arcs_from,
     cut_until,
@@ -23,10 +24,10 @@ from mesa_contagion.engines.fast.exposure import (
     susceptibility,
 )
 from mesa_contagion.engines.fast.moves import credit
-from mesa_contagion.engines.fast.parameters import INFECTIVITY, at, value_of
+from mesa_contagion.engines.fast.parameters import INFECTIVITY, value_of
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
-from mesa_contagion.processes.compartments.fast.rules import Rules, product
+from mesa_contagion.processes.compartments.fast.rules import Rules
 
 _OFFER = record(source="u4", arc="u4", infection="u4", visit="u4")
 
@@ -59,92 +60,126 @@ def begin(race: Race) -> None:
 
 
 @inline
-def _draw_waits(run: RunState, race: Race, wanted: int) -> tuple[int, int]:
-    """Take from the stock at least one draw, and no more than are wanted; return where they are."""
+def _draw_waits(run: RunState, race: Race, first: Any, last: Any) -> tuple[Any, Any]:
+    """Take draws from the stock for some arcs from `first`, at least one and up to `last`.
+
+    Returns:
+        What to add to an arc to find its draw, and the first arc that has got none.
+    """
     if race.used[0] == BATCH:
         exponentials(run.stream, race.waits)
         race.used[0] = 0
-    first = race.used[0]
-    race.used[0] = min(first + wanted, BATCH)
-    return first, race.used[0]
+    used = unsigned(race.used[0])
+    count = min(last - first, unsigned(BATCH) - used)
+    race.used[0] = used + count
+    return used - first, first + count
+
+
+@inline
+def _forward(race: Race, back: Any) -> Any:
+    """Return the arc whose hazard and layer a turned arc has."""
+    return unsigned(race.forward_arcs[back]) if len(race.forward_arcs) else back
 
 
 @inline
 def _crossing(
-    run: RunState, hazard: float, wait: float, arc: int, source: int, target: int
+    run: RunState, hazard: float, wait: float, arc: Any, source: Any, target: Any
 ) -> float:
     """Turn an exponential draw into the time at which an infection crosses an arc."""
     start = run.clock[0].time
     if run.clock[0].uneven:
-        factor = product(value_of(run, INFECTIVITY, source), susceptibility(run, target))
-        hazard = product(hazard, product(factor, scale_of(run, arc)))
+        hazard *= value_of(run, INFECTIVITY, source) * susceptibility(run, target)
+        hazard *= scale_of(run, arc)
         start = max(start, cut_until(run, source, target, layer_of(run, arc)))
-    return start + wait / hazard
+    return start + wait / hazard  # a NaN, from 0 × ∞, is before nothing
 
 
 @inline
-def _keep(race: Race, index: int, arc: int, source: int, target: int) -> None:
+def _keep(race: Race, index: Any, arc: Any, source: Any, target: Any) -> None:
     offer = race.offers[target]
     offer.source, offer.arc, offer.infection, offer.visit = source, arc, index, race.visits[source]
 
 
-@inline
+@out_of_line
 def make_offers(
-    run: RunState, rules: Rules, race: Race, queue: timers.Timers, source: int, leaves: float
+    run: RunState, rules: Rules, race: Race, queue: timers.Timers, source: Any, leaves: float
 ) -> None:
     """Draw the arcs out of an infectious node, which stays so until the time `leaves`."""
     clock, leaves = run.clock[0], min(leaves, run.clock[0].snapshot_end)
     reach = leaves - clock.time  # an arc counts only if its draw is below this times its hazard
     if clock.uneven:
-        top = product(clock.top_susceptibility, clock.scale)
-        reach *= product(value_of(run, INFECTIVITY, source), top)
-    for index in range(len(rules.infections)):
+        reach *= value_of(run, INFECTIVITY, source) * clock.top_susceptibility * clock.scale
+    state, waits, listed, stride = (
+        run.state,
+        race.waits,
+        race.listed,
+        unsigned(rules.hazards.shape[1] > 1),
+    )
+    for index in range(unsigned(len(rules.infections))):
         hazards, catching = rules.hazards[index], rules.infections[index].from_state
-        first, last = signed(run.first[source]), signed(run.last[source])
-        while first < last and rules.by[index, run.state[source]]:
-            low, high = _draw_waits(run, race, last - first)
-            waits, n_listed = race.waits[low:high], unsigned(0)
-            for place in range(len(waits)):
-                arc = unsigned(first + place)
-                race.listed[n_listed] = place
-                catches = run.state[run.targets[arc]] == catching
-                n_listed += unsigned(catches & (waits[place] < at(hazards, arc) * reach))
-            for place in race.listed[:n_listed]:
-                near, target = first + signed(place), signed(run.targets[first + signed(place)])
-                time = _crossing(run, at(hazards, near), waits[place], near, source, target)
-                if time < leaves and time < timers.due(queue, target):
-                    _keep(race, index, near, source, target)
-                    timers.set_timer(queue, target, time)
-            first += len(waits)
+        first, last = unsigned(run.first[source]), unsigned(run.last[source])
+        while first < last and rules.by[index, state[source]]:
+            to_wait, stop = _draw_waits(run, race, first, last)
+            n_listed = unsigned(0)
+            for arc in range(first, stop):
+                listed[n_listed], is_soon = (
+                    arc,
+                    waits[arc + to_wait] < hazards[arc * stride] * reach,
+                )
+                n_listed += unsigned(is_soon & (state[run.targets[arc]] == catching))
+            for place in range(n_listed):
+                arc = unsigned(listed[place])
+                target = unsigned(run.targets[arc])
+                time = _crossing(
+                    run, hazards[arc * stride], waits[arc + to_wait], arc, source, target
+                )
+                if time < min(leaves, timers.due(queue, target)):
+                    _keep(race, index, arc, source, target)
+                    timers.set_timer(queue, signed(target), time)
+            first = stop
     clock.work += signed(run.last[source] - run.first[source])
 
 
-@inline
+@out_of_line
 def best_offer(
-    run: RunState, rules: Rules, race: Race, exits: np.ndarray, target: int, earliest: float
+    run: RunState, rules: Rules, race: Race, exits: np.ndarray, target: Any, due: float
 ) -> float:
-    """Draw the arcs into a node that can catch; return the first time, if before `earliest`."""
-    horizon = run.clock[0].snapshot_end
-    start, last = arcs_from(run, target, True)
-    for index in range(len(rules.infections)):
-        hazards, by, first = rules.hazards[index], rules.by[index], start
-        while first < last and run.state[target] == rules.infections[index].from_state:
-            low, high = _draw_waits(run, race, last - first)
-            waits, n_listed = race.waits[low:high], unsigned(0)
-            for place in range(len(waits)):
-                race.listed[n_listed] = place
-                n_listed += unsigned(by[run.state[run.back_targets[unsigned(first + place)]]])
-            for place in race.listed[:n_listed]:
-                back = first + signed(place)
-                source = signed(run.back_targets[back])
-                arc = signed(race.forward_arcs[back]) if len(race.forward_arcs) else back
-                time = _crossing(run, at(hazards, arc), waits[place], arc, source, target)
-                if time < min(earliest, exits[source], horizon):
-                    earliest = time
-                    _keep(race, index, arc, source, target)
-            first += len(waits)
-    run.clock[0].work += last - start
-    return earliest
+    """Draw the arcs into a node that can catch; return the first time, if it is before `due`."""
+    start, end = arcs_from(run, target, True)
+    state, waits, listed, stride = (
+        run.state,
+        race.waits,
+        race.listed,
+        unsigned(rules.hazards.shape[1] > 1),
+    )
+    earliest = min(due, run.clock[0].snapshot_end)
+    for index in range(unsigned(len(rules.infections))):
+        hazards, by, first, last = (
+            rules.hazards[index],
+            rules.by[index],
+            unsigned(start),
+            unsigned(end),
+        )
+        while first < last and state[target] == rules.infections[index].from_state:
+            to_wait, stop = _draw_waits(run, race, first, last)
+            n_listed, best = unsigned(0), last
+            for back in range(first, stop):
+                listed[n_listed] = back
+                n_listed += unsigned(by[state[run.back_targets[back]]])
+            for place in range(n_listed):
+                back = unsigned(listed[place])
+                arc, source = _forward(race, back), unsigned(run.back_targets[back])
+                time = _crossing(
+                    run, hazards[arc * stride], waits[back + to_wait], arc, source, target
+                )
+                time = time if time < exits[source] else math.inf
+                earliest, best = min(time, earliest), back if time < earliest else best
+            if best != last:
+                due = earliest
+                _keep(race, index, _forward(race, best), unsigned(run.back_targets[best]), target)
+            first = stop
+    run.clock[0].work += end - start
+    return due
 
 
 @inline

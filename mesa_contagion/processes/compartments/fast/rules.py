@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.exposure import (
     degree,
     has_contacts,
@@ -196,11 +196,11 @@ def hazard_along(
     run: RunState, rules: Rules, index: int, arc: Any, source: Any, target: Any
 ) -> float:
     """Return the hazard of an infection along an arc whose ends are in the right states."""
-    hazard = at(rules.hazards[index], arc)
+    hazard = at(rules.hazards[unsigned(index)], arc)
     if not run.clock[0].uneven:
         return hazard
-    factor = product(influence(run, source, target, arc), susceptibility(run, target))
-    return product(hazard, product(factor, scale_of(run, arc)))
+    hazard *= influence(run, source, target, arc) * susceptibility(run, target) * scale_of(run, arc)
+    return hazard if hazard > 0 else 0.0  # and not the NaN of 0 × ∞
 
 
 @inline

@@ -2,7 +2,8 @@
 
 A trial succeeds if a uniform number is below the arc's chance. The first 16 bits of that number
 settle nearly every trial, and they are drawn for a block of arcs at once and compared with a bound
-on each arc's chance. Only a tie needs more. So weights cost nothing extra.
+on each arc's chance. Only a tie needs more. So weights cost little. Where all arcs are
+alike, `skips` finds the successes instead.
 
 While few nodes are infectious the blocks run along their arcs. While many are, it is quicker to run
 along all edges, and keep the successes that have an infectious and a catching end.
@@ -17,7 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.batches import logarithm, uniforms
+from mesa_contagion.engines.fast.arcs import room_for_arcs
+from mesa_contagion.engines.fast.batches import BATCH, logarithm, uniforms
 from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.exposure import scale_of, susceptibility
 from mesa_contagion.engines.fast.lanes import (
@@ -34,6 +36,7 @@ from mesa_contagion.engines.fast.parameters import INFECTIVITY, at, value_of
 from mesa_contagion.engines.fast.random import bits, uniform
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
+from mesa_contagion.processes.compartments.fast import skips
 from mesa_contagion.processes.compartments.fast.rules import Rules, hazard_along, product
 from mesa_contagion.processes.compartments.fast.successes import Movers, add_mover, share_credit
 
@@ -64,6 +67,8 @@ class Trials(NamedTuple):
     heads: np.ndarray
     times: np.ndarray  # what the bound was multiplied by
     waits: np.ndarray
+    laid: np.ndarray  # these two are for `skips`
+    laid_tails: np.ndarray
 
 
 def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
@@ -75,8 +80,13 @@ def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
     if _BATCH < n_arcs <= _MOST_ARCS_TO_SWEEP and not works_both_ways:
         (edge_arcs, edges), chance = contacts.each_edge_once, chances.mean()
         by_edge = _padded(by_arc[:, edge_arcs]) if chances.shape[1] > 1 else by_arc
-        # Where the two costs cross, roughly, in instructions.
-        crowd = len(edges) * (0.8 + 20 * chance) / (35 + 20 * chance * n_arcs / contacts.n_nodes)
+        # Roughly where the two costs cross, counted in the time that a success takes.
+        on_edges, on_source = (0.1, 4.5) if chances.shape[1] > 1 else (0.0, 1.5)
+        crowd = (
+            len(edges)
+            * (on_edges + 1.6 * chance)
+            / (on_source + 1.5 * chance * n_arcs / contacts.n_nodes)
+        )
     return Bounds(by_arc, by_edge, edge_arcs, edges, not contacts.directed, crowd)
 
 
@@ -86,13 +96,13 @@ def _padded(bounds: np.ndarray) -> np.ndarray:
 
 def scratch(contacts: Contacts, bounds: Bounds) -> Trials:
     """Return a worker's arrays."""
-    room = _BATCH + contacts.most_contacts + 2 * LANES
+    room = len(room_for_arcs(contacts)) + BATCH
     return Trials(
         bounds,
         np.zeros((len(bounds.by_arc), len(contacts.targets) + LANES), np.uint16),
         np.zeros(contacts.n_nodes),
         np.zeros(1, _PROGRESS),
-        *(np.zeros(room, kind) for kind in ("u4", "u4", "u4", "u4", "f8")),
+        *(np.empty(room, kind) for kind in ("u4", "u4", "u4", "u4", "f8", "u4", "u4")),
     )
 
 
@@ -135,9 +145,8 @@ def _along_arcs(
     run: RunState, rules: Rules, trials: Trials, index: int, key: Any, sources: np.ndarray
 ) -> tuple[int, int]:
     """List the successes of some sources, where nothing is uneven; return both numbers."""
-    bounds, by, arcs, tails = (
+    bounds, arcs, tails = (
         trials.bounds.by_arc[index],
-        rules.by[index],
         trials.arcs,
         trials.tails,
     )
@@ -145,7 +154,7 @@ def _along_arcs(
     while done < unsigned(len(sources)) and size < _BATCH:
         source, done = sources[done], done + unsigned(1)
         arc, last = unsigned(run.first[source]), unsigned(run.last[source])
-        while arc < last and by[run.state[source]]:
+        while arc < last:
             below, at_most = draw_against(key, arc, bounds, arc * stride, None)
             own = first_lanes(last - arc)
             if below != at_most:
@@ -170,7 +179,7 @@ def _along_uneven_arcs(
         arc, last = unsigned(run.first[source]), unsigned(run.last[source])
         factor = np.ceil(value_of(run, INFECTIVITY, source) * headroom)
         times = np.uint32(np.int32(min(factor, LEVELS) if factor > 1 else 1.0))
-        while arc < last and rules.by[index, run.state[source]]:
+        while arc < last:
             passed = draw_against(key, arc, bounds, arc * stride, unsigned(times))[1]
             fill(trials.tails, size, source)
             fill(trials.times, size, times)
@@ -226,7 +235,9 @@ def _turn_edges(run: RunState, rules: Rules, trials: Trials, index: int, size: i
 
 
 @out_of_line
-def _thin(run: RunState, rules: Rules, trials: Trials, index: int, size: int) -> int:
+def _thin(
+    run: RunState, rules: Rules, trials: Trials, index: int, size: int, is_skipped: bool
+) -> int:
     """Keep the listed trials that succeed at their exact hazards, and return their number."""
     progress, catching, waits = trials.progress[0], rules.infections[index].from_state, trials.waits
     bounds = trials.fitted[index] if progress.is_fitted else trials.bounds.by_arc[index]
@@ -238,8 +249,11 @@ def _thin(run: RunState, rules: Rules, trials: Trials, index: int, size: int) ->
         n_open += unsigned(run.state[head] == catching)
     whole_vectors = -(-signed(n_open) // 8) * 8
     uniforms(run.stream, waits[:whole_vectors])
+    chance = -math.expm1(-rules.hazards[index, 0])
     for place in range(n_open):  # the trial's number is uniform over all that would have passed
-        waits[place] *= min((bounds[arcs[place] * stride] + 1.0) * times[place] / LEVELS, 1.0)
+        if not is_skipped:
+            chance = min((bounds[arcs[place] * stride] + 1.0) * times[place] / LEVELS, 1.0)
+        waits[place] *= chance
     for place in range(whole_vectors):
         waits[place] = -logarithm(1 - waits[place])
     kept = unsigned(0)
@@ -263,33 +277,45 @@ def _catch(run: RunState, movers: Movers, heads: np.ndarray, catching: Any) -> N
 def spread(
     run: RunState, rules: Rules, trials: Trials, movers: Movers, index: int, sources: np.ndarray
 ) -> None:
-    """Try one infection along every arc out of those of the sources that cause it."""
+    """Try one infection along every arc out of the nodes that cause it."""
     clock, progress, key = run.clock[0], trials.progress[0], bits(run.stream)
     catching, headroom = rules.infections[index].from_state, clock.top_susceptibility * clock.scale
     if not progress.is_fitted and headroom > 1 and 8 * progress.in_vain > len(run.targets):
         _fit(run, rules, trials)
     is_raised = progress.is_fitted or not headroom * clock.top_infectivity <= 1
     sweeps, done = len(sources) > trials.bounds.crowd and not is_raised, 0
-    gives_credit = clock.logging or len(rules.infections) > 1
+    gives_credit, hazard = clock.logging or len(rules.infections) > 1, rules.hazards[index, 0]
+    is_skipped = rules.hazards.shape[1] == 1 and not is_raised
+    needs_tails = gives_credit or clock.uneven
     while done < (len(trials.bounds.edges) if sweeps else len(sources)):
         if sweeps:
-            more, size = _along_edges(run, rules, trials, index, key, done)
+            if is_skipped:
+                n_edges = len(trials.bounds.edges)
+                more, size = skips.next_successes(
+                    run.stream, trials.waits, trials.arcs, done, n_edges, hazard
+                )
+            else:
+                more, size = _along_edges(run, rules, trials, index, key, done)
             size = _turn_edges(run, rules, trials, index, size)
-            for place in range(size * (gives_credit or clock.uneven)):
+            for place in range(size * needs_tails):
                 trials.arcs[place], trials.times[place] = (
                     trials.bounds.edge_arcs[trials.arcs[place]],
                     1,
                 )
         else:
-            if clock.uneven:
+            if is_skipped and hazard < skips.SELDOM:
+                more, size = skips.along_arcs_seldom(run, trials, sources[done:], hazard, _BATCH)
+            elif is_skipped:
+                more, size = skips.along_arcs(run, trials, sources[done:], hazard, needs_tails)
+            elif clock.uneven:
                 more, size = _along_uneven_arcs(run, rules, trials, index, key, sources[done:])
             else:
                 more, size = _along_arcs(run, rules, trials, index, key, sources[done:])
             for place in range(size):
                 trials.heads[place] = run.targets[trials.arcs[place]]
-        done, clock.work = done + more, clock.work + size + (more // 8 if sweeps else 4 * more)
+        done, clock.work = done + more, clock.work + size + (64 if sweeps else 4 * more)
         if clock.uneven:
-            size = _thin(run, rules, trials, index, size)
+            size = _thin(run, rules, trials, index, size, is_skipped)
         for place in range(size * gives_credit):
             if run.state[trials.heads[place]] == catching:
                 why = credit(run, trials.tails[place], trials.arcs[place])

@@ -47,7 +47,7 @@ class Scratch(NamedTuple):
 
 def _scratch(network: Any) -> Scratch:
     arrays = [np.zeros(network.n_nodes + 1, kind) for kind in ("f8", "u4", "i8")]
-    arrays += [room_for_arcs(network).astype(kind) for kind in ("u4", "u4", "f8")]
+    arrays += [np.empty(len(room_for_arcs(network)), kind) for kind in ("u4", "u4", "f8")]
     return Scratch(*[*arrays, np.zeros(1, FRONT)])
 
 
@@ -108,7 +108,8 @@ def _count(run: RunState, rules: Rules, scratch: Scratch) -> None:
     found, only_weight = unsigned(front.stop + front.n_due), rules.weights[0]
     counting = scratch.adopters[front.start : front.stop]
     while len(counting):
-        n_arcs, counting = lay_arcs(run, counting, scratch.arcs)
+        n_arcs, done = lay_arcs(run, counting, scratch.arcs, scratch.arcs, False)
+        counting = counting[done:]
         front.n_arcs += n_arcs
         for index in range(n_arcs):
             scratch.heads[index] = run.targets[scratch.arcs[index]]
