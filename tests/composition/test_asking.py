@@ -26,6 +26,7 @@ PROCESSES = [
             mc.Infection("C", "I", by=["C", "I"], p=0.2),
             mc.Progression("I", {"S": "mood", "C": ...}, chance=0.5),
         ],
+        infectivity="mood",
     ),
     mc.Bass(0, 0.5),
     mc.Bass(0.01, 0.6, continuous=True),

@@ -458,6 +458,17 @@ def test_a_stock_model_keeps_mesas_clock(dt):
     assert model.time == model.contagion.time == pytest.approx(4 + dt)
 
 
+@pytest.mark.skipif(mesa.__version__ < "3.4", reason="this Mesa's models have no time")
+def test_a_stock_models_time_is_its_contagions_even_after_a_step_that_fails():
+    model = mc.SISModel(nx.path_graph(3), beta=1, gamma=1, dt=0.25, until=0.6)
+    model.agents.set("state", "X")
+    with pytest.raises(ValueError, match="state must be one of"):
+        model.step()
+    model.agents.set("state", "I")
+    times = [model.step() or (model.time, model.contagion.time) for _ in range(4)]
+    assert times == [(time, time) for time in (0.25, 0.5, 0.6, 0.85)]
+
+
 def test_running_waits_for_those_who_may_yet_move():
     fixed, _ = on_path(3, mc.SI(p=1), immune=[1])
     model, people = crowd(2)

@@ -58,9 +58,10 @@ class Clocked(mesa.Model):
         if _SCHEDULES_STEPS and self._default_schedule.is_active and not (args or kwargs):
             self._advance_time(self._default_schedule._current_event.time)
         elif _COUNTS_TIME and self._simulator is None:
-            end = self._end_of_step(self.steps + 1, self.time)
-            super()._wrapped_step(*args, **kwargs)
-            self.time = end
+            try:
+                super()._wrapped_step(*args, **kwargs)
+            finally:
+                self.time = self._time_reached()
         else:
             super()._wrapped_step(*args, **kwargs)
 
