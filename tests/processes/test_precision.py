@@ -58,6 +58,7 @@ SCALED = {
     "beta": (mc.SI(beta=0.5, weight="weight"), HUB, "I", 1 - np.exp(-0.5 * 1.5 * 1.5 * 0.8)),
     "Bass's rates": (mc.Bass(0.9, 0.4, continuous=True), HUB, "A", 1 - np.exp(-0.8 * 1.5)),
 }
+both_engines = pytest.mark.parametrize("engine", ["agents", "fast"])
 RATES = [name for name, (process, *_) in PLAIN.items() if process.continuous]
 
 
@@ -79,13 +80,43 @@ def test_a_chance_or_a_rate_is_as_given(name, engine, runs):
     assert_leaves(counts[state].sum() - seeds, runs * (LEAVES + 1) - seeds, chance)
 
 
-@pytest.mark.parametrize("engine", ["agents", "fast"])
-@pytest.mark.parametrize("name", SCALED)
-def test_susceptibility_and_infectivity_scale_what_they_should(name, engine):
-    process, initial, state, chance = SCALED[name]
+def step_and_count(process, initial, state, chance, engine, steps=1, **factors):
     model = mc.ContagionModel(process, STAR, initial=initial, engine=engine, rng=1)
-    for factor, value in FACTORS.items():
+    for factor, value in factors.items():
         setattr(model.contagion, factor, value)
-    model.step()
+    for _ in range(steps):
+        model.step()
     count = model.contagion.counts()[state] - (model.contagion.state_of(0) == state)
     assert_leaves(count, LEAVES, chance)
+
+
+@both_engines
+@pytest.mark.parametrize("name", SCALED)
+def test_susceptibility_and_infectivity_scale_what_they_should(name, engine):
+    step_and_count(*SCALED[name], engine, **FACTORS)
+
+
+@both_engines
+def test_an_infection_wins_over_turnover_and_progression(engine):
+    moves = [mc.Infection("S", "I", by="I", p=0.5), mc.Progression("S", "R", chance=0.5)]
+    step_and_count(mc.Compartments(list("SIR"), moves, turnover=0.5), HUB, "I", 0.5, engine)
+
+
+@both_engines
+def test_progressions_that_fall_together_are_equally_likely(engine):
+    ways = [mc.Progression("I", "R", chance=1), mc.Progression("I", "D", duration=1)]
+    process = mc.Compartments(list("SIRD"), [mc.Infection("S", "I", by="I", p=0.1), *ways])
+    step_and_count(process, EVERYONE, "D", 0.5, engine)
+
+
+@both_engines
+def test_the_removed_become_susceptible_with_chance_rho(engine):
+    step_and_count(mc.Generalized(0, 1, rho=0.4), EVERYONE, "R", 0.6**2, engine, steps=2)
+
+
+@both_engines
+@pytest.mark.parametrize("process", [mc.SI(p=0.9), mc.SI(beta=2), mc.Bass(0, 0.9)], ids=repr)
+def test_two_hubs_are_blamed_equally(process, engine):
+    network = nx.DiGraph((hub, leaf) for hub in (0, 1) for leaf in range(2, 1000))
+    events = mc.simulate(process, network, initial=[0, 1], until=1, rng=1, engine=engine).events()
+    assert_chance(events["source"].dropna() == 0, 0.5)
