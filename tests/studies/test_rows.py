@@ -166,6 +166,18 @@ def test_a_wrong_source_is_found(agent, row):
     assert report.first_difference is None
 
 
+def test_a_rule_that_names_no_sources_is_judged_without_them():
+    class Silent(mc.CompartmentAgent):
+        def next_state(self):
+            following, self.source = super().next_state(), None
+            return following
+
+    start = {"model": model_of(Silent), "runs": 40, "rng": 1, "workers": 1}
+    report = mc.validate(mc.SI(p=0.5), nx.path_graph(3), **start)
+    assert report.verdict == "inconclusive"
+    assert "Silent names no source of any infection: who infects," in " ".join(report.cautions)
+
+
 @pytest.mark.parametrize(
     "process", [mc.SIS(p=0.3, duration=2, spontaneous=0.01), mc.SEIR(beta=1, sigma=1, gamma=0.5)]
 )

@@ -11,7 +11,7 @@ from mesa_contagion.studies.validation.pairs import Pair
 from mesa_contagion.studies.validation.sides import SUMMARIES
 from mesa_contagion.studies.validation.standard import MARGIN, Standard
 from mesa_contagion.studies.validation.statistics import Outcome
-from mesa_contagion.studies.validation.transmissions import Transmissions, distinct
+from mesa_contagion.studies.validation.transmissions import NO_SOURCE, Transmissions, distinct
 
 TRACED = ("who infects", "who infects whom", "source state", "generation time")
 """The rows that need the events of the runs."""
@@ -151,6 +151,11 @@ class _Arrows(Sequence[Any]):
 
 def _transmissions(pair: Pair, a: Transmissions, b: Transmissions) -> Rows:
     assert pair.places is not None
+    for name, side in zip(pair.names, (a, b), strict=True):
+        if side.source_states[NO_SOURCE].any() and not side.spreader_runs.any():
+            reason = f"{name} names no source of any infection"  # as a user's own rule need not
+            yield from (Omission(row, reason, for_good=False) for row in TRACED)
+            return
     labels, runs, places = pair.sides[0].source.network.labels, (a.runs, b.runs), pair.places
     hits = a.spreader_runs, b.spreader_runs[np.argsort(places)]
     yield Outcome.of_shares("who infects", hits, runs, labels)
