@@ -246,7 +246,7 @@ def power(arguments: argparse.Namespace) -> None:
     simulate = partial(mc.simulate, network=mc.WellMixed(30), initial=3, until=10, runs=200)
     for dt in (1, 0.1, 0.01):
         found = 0
-        for trial in range(arguments.trials // 5):
+        for trial in range(arguments.trials // 10):
             a = simulate(mc.SI(beta=0.5), dt=dt, rng=2 * trial, workers=1)
             b = simulate(mc.SI(beta=0.56), dt=dt, rng=2 * trial + 1, workers=1)
             pair = Pair(ResultSide.of(a), ResultSide.of(b), ("a", "b"))

@@ -25,8 +25,9 @@ def splitting(share, **timing):
 
 
 # The process, who begins as a case, a state, and each leaf's chance of being in it at time 1.
-# With `FACTORS`, the leaves have susceptibility 0.8 and the hub infectivity 1.5.
-FACTORS = {"susceptibility": 0.8, "infectivity": 1.5}
+# With `FACTORS`, the leaves have susceptibility 0.8 and the hub infectivity 1.5. The hub is the
+# most susceptible, since a kernel that thins against the largest factor is right about equal ones.
+FACTORS = {"susceptibility": np.append(1.1, np.full(LEAVES, 0.8)), "infectivity": 1.5}
 PLAIN = {
     "p": (mc.SI(p=0.96), HUB, "I", 0.96),
     "spontaneous": (mc.SI(p=0.5, spontaneous=0.96), NOBODY, "I", 0.96),
