@@ -58,7 +58,9 @@ def test_ten_runs_are_inconclusive():
     assert 500 < report.runs_needed < 5000
 
 
-@pytest.mark.parametrize("name", FAULTS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("10%" in name)) for name in FAULTS]
+)
 def test_a_planted_fault_is_found(name):
     report = try_fault(FAULTS[name], rng=1, workers=1)
     assert report.verdict == "differ"
