@@ -114,7 +114,7 @@ class Parameter:
     def _from_attribute(self, population: Population) -> np.ndarray:
         values = population.node_values(self.value)
         for index in (values.argmin(), values.argmax(), (values != np.floor(values)).argmax()):
-            self.check(f"{self.name} of node {population.labels[index]!r}", values[index])
+            self.check(f"{self.name} of node {population.labels[int(index)]!r}", values[index])
         return np.maximum(values, 0)
 
     def _by_arc(self, population: Any, contacts: Contacts) -> np.ndarray:

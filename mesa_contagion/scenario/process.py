@@ -82,8 +82,13 @@ def simple_traits(states: tuple[str, ...], **others: Any) -> Traits:
     """Return the traits of a process whose cases are in its second state, and spread it."""
     cases = frozenset(states[1:2])
     moves = moves_into(cases, states)
-    usual = {"infectious": states[1:2], "susceptible": states[:1], "cases": cases, "peak": cases}
-    return Traits(**usual | {"members": states, "new_cases": moves, "infections": moves} | others)
+    usual: dict[str, Any] = {
+        "members": states,
+        "infectious": states[1:2],
+        "susceptible": states[:1],
+    }
+    usual.update(cases=cases, peak=cases, new_cases=moves, infections=moves)
+    return Traits(**usual | others)
 
 
 class Process(Saveable):

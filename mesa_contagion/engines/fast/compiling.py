@@ -39,7 +39,8 @@ def _compile_part(
     numba would optimise every part, with all that it calls, and make machine code of it, only to do
     so again for its caller. Here that is left to the entry point, and so is done once.
     """
-    flags, context = compiler.Flags(), cpu_target.target_context
+    flags: Any = compiler.Flags()
+    context = cpu_target.target_context
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inline
     flags.boundscheck = False  # which NUMBA_BOUNDSCHECK overrides
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True

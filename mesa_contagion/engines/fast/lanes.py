@@ -58,7 +58,9 @@ def draw_against(_: Any, key: Any, block: Any, bounds: Any, first: Any, times: A
             mixed = builder.xor(mixed, builder.lshr(mixed, words([shift] * words.count)))
             mixed = builder.mul(mixed, words([factor] * words.count))
         drawn = builder.bitcast(mixed, lanes)
-        limits = builder.load(_address(context, builder, bounds, *arguments[2:4], lanes), align=2)
+        limits = builder.load(
+            _address(context, builder, bounds, arguments[2], arguments[3], lanes), align=2
+        )
         if not isinstance(times, types.NoneType):
             wide = ir.VectorType(_I32, LANES)
             factors, ones = (
@@ -82,7 +84,9 @@ def at_most(_: Any, values: Any, first: Any, limit: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.VectorType(ir.DoubleType(), LANES)
-        block = builder.load(_address(context, builder, values, *arguments[:2], kind), align=8)
+        block = builder.load(
+            _address(context, builder, values, arguments[0], arguments[1], kind), align=8
+        )
         mask = builder.fcmp_ordered("<=", block, _spread_out(builder, arguments[2], LANES))
         return builder.zext(builder.bitcast(mask, _I32), _I64)
 
@@ -95,7 +99,9 @@ def fill(_: Any, out: Any, position: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         block = _spread_out(builder, arguments[2], LANES)
-        builder.store(block, _address(context, builder, out, *arguments[:2], block.type), align=4)
+        builder.store(
+            block, _address(context, builder, out, arguments[0], arguments[1], block.type), align=4
+        )
 
     return types.void(out, types.uint64, types.uint32), generate
 
@@ -107,7 +113,9 @@ def count_up(_: Any, out: Any, position: Any, first: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         block = _spread_out(builder, arguments[2], LANES)
         block = builder.add(block, block.type(list(range(LANES))))
-        builder.store(block, _address(context, builder, out, *arguments[:2], block.type), align=4)
+        builder.store(
+            block, _address(context, builder, out, arguments[0], arguments[1], block.type), align=4
+        )
 
     return types.void(out, types.uint64, types.uint32), generate
 

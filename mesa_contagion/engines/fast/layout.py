@@ -74,8 +74,8 @@ def _arcs(contacts: Contacts, *, pulls: bool, both_ways: bool) -> dict[str, np.n
 def _effects(scenario: Scenario) -> np.ndarray:
     process, traits = scenario.process, scenario.traits
     watched = tuple(action.on for action in scenario.plan.actions if action.on)
-    key = process.states, traits.infectious, traits.susceptible, traits.peak, traits.cases
-    if (key := (*key, traits.new_cases, watched)) in _known_effects:
+    roles = traits.infectious, traits.susceptible, traits.peak, traits.cases
+    if (key := (process.states, roles, traits.new_cases, watched)) in _known_effects:
         return _known_effects[key]
     in_peak, is_case, is_new = state_tables(process)
     effects = np.zeros(is_new.shape, state.EFFECT)

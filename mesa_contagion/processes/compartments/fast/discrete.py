@@ -68,11 +68,16 @@ def kernel(contacts: Contacts, rules: Rules) -> Kernel:
         progress["fewest_partners"] = meetings.fewest_partners(contacts)
 
     def scratch() -> Scratch:
+        timed, due, ways = (np.zeros((2, n_nodes + LANES), kind) for kind in ("u4", "f8", "u4"))
+        moves, group = np.empty((2, n_nodes + LANES), np.uint32)
         return Scratch(
-            *(np.zeros((2, n_nodes + LANES), kind) for kind in ("u4", "f8", "u4")),
+            timed,
+            due,
+            ways,
             progress.copy(),
             no_movers(n_nodes),
-            *(np.empty(n_nodes + LANES, "u4") for _ in range(2)),
+            moves,
+            group,
             trials.scratch(contacts, bounds) if contacts.is_fixed else None,
             np.empty(len(contacts.targets), np.uint32) if contacts.is_drawn else None,
             table._replace(cursor=table.cursor.copy()) if contacts.is_timed else None,

@@ -94,7 +94,8 @@ def compile_rules(scenario: Scenario) -> Rules:
         [state in each.by for state in process.states] + [False] for each, _ in traits.transmissions
     ]
 
-    states, shares = [], []
+    states = []
+    shares: list[tuple[int, int]] = []
     exits: list[tuple[Any, ...]] = []
     for code, name in enumerate(names):
         first_exit, is_own = len(exits), code < len(process.states)
