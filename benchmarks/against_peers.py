@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,20 @@ import numpy as np
 from scipy import stats
 
 import mesa_contagion as mc
-from benchmarks.common import HUBS, machine, milliseconds, parser_with_network, row, timed, times
+from benchmarks.common import (
+    HUBS,
+    add_choices,
+    heading,
+    log_normal,
+    machine,
+    milliseconds,
+    parser_with_network,
+    row,
+    runs_within,
+    timed,
+    times,
+    with_weights,
+)
 
 SEIRS = mc.Compartments(
     ("S", "E", "I", "R"),
@@ -22,7 +36,20 @@ SEIRS = mc.Compartments(
         mc.Progression("R", "S", rate=0.2),
     ],
 )
-TURN_SECONDS = 0.5
+TURN_SECONDS = 0.25
+
+
+def by_degree(network: mc.Network) -> mc.Network:
+    """Give each arc the weight 1 / the number of arcs into its head."""
+    return with_weights(network, lambda heads: 1 / np.bincount(heads)[heads], directed=True)
+
+
+def three_chances(network: mc.Network) -> mc.Network:
+    """Give each arc the weight 0.1, 0.01 or 0.001, at random."""
+    choice = np.random.default_rng(1).choice
+    return with_weights(
+        network, lambda heads: choice([0.1, 0.01, 0.001], len(heads)), directed=True
+    )
 
 
 class Work(NamedTuple):
@@ -33,14 +60,31 @@ class Work(NamedTuple):
     process: mc.Process
     until: int | None = None
     outcome: str = "ever"
+    weigh: Callable[[mc.Network], mc.Network] | None = None
+
+    def on(self, network: mc.Network) -> mc.Network:
+        """Return the network with the weights of this row, if it has any."""
+        return self.weigh(network) if self.weigh else network
 
 
+_CASCADE = mc.SIR(p="weight", duration=1)
+_WEIGHTED: dict[str, Any] = {"p": 0.05, "recovery": 0.2, "weight": "weight"}
 WORK = {
     "cascade": Work("independent cascade", "CyNetDiff", mc.SIR(p=0.1, duration=1)),
     "small": Work("small outbreaks", "CyNetDiff", mc.SIR(p=0.01, duration=1)),
+    "by-degree": Work("cascade, p = 1/degree", "CyNetDiff", _CASCADE, weigh=by_degree),
+    "three-chances": Work(
+        "cascade, p of .1, .01 or .001", "CyNetDiff", _CASCADE, weigh=three_chances
+    ),
     "threshold": Work("linear threshold", "CyNetDiff", mc.Threshold(stats.uniform(0, 1))),
     "sir": Work("SIR, 100 steps", "graph-tool", mc.SIR(p=0.05, recovery=0.2), 100),
     "sis": Work("SIS, 100 steps", "graph-tool", mc.SIS(p=0.05, recovery=0.2), 100, "I"),
+    "weighted-sir": Work(
+        "SIR, log-normal weights", "graph-tool", mc.SIR(**_WEIGHTED), 100, "ever", log_normal
+    ),
+    "weighted-sis": Work(
+        "SIS, log-normal weights", "graph-tool", mc.SIS(**_WEIGHTED), 100, "I", log_normal
+    ),
     "continuous-sir": Work("continuous SIR", "EoN", mc.SIR(beta=0.3, gamma=1)),
     "continuous-sis": Work("continuous SIS", "EoN", mc.SIS(beta=0.3, gamma=1), 10, "I"),
     "seirs": Work("custom SEIRS", "EoN", SEIRS, 10, "I"),
@@ -74,8 +118,7 @@ def measure(
 ) -> dict[str, Any]:
     """Take turns, and return the medians and a Welch test of the outcomes."""
     their_runs = max(1, int(TURN_SECONDS / their_turn(worker, 1)[0]))
-    our_turn(work, network, 1, 0)
-    our_runs = max(20, int(TURN_SECONDS / our_turn(work, network, 200, 0)[0]))
+    our_runs = max(20, runs_within(TURN_SECONDS, lambda runs: our_turn(work, network, runs, 0)))
     ours, theirs = [], []
     for turn in range(turns):
         ours.append(our_turn(work, network, our_runs, 1 + turn))
@@ -91,15 +134,22 @@ def measure(
 
 
 def draw(ratios: dict[str, float], path: Path) -> None:
-    """Draw the ratios as bars."""
+    """Draw the ratios, by the name of their work, as bars."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.5, 3.4), layout="constrained")
+    figure = Figure(figsize=(7.5, 0.9 + 0.28 * len(ratios)), layout="constrained")
     ax = figure.subplots()
-    bars = ax.barh(list(ratios), list(ratios.values()), color="#0072B2", log=True)
-    ax.bar_label(bars, [times(ratio) for ratio in ratios.values()], padding=3)
-    ax.set(xlim=(1, 2.5 * max(ratios.values())), xlabel="times as fast as the peer, on one core")
-    ax.xaxis.set_major_formatter("{x:,.0f}×")
+    names, values = list(ratios), list(ratios.values())
+    for label, colour, weighted in ("edges alike", "#0072B2", False), ("weighted", "#E69F00", True):
+        if places := [k for k, name in enumerate(names) if bool(WORK[name].weigh) == weighted]:
+            bars = ax.barh(places, [values[k] for k in places], color=colour, log=True, label=label)
+            ax.bar_label(bars, [times(values[k]) for k in places], padding=3)
+    ax.set_yticks(range(len(names)), [f"{WORK[name].title} ({WORK[name].peer})" for name in names])
+    ax.set_xlim(min(1, min(values) / 2), 2.5 * max(values))
+    ax.set_xlabel("times as fast as the peer, on one core")
+    ax.legend(loc="upper right", frameon=False)
+    ax.xaxis.set_minor_formatter("")
+    ax.xaxis.set_major_formatter("{x:,g}×")
     ax.invert_yaxis()
     ax.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=110)
@@ -110,19 +160,23 @@ def main() -> int:
     parser = parser_with_network(__doc__)
     parser.add_argument("--peers", default=".venv-peers/bin/python", help="has the peers from PyPI")
     parser.add_argument("--graph-tool", default="/usr/bin/python3", help="has graph-tool")
-    parser.add_argument("--only", nargs="+", choices=list(WORK), default=list(WORK))
-    parser.add_argument("--turns", type=int, default=9)
+    add_choices(parser, WORK, turns=5)
     parser.add_argument("--chart", type=Path)
     arguments = parser.parse_args()
-    network, ratios, differ = arguments.network, {}, False
-    print(f"{network!r}; {machine()}\n")
-    print("| Work | Peer | Ours | Theirs | Ratio (range) | Our outcome | Theirs | p |")
-    print("|---" * 8 + "|")
+    ratios, differ = {}, False
+    print(f"{arguments.network!r}; {machine()}")
+    heading("Work", "Peer", "Ours", "Theirs", "Ratio (range)", "Our outcome", "Theirs", "p")
     with tempfile.TemporaryDirectory() as folder:
-        hubs, path = np.argsort(-network.degrees, kind="stable")[:20], f"{folder}/network.npz"
-        np.savez(path, offsets=network.offsets, targets=network.targets, seeds=hubs)
         for name in arguments.only:
-            work = WORK[name]
+            work, path = WORK[name], f"{folder}/{name}.npz"
+            network = work.on(arguments.network)
+            np.savez(
+                path,
+                offsets=network.offsets,
+                targets=network.targets,
+                seeds=np.argsort(-network.degrees, kind="stable")[:20],
+                weights=network.edge_values("weight") if work.weigh else [],
+            )
             python = arguments.graph_tool if work.peer == "graph-tool" else arguments.peers
             command = [python, str(Path(__file__).parent / "peers" / "worker.py"), name, path]
             worker = None
@@ -133,7 +187,7 @@ def main() -> int:
                 missing = worker is None or worker.wait() == 3
                 row(work.title, f"{work.peer} {'is missing' if missing else 'failed'}")
                 continue
-            low, ratios[f"{work.title} ({work.peer})"], high = found["ratios"]
+            low, ratios[name], high = found["ratios"]
             ratio = f"{times(found['ratios'][1])} ({times(low)} to {times(high)})"
             cells = [work.title, work.peer, *map(milliseconds, found["seconds"]), ratio]
             row(*cells, *found["means"], f"{found['p']:.2g}")

@@ -1,8 +1,9 @@
 """Runs one piece of work in another simulator, under that simulator's own interpreter.
 
-It is given the work's name and a file with the network. For each number of runs read from
-standard input, it writes a line of JSON: the processor seconds, and each run's outcome. Only the
-simulation is timed, not the network's conversion, and no peer is made to keep per-step counts.
+It is given the work's name and a file with the network, whose `weights` may be empty. For each
+number of runs read from standard input, it writes a line of JSON: the processor seconds, and each
+run's outcome. Only the simulation is timed, not the network's conversion, and no peer is made to
+keep per-step counts.
 """
 
 import array
@@ -34,18 +35,26 @@ def graph_of(data: Any) -> Any:
     return graph
 
 
+def sources_of(data: Any) -> np.ndarray:
+    """Return the tail of each arc."""
+    return np.repeat(np.arange(len(data["offsets"]) - 1), np.diff(data["offsets"]))
+
+
 def edges_of(data: Any) -> np.ndarray:
     """Return each edge once."""
-    sources = np.repeat(np.arange(len(data["offsets"]) - 1), np.diff(data["offsets"]))
+    sources = sources_of(data)
     return np.stack([sources, data["targets"]], axis=1)[sources < data["targets"]]
 
 
 def cynetdiff(p: float | None, data: Any) -> Run:
-    """The independent cascade, or with no p the linear threshold model, on its own arrays."""
+    """The independent cascade with p or the weights, or with neither the linear threshold model."""
     from cynetdiff import models
 
     arrays = array.array("I", data["offsets"][:-1]), array.array("I", data["targets"])
-    if p is None:
+    if len(data["weights"]):
+        chances = array.array("f", data["weights"])
+        model = models.IndependentCascadeModel(*arrays, activation_probs=chances, rng=1)
+    elif p is None:
         influence = array.array("f", 1 / np.diff(data["offsets"])[data["targets"]])
         model = models.LinearThresholdModel(*arrays, influence=influence, rng=1)
     else:
@@ -69,12 +78,17 @@ def graph_tool(recurrent: bool, data: Any) -> Run:
     graph = gt.Graph(directed=False)
     graph.add_vertex(len(data["offsets"]) - 1)
     graph.add_edge_list(edges_of(data))
+    beta: Any = 0.05
+    if len(data["weights"]):  # a weight multiplies the hazard
+        weights = data["weights"][sources_of(data) < data["targets"]]
+        beta = graph.new_edge_property("double")
+        beta.a = 1 - 0.95**weights
 
     def run() -> tuple[float, int]:
         states = graph.new_vertex_property("int32_t")
         states.a[data["seeds"]] = 1
         kind = dynamics.SISState if recurrent else dynamics.SIRState
-        model = kind(graph, beta=0.05, gamma=0.2, s=states)
+        model = kind(graph, beta=beta, gamma=0.2, s=states, constant_beta=True)
         return timed(
             partial(model.iterate_sync, niter=100), lambda _: np.count_nonzero(model.get_state().a)
         )
@@ -128,9 +142,13 @@ def eon(kind: str, data: Any) -> Run:
 WORK: dict[str, Callable[[Any], Run]] = {
     "cascade": partial(cynetdiff, 0.1),
     "small": partial(cynetdiff, 0.01),
+    "by-degree": partial(cynetdiff, None),
+    "three-chances": partial(cynetdiff, None),
     "threshold": partial(cynetdiff, None),
     "sir": partial(graph_tool, False),
     "sis": partial(graph_tool, True),
+    "weighted-sir": partial(graph_tool, False),
+    "weighted-sis": partial(graph_tool, True),
     "ndlib": ndlib,
     "continuous-sir": partial(eon, "sir"),
     "continuous-sis": partial(eon, "sis"),
