@@ -200,7 +200,7 @@ def _ask(worker: Any, request: str) -> float:
 
 
 def short_call(given: argparse.Namespace) -> None:
-    """Print the cost of one run on 34 nodes with its counts, against a bare call of `--before`."""
+    """Print the cost of one run on 34 nodes with its counts, against the same in `--before`."""
     here = Path(__file__).parent
     command = [sys.executable, str(here / "peers" / "short_call.py")]
     with ExitStack() as stack:
@@ -209,13 +209,13 @@ def short_call(given: argparse.Namespace) -> None:
             for root in (here.parent, given.before)
             if root
         )
-        heading("A short call", "With its counts", *(["Before, without", "Multiple"] * len(before)))
+        heading("A short call", "With its counts", *(["Before", "Multiple"] * len(before)))
         for work, title in ("plain", "a chance of recovery"), ("gamma", "a gamma duration"):
             for worker in ours, *before:
                 _ask(worker, f"{work} 2 counts")
             cost = partial(_ask, ours, f"{work} 200 counts")
             if before:
-                compare(title, cost, partial(_ask, before[0], f"{work} 20 nothing"), given.turns)
+                compare(title, cost, partial(_ask, before[0], f"{work} 20 counts"), given.turns)
             else:
                 row(title, duration_of(median(cost() for _ in range(given.turns))))
 

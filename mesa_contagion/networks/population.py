@@ -1,7 +1,7 @@
 """What every kind of contact structure has: labelled nodes, their degrees and attributes."""
 
 import contextlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -125,3 +125,16 @@ class Population:
     @cached_property
     def _label_objects(self) -> np.ndarray:
         return object_array(self.labels)
+
+
+def indices_of(population: Population, labels: Collection[Any]) -> np.ndarray:
+    """Do as `index_of` for each of some labels, and quickly for many whole numbers."""
+    if len(labels) > 256 and set(map(type, labels)) == {int}:
+        known = population.label_array(np.arange(population.n_nodes))
+        wanted = np.array(list(labels))
+        if known.dtype == wanted.dtype == np.int64:
+            order = np.argsort(known, kind="stable")
+            found = order[np.searchsorted(known, wanted, sorter=order).clip(max=len(known) - 1)]
+            if np.array_equal(known[found], wanted):
+                return found
+    return np.array([population.index_of(label) for label in labels], dtype=np.int64)

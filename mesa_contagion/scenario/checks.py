@@ -23,7 +23,7 @@ def warn(message: str) -> None:
 
 def is_number(value: Any) -> bool:
     """Tell whether a value is a real number; booleans are not."""
-    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    return type(value) in (float, int) or (isinstance(value, Real) and not isinstance(value, bool))
 
 
 def _within(name: str, value: Any, low: float, high: float, allowed: str) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.networks import Contacts, Population
+from mesa_contagion.networks.population import indices_of
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe, is_distribution, number_or_distribution
 
@@ -103,7 +104,7 @@ class Parameter:
             return self._from_attribute(population)
         values = np.full(population.n_nodes, np.nan if self.default is None else self.default)
         try:
-            values[[population.index_of(label) for label in self.value]] = [*self.value.values()]
+            values[indices_of(population, self.value)] = [*self.value.values()]
         except ValueError as error:
             raise ValueError(f"{self.name}: {error}") from None
         if len(missing := np.flatnonzero(np.isnan(values))):

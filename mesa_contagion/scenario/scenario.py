@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.networks import NO_CONTACTS, as_population, contacts_of
+from mesa_contagion.networks.population import indices_of
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.actions import AT_THE_START, Plan
 from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
@@ -111,7 +112,7 @@ class Scenario:
             return self.contacts.by_degree
         if place not in self._indices:
             try:
-                found = [self.population.index_of(label) for label in action.nodes.labels]
+                found = indices_of(self.population, action.nodes.labels).tolist()
             except ValueError as error:
                 raise ValueError(f"{action.name}: {error}") from None
             self._indices[place] = np.array(list(dict.fromkeys(found)), dtype=np.uint32)

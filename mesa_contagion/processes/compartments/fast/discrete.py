@@ -18,12 +18,17 @@ from mesa_contagion.engines.fast.lanes import LANES, at_most, first_lanes, list_
 from mesa_contagion.engines.fast.layout import Kernel
 from mesa_contagion.engines.fast.moves import BY_CHANCE, move_all
 from mesa_contagion.engines.fast.random import failures
-from mesa_contagion.engines.fast.state import FIXED, TIMED, RunState, record
+from mesa_contagion.engines.fast.state import TIMED, RunState, record
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast import meetings, timetable, trials
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.processes.compartments.fast.rules import Rules
-from mesa_contagion.processes.compartments.fast.successes import Movers, no_movers, succeed
+from mesa_contagion.processes.compartments.fast.successes import (
+    Movers,
+    credit_matters,
+    no_movers,
+    succeed,
+)
 
 _QUIET, _SPREADING = range(2)  # the two lists of timers
 _PROGRESS = record(
@@ -260,7 +265,7 @@ def _gather_infections(run: RunState, rules: Rules, scratch: Scratch) -> None:
     while progress.next_arising <= clock.time:
         node = progress.arising_node
         if run.state[node] == rules.infections[0].from_state and not movers.is_moving[node]:
-            succeed(run, movers, node, 0, BY_CHANCE)
+            succeed(run, rules, movers, node, 0, BY_CHANCE)
         _plan_arising(run, rules, progress)
         clock.work += 4
     if progress.catches_busy:
@@ -268,7 +273,7 @@ def _gather_infections(run: RunState, rules: Rules, scratch: Scratch) -> None:
     caught = movers.nodes[: movers.size[0]]
     for node in caught:
         movers.is_moving[node] = False
-    if clock.logging or len(rules.infections) > 1 or clock.contacts != FIXED or rules.spontaneous:
+    if credit_matters(run, rules):
         for node in caught:
             movers.successes[node] = 0
     if clock.hidden_below:

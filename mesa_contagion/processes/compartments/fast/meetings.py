@@ -39,8 +39,10 @@ def spread(
     next that might be with a source and succeed, and the exact chance of that is then thinned out.
     """
     n_tickets, n_meetings, hazard = 0, len(run.targets), 0.0
+    most_meetings = n_meetings - fewest
+    is_even = fewest > 1 and most_meetings * len(run.state) == n_meetings  # no degree need be read
     for node in sources:
-        for _ in range(degree(run, node)):
+        for _ in range(most_meetings if is_even else degree(run, node)):
             tickets[n_tickets] = node
             n_tickets += 1
     for infection in rules.infections:
@@ -56,13 +58,17 @@ def spread(
         state = rules.states[run.state[target]]
         if not state.catches:
             continue
-        own = degree(run, target)
+        own = most_meetings if is_even else degree(run, target)
         others = n_tickets - own * state.spreads
         if uniform(run.stream) * chance * (n_meetings - own) >= most * others:
             continue
-        source = target
-        while source == target:
-            source = signed(tickets[below(run.stream, n_tickets)])
+        is_sure = len(rules.infections) == 1 and not run.clock[0].uneven  # whoever the source is
+        source, stream = target, run.side_stream if is_sure else run.stream
+        while source == target and (run.clock[0].logging or not is_sure):
+            source = signed(tickets[below(stream, n_tickets)])
+        if is_sure:
+            succeed(run, rules, movers, target, 0, source)
+            continue
         point = uniform(run.stream) * most  # uniform, given that it is below `most`
         for index in range(len(rules.infections)):
             if (
@@ -71,7 +77,7 @@ def spread(
             ):
                 success = -math.expm1(-hazard_along(run, rules, index, 0, source, target))
                 if point < success:
-                    succeed(run, movers, target, index, source)
+                    succeed(run, rules, movers, target, index, source)
                     point = uniform(run.stream)
                 else:
                     point = (point - success) / (1 - success)

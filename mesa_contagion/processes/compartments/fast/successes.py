@@ -7,6 +7,7 @@ import numpy as np
 from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.random import below
 from mesa_contagion.engines.fast.state import RunState
+from mesa_contagion.processes.compartments.fast.rules import Rules
 
 
 class Movers(NamedTuple):
@@ -44,7 +45,14 @@ def add_mover(movers: Movers, node: Any, is_wanted: Any, size: Any) -> Any:
 
 
 @inline
-def succeed(run: RunState, movers: Movers, target: Any, index: int, why: int) -> None:
+def credit_matters(run: RunState, rules: Rules) -> bool:
+    """Tell whether it matters which of a node's successes counts."""
+    return run.clock[0].logging or len(rules.infections) > 1
+
+
+@inline
+def succeed(run: RunState, rules: Rules, movers: Movers, target: Any, index: int, why: int) -> None:
     """Note that an infection has reached a node."""
-    share_credit(run.side_stream, movers, signed(target), index, signed(why))
+    if credit_matters(run, rules):
+        share_credit(run.side_stream, movers, signed(target), index, signed(why))
     movers.size[0] = add_mover(movers, target, True, unsigned(movers.size[0]))

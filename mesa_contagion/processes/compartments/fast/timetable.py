@@ -126,7 +126,7 @@ def spread(run: RunState, rules: Rules, table: Timetable, movers: Movers, last: 
                         point = uniform(run.stream) * -math.expm1(-stretch * _density(run))
                     success = -math.expm1(-hazard_along(run, rules, index, arc, source, target))
                     if point < success:
-                        succeed(run, movers, target, index, source)
+                        succeed(run, rules, movers, target, index, source)
                         point = uniform(run.stream)
                     else:
                         point = (point - success) / (1 - success)

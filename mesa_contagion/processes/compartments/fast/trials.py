@@ -21,7 +21,7 @@ import numpy as np
 from mesa_contagion.engines.fast.arcs import room_for_arcs
 from mesa_contagion.engines.fast.batches import BATCH, logarithm, uniforms
 from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
-from mesa_contagion.engines.fast.exposure import scale_of, susceptibility
+from mesa_contagion.engines.fast.exposure import susceptibility
 from mesa_contagion.engines.fast.lanes import (
     LANES,
     LEVELS,
@@ -38,7 +38,12 @@ from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast import skips
 from mesa_contagion.processes.compartments.fast.rules import Rules, hazard_along, product
-from mesa_contagion.processes.compartments.fast.successes import Movers, add_mover, share_credit
+from mesa_contagion.processes.compartments.fast.successes import (
+    Movers,
+    add_mover,
+    credit_matters,
+    share_credit,
+)
 
 _BATCH, _MOST_ARCS_TO_SWEEP = 1024, 2**23
 _PROGRESS = record(in_vain="i8", is_fitted="?")
@@ -59,7 +64,7 @@ class Trials(NamedTuple):
     """One worker's arrays."""
 
     bounds: Bounds
-    fitted: np.ndarray  # like `by_arc`, for this run's susceptibilities and scales
+    fitted: np.ndarray  # like `by_arc`, for this run's susceptibilities and its largest scale
     factors: np.ndarray  # by node, while fitting
     progress: np.ndarray
     arcs: np.ndarray  # this and the rest hold the trials of a batch that have passed
@@ -117,10 +122,12 @@ def _fit(run: RunState, rules: Rules, trials: Trials) -> None:
     """Bound each arc's chance by its hazard, with all but the source's infectivity in."""
     for node in range(len(run.state)):
         trials.factors[node] = LEVELS * susceptibility(run, node)
+    factors, targets, scale = trials.factors, run.targets, run.clock[0].scale
     for index in range(len(rules.infections)):
         hazards, fitted = rules.hazards[index], trials.fitted[index]
-        for arc in range(len(run.targets)):
-            bound = at(hazards, arc) * trials.factors[run.targets[arc]] * scale_of(run, arc)
+        stride = unsigned(len(hazards) > 1)
+        for arc in range(unsigned(len(targets))):
+            bound = hazards[arc * stride] * factors[targets[arc]] * scale
             fitted[arc] = np.int32(bound if bound < LEVELS - 1 else LEVELS - 1.0)
     trials.progress[0].is_fitted = True
 
@@ -280,11 +287,11 @@ def spread(
     """Try one infection along every arc out of the nodes that cause it."""
     clock, progress, key = run.clock[0], trials.progress[0], bits(run.stream)
     catching, headroom = rules.infections[index].from_state, clock.top_susceptibility * clock.scale
-    if not progress.is_fitted and headroom > 1 and 8 * progress.in_vain > len(run.targets):
+    if not progress.is_fitted and headroom > 1 and 32 * progress.in_vain > len(run.targets):
         _fit(run, rules, trials)
     is_raised = progress.is_fitted or not headroom * clock.top_infectivity <= 1
     sweeps, done = len(sources) > trials.bounds.crowd and not is_raised, 0
-    gives_credit, hazard = clock.logging or len(rules.infections) > 1, rules.hazards[index, 0]
+    gives_credit, hazard = credit_matters(run, rules), rules.hazards[index, 0]
     is_skipped = rules.hazards.shape[1] == 1 and not is_raised
     needs_tails = gives_credit or clock.uneven
     while done < (len(trials.bounds.edges) if sweeps else len(sources)):
