@@ -25,6 +25,8 @@ from .processes.compartments.transitions import Infection as Infection
 from .processes.compartments.transitions import Progression as Progression
 from .processes.generalized.agents import GeneralizedAgent as GeneralizedAgent
 from .processes.generalized.process import Generalized as Generalized
+from .processes.rules.node import Node as Node
+from .processes.rules.process import rule as rule
 from .processes.threshold.agents import ThresholdAgent as ThresholdAgent
 from .processes.threshold.process import Threshold as Threshold
 from .results.result import Result as Result

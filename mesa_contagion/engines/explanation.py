@@ -20,6 +20,7 @@ _CAUSES = {
     Cause.INTERVENTION: "by an intervention",
     Cause.INITIAL: "at the start",
     Cause.SET_STATE: "by set_state",
+    Cause.RULE: "by its rule",
 }
 
 

@@ -22,6 +22,7 @@ class Cause(IntEnum):
     INTERVENTION = 3
     INITIAL = 4
     SET_STATE = 5
+    RULE = 6
 
 
 EVENT = np.dtype(

@@ -180,7 +180,7 @@ class Stepped:
         """Return the transitions so far, as `Result.events` does.
 
         Args:
-            causes: Whether to have the column `cause`: "contact", "timer", "chance",
+            causes: Whether to have the column `cause`: "contact", "timer", "chance", "rule",
                 "intervention", "initial" or "set_state".
         """
         run = self._run

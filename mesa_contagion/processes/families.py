@@ -14,6 +14,7 @@ from mesa_contagion.processes.bass.process import Bass
 from mesa_contagion.processes.branching.process import MOST_AGENTS, Branching
 from mesa_contagion.processes.compartments.process import Compartments
 from mesa_contagion.processes.generalized.process import Generalized
+from mesa_contagion.processes.rules.process import UserRule
 from mesa_contagion.processes.threshold.process import Threshold
 from mesa_contagion.scenario.process import Process
 from mesa_contagion.scenario.scenario import Scenario
@@ -24,6 +25,7 @@ _FAMILIES = {
     Bass: "bass",
     Threshold: "threshold",
     Generalized: "generalized",
+    UserRule: "rules",
 }
 _imported = cache(import_module)
 

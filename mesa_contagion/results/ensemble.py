@@ -167,7 +167,7 @@ class Ensemble:
 
     def made_again(self, run: int) -> Logs | None:
         """Make a run from its seed, and return its logs if it is the run that was recorded."""
-        if self.job.origin and not self._streams_hold:
+        if self.scenario.traits.missing or (self.job.origin and not self._streams_hold):
             return None
         logs, records = self.job.logs_again(run)
         return logs if self._fits(run, logs, records) else None
@@ -215,6 +215,10 @@ class Ensemble:
             return ": the model must take all its randomness from its own generators"
         listed = ", ".join(map(str, kept[:12])) + ", ..." * (len(kept) > 12)
         saved = f"only the events of runs {listed} were saved" if kept else "no events were saved"
+        if missing := self.scenario.traits.missing:
+            return (
+                f", and {saved}: it takes {missing}; simulate with rng={self.job.seed} gives them"
+            )
         if origin.model:
             return f", and {saved}: it takes {origin.model} and mesa_contagion {origin.version}"
         return (

@@ -105,7 +105,7 @@ class Result:
 
         Args:
             run: Which run. Unless its events were kept, it is made again from its seed.
-            causes: Whether to add the column `cause`: "contact", "timer", "chance",
+            causes: Whether to add the column `cause`: "contact", "timer", "chance", "rule",
                 "intervention", "initial" or "set_state".
         """
         layers, causes = self._job.scenario.contacts.layers, checks.flag("causes", causes)

@@ -177,7 +177,9 @@ class ContagionModel(compatibility.Clocked):
         self._plan.require_an_end()
         if not self.running:  # it may have been set going again since
             reconsider(self)
-        super().run_model()
+        while self.running:
+            self._plan.check_going_on(self.contagion.time)
+            self.step()
 
     @classmethod
     def _arguments(cls, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -42,6 +42,7 @@ def run_model(
         model = build_model(model_class, scenario, seed)
         try:
             while model.running:
+                scenario.check_going_on(model.contagion.time)
                 model.step()
                 check_rows(model.contagion.time / scenario.rows.dt)
         finally:
@@ -61,6 +62,7 @@ def _finish(run: Run, scenario: Scenario) -> None:
     rows, plan, stride = scenario.rows, scenario.plan, 1
     with run.reading():
         while run.time < rows.until and run.can_change() and not run.is_capped():
+            scenario.check_going_on(run.time)
             run.advance(min(run.time + stride, rows.until))
             check_rows(run.time / rows.dt)
             # Through a long calm, so that a run too long to record is soon seen to be.

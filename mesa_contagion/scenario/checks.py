@@ -44,9 +44,14 @@ def non_negative(name: str, value: Any) -> float:
     return _within(name, value, 0, math.inf, "a finite, non-negative number")
 
 
+def finite(name: str, value: Any) -> float:
+    """Return a finite number."""
+    return _within(name, value, -math.inf, math.inf, "a finite number")
+
+
 def clipped_at_zero(name: str, value: Any) -> float:
     """Return a finite number, or 0 in place of a negative one."""
-    return max(_within(name, value, -math.inf, math.inf, "a finite number"), 0.0)
+    return max(finite(name, value), 0.0)
 
 
 def positive(name: str, value: Any) -> float:

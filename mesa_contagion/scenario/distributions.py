@@ -61,13 +61,15 @@ def number_or_distribution(name: str, value: Any, check: Callable[[str, Any], fl
     return value
 
 
-def draw(distribution: Any, size: int, generator: np.random.Generator) -> np.ndarray:
-    """Return draws from a distribution, of which any below 0 count as 0."""
-    lowest = distribution.support()[0]
-    if is_discrete(distribution) and math.isfinite(lowest) and lowest != int(lowest):
+def draw(
+    distribution: Any, size: int, generator: np.random.Generator, lowest: float = 0
+) -> np.ndarray:
+    """Return draws from a distribution, of which any below `lowest` count as that."""
+    start = distribution.support()[0]
+    if is_discrete(distribution) and math.isfinite(start) and start != int(start):
         # scipy's own `rvs` would cut a fractional `loc` off.
-        return np.maximum(distribution.ppf(1 - generator.random(size)), 0)
-    return np.maximum(distribution.rvs(size=size, random_state=generator), 0)
+        return np.maximum(distribution.ppf(1 - generator.random(size)), lowest)
+    return np.maximum(distribution.rvs(size=size, random_state=generator), lowest)
 
 
 def arguments(distribution: Any) -> tuple[tuple[Any, ...], dict[str, Any]]:

@@ -73,6 +73,7 @@ class Parameter:
             and run. "visit" is the same, but draws anew whenever the value is needed. With "edge",
             a mapping is by layer. A draw below 0 counts as 0.
         default: The value of the nodes that a mapping leaves out, if it may leave any out.
+        signed: Whether values below 0 are kept as they are.
     """
 
     name: str
@@ -80,6 +81,7 @@ class Parameter:
     check: Check = checks.non_negative
     per: Literal["node", "visit", "edge"] = "node"
     default: float | None = None
+    signed: bool = False
 
     @property
     def edge_attributes(self) -> list[str]:
@@ -116,7 +118,7 @@ class Parameter:
         values = population.node_values(self.value)
         for index in (values.argmin(), values.argmax(), (values != np.floor(values)).argmax()):
             self.check(f"{self.name} of node {population.labels[int(index)]!r}", values[index])
-        return np.maximum(values, 0)
+        return values if self.signed else np.maximum(values, 0)
 
     def _by_arc(self, population: Any, contacts: Contacts) -> np.ndarray:
         self.check_layers(contacts.layers)

@@ -35,10 +35,12 @@ class Traits:
         offspring: How many new people each case meets, in a process that takes no contacts.
         may_never_stop: Whether states can keep changing for ever, whatever the contacts.
         stops_among_strangers: False if a run may go on for ever where partners are drawn afresh.
+        longest_run: Without `until`, the time by which a run must have come to rest.
         burns_out: Whether a run is sure to come to rest, even on contacts that repeat for ever.
         starts_by_itself: Whether a case can arise where there is none.
         largest_scale: The largest factor on transmission, or None if it has none to scale.
         immune_chance: Each node's chance of being immune from the start, if the process sets one.
+        missing: In words, what a process that was loaded lacks for being run.
     """
 
     members: tuple[Any, ...]
@@ -53,10 +55,12 @@ class Traits:
     offspring: int | None = None
     may_never_stop: bool = False
     stops_among_strangers: bool = True
+    longest_run: float = math.inf
     burns_out: bool = False
     starts_by_itself: bool = False
     largest_scale: float | None = math.inf
     immune_chance: float | None = None
+    missing: str | None = None
 
     @property
     def takes_contacts(self) -> bool:

@@ -134,6 +134,14 @@ class Scenario:
             "interventions": self.plan.interventions,
         }
 
+    def check_going_on(self, time: float) -> None:
+        """Refuse a run without `until` that is still going at a time, if that is too late."""
+        if self.rows.until == math.inf and time >= self.traits.longest_run:
+            raise ValueError(
+                f"{self.process!r} has not come to rest by time {self.traits.longest_run:,}, and "
+                "may never stop: give until, the time to stop at"
+            )
+
     def require_an_end(self) -> None:
         """Refuse to run without `until` where that might take for ever."""
         traits, contacts = self.traits, self.contacts

@@ -72,7 +72,8 @@ def test_outcomes_have_the_exact_distribution(name, engine):
 
 
 def test_the_cases_reach_every_kernel():
-    sources = "".join(path.read_text() for path in Path(mc.__path__[0]).rglob("*.py"))
+    paths = Path(mc.__path__[0]).rglob("*.py")  # those of rules are tested in tests/rules
+    sources = "".join(path.read_text() for path in paths if path.parents[2].name != "rules")
     kernels = set(re.findall(r'Dynamics\(\s*"(.+?)"', sources)) - {"branching"}  # see test_hubs
     kernels |= {
         f"{time} epidemic {where}"

@@ -217,6 +217,7 @@ class AmongStrangers(InSpace):
 
     Attributes:
         partner: In continuous time, the one who is being met.
+        crowd: What a rule has worked out about all who can be met, until the next `refresh`.
     """
 
     is_drawn = True
@@ -232,6 +233,7 @@ class AmongStrangers(InSpace):
         self.sociable: list[Host] = []
         self.cumulative: list[int] = []
         self.examples: dict[Any, Host] | None = None
+        self.crowd: Any = None
 
     def refresh(self) -> None:
         """List those who can be met."""
@@ -239,7 +241,7 @@ class AmongStrangers(InSpace):
         if not self.sociable:
             self.sociable = [h for _, h in sorted(self.roster.hosts.items()) if self.degree(h)]
             self.cumulative = list(accumulate(map(self.degree, self.sociable)))
-        self.examples = None
+        self.examples = self.crowd = None
 
     def drop(self, gone: Collection[Host]) -> list[Host]:
         """Have everyone meet only those who are left."""

@@ -173,7 +173,7 @@ class Agenda:
                 return Move(host, host.timer[1], Cause.TIMER)
             hazard = self.outcome(host, self.clocks.pop(node)[0])
             if hazard and hazard.source is None:
-                return Move(host, hazard.to_state, Cause.CHANCE)
+                return Move(host, hazard.to_state, host.own_cause)
             if hazard and hazard.source and is_alive(hazard.source):
                 edge = getattr(hazard, "edge", NO_EDGE)
                 return Move(host, hazard.to_state, Cause.CONTACT, hazard.source, edge)

@@ -34,7 +34,7 @@ def decide(poll: Poll) -> list[Move]:
                     moves.append(Move(host, state, Cause.CONTACT, host.source, host.source_edge))
                 else:
                     is_due = host.timer[0] <= now + 1 and held.get(host.timer[1]) == state
-                    moves.append(Move(host, state, Cause.TIMER if is_due else Cause.CHANCE))
+                    moves.append(Move(host, state, Cause.TIMER if is_due else host.own_cause))
             if host.source is not None:
                 host.source, host.source_edge = None, NO_EDGE
     finally:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 from mesa_contagion.engines.agents.isolation import Isolation
 from mesa_contagion.engines.agents.spaces import LAYER, NO_EDGE, WEIGHT, Edge
+from mesa_contagion.engines.records import Cause
 from mesa_contagion.engines.stepping import Stepped
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.parameters import FACTORS, Check, Parameter
@@ -111,6 +112,8 @@ class Host:
     ask_everyone: ClassVar[bool | None] = None
     may_meet_itself: ClassVar[bool] = False
     takes_weights: ClassVar[bool] = True
+    own_cause: ClassVar[Cause] = Cause.CHANCE  # of a change that has no source and no timer
+    agenda_among_strangers: ClassVar[Any] = None  # in place of the one that draws a partner
     held_parameters: ClassVar[tuple[str, ...]] = FACTORS  # those that become its attributes
 
     model: Any

@@ -9,7 +9,7 @@ import numpy as np
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.spaces import Space, as_number
 from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.distributions import is_distribution
+from mesa_contagion.scenario.distributions import draw, is_distribution
 from mesa_contagion.scenario.parameters import FACTORS, Parameter, per_node
 from mesa_contagion.scenario.process import Traits
 
@@ -125,6 +125,8 @@ class NodeValues:
         elif isinstance(value, Mapping):
             label = space.node_of(agent) if space.has_labels else host.label
             found = value.get(agent, value.get(label, parameter.default))
+        elif parameter.signed and value.support()[0] < 0:
+            return float(draw(value, 1, host.model.rng, lowest=-np.inf)[0])
         else:
             return host.contagion.draw(value)
         if found is None:

@@ -36,7 +36,7 @@ OnChange = Callable[[Any, Any, Any, Any], object]
 _tellers: ContextVar[tuple["AgentRun", ...]] = ContextVar("tellers", default=())
 """The runs whose `on_change` is being called."""
 
-_BY_THE_RULE = (Cause.CONTACT, Cause.TIMER, Cause.CHANCE)
+_BY_THE_RULE = (Cause.CONTACT, Cause.TIMER, Cause.CHANCE, Cause.RULE)
 
 
 class AgentRun(Run):
@@ -72,7 +72,8 @@ class AgentRun(Run):
         self.surroundings = AmongStrangers(roster, strangers) if strangers else InSpace(roster)
         super().__init__(plan)
         self.labels, self.poll = roster.labels, Poll(self.surroundings)
-        self.agenda = Agenda(self.poll)
+        own_agenda = rule.stock.agenda_among_strangers if strangers else None
+        self.agenda: Agenda = (own_agenda or Agenda)(self.poll)
         self.schedule = Schedule(plan, self.poll, self.make, self.touch, self.look)
         self.notices: deque[tuple[Host, tuple[Any, ...]]] = deque()
         self.is_reading = self.is_stepping = False

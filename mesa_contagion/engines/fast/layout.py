@@ -34,6 +34,8 @@ class Kernel(NamedTuple):
         walks_contacts: Whether it finds its own way along timed contacts, and needs no snapshots.
         checks_immunity: Whether it calls `proves_immune` before it moves a node.
         reveal: Given `(run, scratch)`, returns by attribute name what each node holds unseen.
+        check: Given `(states, scratch)` at each pause, raises any error that it has halted for.
+        renew: Brings `rules` up to date, between the steps of a run that is steered by hand.
     """
 
     dynamics: Dynamics
@@ -44,6 +46,8 @@ class Kernel(NamedTuple):
     walks_contacts: bool = False
     checks_immunity: bool = False
     reveal: Callable[[state.RunState, Any], dict[str, np.ndarray]] = lambda run, scratch: {}
+    check: Callable[[np.ndarray, Any], None] = lambda states, scratch: None
+    renew: Callable[[], None] = lambda: None
 
 
 def layer_bits(contacts: Contacts, named: tuple[str, ...] | None, *, others: bool = False) -> int:

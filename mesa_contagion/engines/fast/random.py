@@ -188,15 +188,21 @@ def table(value: Any) -> np.ndarray:
 
 
 @inline
-def quantile(knots: np.ndarray, level: float) -> float:
-    """Return the value below which a share `level`, in [0, 1), of the distribution lies, or 0."""
+def signed_quantile(knots: np.ndarray, level: float) -> float:
+    """Return the value below which a share `level`, in [0, 1), of the distribution lies."""
     index = 0
     if len(knots) > 2:
         index = knots[int(level * len(knots))].guide
         while knots[index + 1].level <= level:
             index += 1
     knot = knots[index]
-    return max(knot.value + knot.slope * (level - knot.level), 0.0)
+    return knot.value + knot.slope * (level - knot.level)
+
+
+@inline
+def quantile(knots: np.ndarray, level: float) -> float:
+    """Do as `signed_quantile`, with 0 in place of a negative value."""
+    return max(signed_quantile(knots, level), 0.0)
 
 
 @inline

@@ -68,6 +68,7 @@ class SteeredRunner(SteppedRunner):
                 checks.non_negative(f"{name} of node {label!r}", values[node])
             clock[f"top_{name}"], clock["uneven"] = values.max(), True
             clock["disturbances"] += 1
+        self.layout.kernel.renew()
         super().step_to(end)
         for name, before in self.as_checked.items():
             before[:] = self.factors(name)

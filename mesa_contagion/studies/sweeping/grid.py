@@ -108,6 +108,12 @@ def _meaning(scenario: Scenario, contacts: Contacts) -> dict[str, Any]:
     }
 
 
+def _seed_of(meaning: dict[str, Any], seed: int) -> int:
+    """Leave out a rule's fingerprint, which differs from one version of Python to the next."""
+    lasting = {name: each for name, each in meaning["parameters"].items() if name != "fingerprint"}
+    return int(digest([str(seed), meaning | {"parameters": lasting}]), 16)
+
+
 def _check_columns(cells: Iterable[str], scenario: Scenario) -> None:
     names = Counter([*cells, *OUTCOMES, *(f"final_{state}" for state in scenario.columns[:-2])])
     if (clash := names.most_common(1)[0])[1] > 1:
@@ -157,7 +163,7 @@ def checked_points(
             Job.checked(scenario, 1, seed, "agents", model=model)
         _check_columns(cells, scenario)
         meaning = _meaning(scenario, contacts)
-        own_seed = (seed if paired else int(digest([str(seed), meaning]), 16)) % _SEEDS
+        own_seed = (seed if paired else _seed_of(meaning, seed)) % _SEEDS
         points.append(
             Point(cells, scenario.process, position, scenario.keywords, meaning, own_seed, model)
         )

@@ -1,5 +1,7 @@
 """Every process on every kind of contacts in every kind of time, and each option besides."""
 
+import enum
+import sys
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -69,6 +71,27 @@ def _custom(infection: str, leaving: str, **options: Any) -> mc.Compartments:
     return mc.Compartments(("S", "E", "I", "A", "R", "D"), transitions, **options)
 
 
+class _Opinion(enum.IntEnum):
+    UNDECIDED = 0
+    FOR = 1
+    AGAINST = 2
+
+
+@mc.rule(_Opinion)
+def debate(node: mc.Node, zeal: float) -> _Opinion:
+    """Be won over by chance, and turn against once outnumbered or after three steps."""
+    if node.state == _Opinion.FOR:
+        is_outnumbered = node.count(_Opinion.AGAINST) > node.count(_Opinion.FOR)
+        return _Opinion.AGAINST if is_outnumbered or node.time_in_state == 2 else node.state
+    return _Opinion.FOR if node.random() < zeal * node.share(_Opinion.FOR) else node.state
+
+
+@mc.rule(_Opinion, continuous=True)
+def debate_rates(node: mc.Node, to: _Opinion, zeal: float) -> float:
+    """Take any opinion at a rate that is not linear in its support, or drift against."""
+    return zeal * node.count(to) * node.share(to) + 0.4 * (to == node.state + 1 == 2)
+
+
 def _processes(weight: str | None) -> Iterator[mc.Process]:
     drawn = stats.gamma(2, scale=0.9)
     yield mc.SI(p=0.5, weight=weight)
@@ -90,6 +113,8 @@ def _processes(weight: str | None) -> Iterator[mc.Process]:
     yield mc.Bass(0.1, 0.9, continuous=True)
     yield mc.Threshold(stats.uniform(0, 0.8), weight=weight)
     yield mc.Generalized(0.8, 3, dose=stats.lognorm(0.6), threshold=drawn, r=0.6, rho=0.5)
+    yield debate(stats.uniform(0.5, 1), weight=weight)
+    yield debate_rates(stats.uniform(0, 1), weight=weight)
 
 
 def _options() -> Iterator[Row]:
@@ -145,6 +170,8 @@ def _disturbed() -> Iterator[Row]:
         (mc.Bass(0.1, 0.9, continuous=True), scaled),
         (mc.Threshold(stats.randint(1, 3), relative=False), actions),
         (mc.Generalized(0.8, 2, r=0.5, media=0.05), scaled),
+        (debate(1.2, infectivity={0: 0.0, 1: 3.0}), scaled),
+        (debate_rates(0.5, susceptibility=stats.uniform(0, 2)), scaled),
     ):
         name = f"{type(process).__name__} with interventions"
         for kind in ("undirected", "random meetings"):
@@ -176,6 +203,7 @@ def validate_rows(
         scenario = Scenario(row.process, network, **start)
         try:
             scenario.require_an_end()
+            scenario.check_going_on(sys.maxsize)  # a rule may go on for longer than is allowed
         except ValueError:
             scenario = Scenario(row.process, network, until=_UNTIL, **start)
         own_seed = model_seed(seed, zlib.crc32(row.title.encode()))  # whatever else is chosen

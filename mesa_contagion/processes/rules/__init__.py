@@ -1,0 +1,1 @@
+"""A user's own rule: one plain function, interpreted among agents and compiled for kernels."""

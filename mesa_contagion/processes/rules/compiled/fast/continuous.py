@@ -1,0 +1,129 @@
+"""A rule in continuous time on a network, event by event.
+
+Each node's timer is set by a bound on the sum of its rates, and when it runs out the node moves
+with the chance that the sum bears to the bound. That is exact for any bound, so a timer need be
+set again only when the sum outgrows it.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_contagion.engines.fast import timers
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.moves import arrive, move, spend
+from mesa_contagion.engines.fast.random import exponential, uniform
+from mesa_contagion.engines.fast.state import RunState
+from mesa_contagion.processes.rules.compiled.fast import tallies
+from mesa_contagion.processes.rules.compiled.fast.desk import BY_RULE, Desk, Rules, ask, is_too_late
+
+_SLACK = 2.0  # the room that is left for a sum that has grown to grow further
+
+
+class Scratch(NamedTuple):
+    """One worker's arrays."""
+
+    desk: Desk
+    timers: timers.Timers
+
+
+def scratch(desk: Desk) -> Scratch:
+    """Return a worker's arrays."""
+    return Scratch(desk, timers.no_timers(len(desk.clocks)))
+
+
+@inline
+def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    """Draw the parameters, and drop the timers."""
+    tallies.begin(run, scratch.desk)
+    timers.clear(scratch.timers)
+    for own in scratch.desk.clocks:
+        own.bound = 0.0
+
+
+@inline
+def force(
+    run: RunState, rules: Rules, scratch: Any, nodes: np.ndarray, state: Any, why: int
+) -> None:
+    """Put nodes in a state."""
+    for node in nodes:
+        move(run, node, state, why)
+
+
+@inline
+def destination(desk: Desk, point: float) -> int:
+    """Return the state whose rate covers a point, or −1 if the point is beyond them all."""
+    for state in range(len(desk.rates)):
+        point -= desk.rates[state]
+        if point < 0:
+            return state
+    return -1
+
+
+@inline
+def _plan(run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, slack: float) -> None:
+    """Ask for some nodes' rates, and set the timers of those that have outgrown their bounds."""
+    if ask(run, rules, scratch.desk, nodes):
+        for node in nodes:
+            own = scratch.desk.clocks[node]
+            if own.rate > own.bound:
+                own.bound = own.rate * slack
+                due = run.clock[0].time + exponential(run.stream) / own.bound
+                timers.set_timer(scratch.timers, signed(node), due)
+
+
+@out_of_line
+def _catch_up(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    n_stale = tallies.catch_up(run, rules, scratch.desk)
+    _plan(run, rules, scratch, scratch.desk.stale[:n_stale], 1.0)
+
+
+@inline
+def _ring(run: RunState, rules: Rules, scratch: Scratch, node: int) -> None:
+    desk, itself = scratch.desk, rules.everyone[node : node + 1]
+    own = desk.clocks[node]
+    point = uniform(run.stream) * own.bound
+    if point < own.rate and ask(run, rules, desk, itself):
+        new = destination(desk, point)
+        if new >= 0 and not is_too_late(run, rules, desk):
+            first, last = tallies.pass_on(run, rules, desk, node, run.state[node], np.uint8(new))
+            move(run, node, np.uint8(new), BY_RULE)
+            _plan(run, rules, scratch, run.back_targets[first:last], _SLACK)
+            ask(run, rules, desk, itself)
+    own.bound = own.rate
+    wait = exponential(run.stream) / own.bound if own.bound else math.inf
+    timers.set_timer(scratch.timers, node, run.clock[0].time + wait)
+
+
+@inline
+def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
+    """Make the events up to `clock.end`."""
+    clock, cursor = run.clock[0], scratch.desk.cursor[0]
+    _catch_up(run, rules, scratch)
+    while True:
+        time, node = timers.earliest(scratch.timers)
+        soonest = min(time, cursor.next_release)
+        if soonest > clock.end or soonest == math.inf:
+            arrive(clock)
+            return
+        clock.time = soonest
+        if cursor.next_release <= time:
+            _catch_up(run, rules, scratch)
+        else:
+            _ring(run, rules, scratch, node)
+        spend(clock, 16)
+
+
+@inline
+def can_change(run: RunState, rules: Rules, scratch: Scratch) -> bool:
+    """Tell whether any node has a rate."""
+    _catch_up(run, rules, scratch)
+    for own in scratch.desk.clocks:
+        if own.rate > 0:
+            return True
+    return scratch.desk.cursor[0].failure != 0
+
+
+DYNAMICS = Dynamics("continuous rule", begin, force, advance, can_change)

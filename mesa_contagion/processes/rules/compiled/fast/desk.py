@@ -1,0 +1,163 @@
+"""Where a kernel and a compiled rule meet.
+
+The kernels are compiled once, for all rules. They lay out what each node sees on a `Desk`, and call
+the rule by its address. So a new rule takes only its own few lines to compile, and no user's code
+is ever cached on disk.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+
+from mesa_contagion.engines.fast.compiling import inline, machine_code, signed, unsigned
+from mesa_contagion.engines.fast.moves import halt
+from mesa_contagion.engines.fast.random import fraction, scramble
+from mesa_contagion.engines.fast.state import RunState, record
+from mesa_contagion.engines.records import Cause
+
+BY_RULE = -int(Cause.RULE)
+NO_TRIAL = -1
+BAD_ANSWER, TOO_LONG = 1, 2
+READ_TIME = 1 << 62  # the bits below it are for states
+
+FUNCTION = record(address="u8", fingerprint="u8", most_trial_draws="i8")
+CURSOR = record(
+    # The question under way.
+    node="i8",
+    time="i8",
+    key="u8",  # from which this step's draws follow
+    pattern="i8",  # in a trial, a bit for each draw: whether it is the highest or the lowest
+    draws="i8",
+    reads="i8",  # a bit for each thing that the rule has looked at
+    n_changed="i8",
+    failure="i8",
+    # What the tallies are up to date with.
+    is_plain="?",  # whether every contact counts for 1
+    fingerprint="u8",
+    disturbances="i8",
+    snapshot="i8",
+    next_release="f8",
+)
+CLOCK = record(rate="f8", bound="f8")
+
+
+class Rules(NamedTuple):
+    """What all workers share. The arcs of `RunState` lead to those a node is exposed to."""
+
+    function: np.ndarray
+    weights: np.ndarray
+    back_weights: np.ndarray  # this and the next go with the arcs that lead to those it exposes
+    back_layers: np.ndarray
+    is_weighted: bool
+    longest_run: float
+    everyone: np.ndarray  # the nodes in order
+
+
+class Desk(NamedTuple):
+    """One worker's arrays, by node unless it says otherwise."""
+
+    cursor: np.ndarray
+    coarse: np.ndarray  # by node and state; with `fine`, it adds up to the tally
+    fine: np.ndarray
+    rounders: np.ndarray
+    degrees: np.ndarray
+    weights: np.ndarray  # of all its contacts
+    susceptibilities: np.ndarray
+    since: np.ndarray
+    values: np.ndarray  # by parameter and node
+    blocked: np.ndarray  # a bit for each layer that it is cut off in
+    stale: np.ndarray  # a list of the nodes whose contacts were counted afresh
+    is_stale: np.ndarray
+    crowd: np.ndarray  # by state: what all meetings count for, and how many count for exactly 1
+    # The answers.
+    answers: np.ndarray  # the next state
+    changed: np.ndarray  # a list of the nodes for which that is another state
+    clocks: np.ndarray  # the sum of its rates, and the rate that its timer was set by
+    rates: np.ndarray  # by state, for the last node that was asked
+
+
+def new_desk(n_nodes: int, n_states: int, n_parameters: int) -> Desk:
+    """Return a desk on which nothing is up to date."""
+    return Desk(
+        cursor=np.zeros(1, CURSOR),
+        coarse=np.zeros((n_nodes, n_states)),
+        fine=np.zeros((n_nodes, n_states)),
+        rounders=np.zeros((n_nodes, 2)),
+        degrees=np.zeros(n_nodes, np.int32),
+        weights=np.zeros(n_nodes),
+        susceptibilities=np.zeros(n_nodes),
+        since=np.zeros(n_nodes, np.int64),
+        values=np.zeros((n_parameters, n_nodes)),
+        blocked=np.zeros(n_nodes, np.uint64),
+        stale=np.zeros(n_nodes + 1, np.uint32),
+        is_stale=np.zeros(n_nodes, bool),
+        crowd=np.zeros((n_states + 1, 2)),
+        answers=np.zeros(n_nodes, np.uint8),
+        changed=np.zeros(n_nodes + 1, np.uint32),
+        clocks=np.zeros(n_nodes, CLOCK),
+        rates=np.zeros(n_states),
+    )
+
+
+@inline
+def bit_of(state: int) -> int:
+    """Return a state's bit in `reads`. Where states share one, a run may only end later."""
+    return 1 << min(state, 61)
+
+
+@inline
+def count(desk: Desk, node: Any, state: int) -> float:
+    """Return what a node's contacts in a state count for."""
+    tally = desk.coarse[node, unsigned(state)]
+    if desk.cursor[0]["is_plain"]:
+        return tally
+    return (tally + desk.fine[node, unsigned(state)]) * desk.susceptibilities[node]
+
+
+@inline
+def draw(key: Any, node: Any, turn: int) -> float:
+    """Return one of a node's draws in a step, which do not depend on how many the others take."""
+    return fraction(scramble(key, turn << 32 | signed(node)))
+
+
+@machine_code
+def _fails(_: Any, address: Any, desk: Any, states: Any, nodes: Any) -> Any:
+    """Call a compiled function of these three arguments, and tell whether it raised an error."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convention, kinds = context.call_conv, signature.args[1:]
+        pointer = convention.get_function_type(types.none, kinds).as_pointer()
+        function = builder.inttoptr(arguments[0], pointer)
+        status, _ = convention.call_function(builder, function, types.none, kinds, arguments[1:])
+        return status.is_error
+
+    return types.boolean(address, desk, states, nodes), generate
+
+
+@inline
+def give_up(run: RunState, desk: Desk, failure: int) -> None:
+    """Leave it to Python to raise an error, and be ready to start afresh after that."""
+    cursor = desk.cursor[0]
+    cursor.failure, cursor.disturbances = cursor.failure if cursor.failure else failure, -1
+    halt(run.clock[0])
+
+
+@inline
+def ask(run: RunState, rules: Rules, desk: Desk, nodes: np.ndarray) -> bool:
+    """Have the rule answer for some nodes, and tell whether it did."""
+    run.clock[0].work += 2 * len(nodes)
+    if desk.cursor[0].failure or _fails(rules.function[0].address, desk, run.state, nodes):
+        give_up(run, desk, BAD_ANSWER)
+        return False
+    return True
+
+
+@inline
+def is_too_late(run: RunState, rules: Rules, desk: Desk) -> bool:
+    """Tell whether a run without `until` has gone on for too long, and if so give it up."""
+    clock = run.clock[0]
+    if clock.time >= rules.longest_run and clock.until == np.inf:
+        give_up(run, desk, TOO_LONG)
+        return True
+    return False

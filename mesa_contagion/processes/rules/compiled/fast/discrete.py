@@ -1,0 +1,93 @@
+"""A rule in discrete time, on any contacts: every node is asked at every step."""
+
+from typing import Any
+
+import numpy as np
+
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.moves import move
+from mesa_contagion.engines.fast.random import bits
+from mesa_contagion.engines.fast.state import MEETINGS, RunState
+from mesa_contagion.processes.rules.compiled.fast import tallies
+from mesa_contagion.processes.rules.compiled.fast.desk import (
+    BY_RULE,
+    NO_TRIAL,
+    READ_TIME,
+    Desk,
+    Rules,
+    ask,
+    is_too_late,
+)
+
+
+@inline
+def begin(run: RunState, rules: Rules, desk: Desk) -> None:
+    """Draw the parameters."""
+    tallies.begin(run, desk)
+    for node in range(len(run.state)):
+        desk.since[node] = 0
+
+
+@inline
+def force(run: RunState, rules: Rules, desk: Desk, nodes: np.ndarray, state: Any, why: int) -> None:
+    """Put nodes in a state."""
+    for node in nodes:
+        move(run, node, state, why)
+        desk.since[node] = run.clock[0].time
+
+
+@inline
+def advance(run: RunState, rules: Rules, desk: Desk) -> None:
+    """Make one step."""
+    clock, cursor = run.clock[0], desk.cursor[0]
+    if cursor.failure or is_too_late(run, rules, desk):
+        return
+    tallies.catch_up(run, rules, desk)
+    for index in range(len(run.state) * (clock.contacts == MEETINGS)):
+        tallies.meet(run, rules, desk, index)
+    cursor.time, cursor.key, cursor.pattern = clock.time, bits(run.stream), NO_TRIAL
+    if not ask(run, rules, desk, rules.everyone):
+        return
+    changed = desk.changed[: cursor.n_changed]
+    for node in changed:  # with the isolations of the step that is ending
+        tallies.pass_on(run, rules, desk, node, run.state[node], desk.answers[node])
+    clock.time += 1
+    for node in changed:
+        move(run, node, desk.answers[node], BY_RULE)
+        desk.since[node] = clock.time
+
+
+@inline
+def _may_move(run: RunState, rules: Rules, desk: Desk, node: int, unsure: int) -> bool:
+    """Try a node with each pattern of draws. `unsure` is what may differ at a later step."""
+    cursor, pattern, most = desk.cursor[0], 0, 0
+    while pattern < 1 << most:
+        cursor.pattern, cursor.reads, cursor.draws = pattern, 0, 0
+        if not ask(run, rules, desk, rules.everyone[node : node + 1]):
+            return True
+        pattern, most = pattern + 1, max(most, cursor.draws)
+        if cursor.n_changed or cursor.reads & unsure or most > rules.function[0].most_trial_draws:
+            return True
+    return False
+
+
+@out_of_line
+def can_change(run: RunState, rules: Rules, desk: Desk) -> bool:
+    """Tell whether any draws, any partners or a later time might move some node."""
+    clock = run.clock[0]
+    if desk.cursor[0].failure:
+        return True
+    tallies.catch_up(run, rules, desk)
+    desk.cursor[0].time = clock.time
+    tallies.clear_crowd(desk)
+    for node in range(len(run.state) * (clock.contacts == MEETINGS)):
+        tallies.add_to_crowd(run, desk, node, 1)
+    for node in range(len(run.state)):
+        unsure = tallies.show_crowd(run, desk, signed(node)) if clock.contacts == MEETINGS else 0
+        if _may_move(run, rules, desk, node, unsure | READ_TIME):
+            return True
+    return False
+
+
+DYNAMICS = Dynamics("discrete rule", begin, force, advance, can_change)
