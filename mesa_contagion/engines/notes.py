@@ -57,12 +57,13 @@ def time_isolated(notes: np.ndarray, until: float, last_change: float) -> float:
     """Return the time spent in isolation by all nodes together; overlaps count once.
 
     It is counted up to `until`. Without one, an isolation that never ends counts up to the last
-    change of state.
+    change of state or the end of the last other isolation, whichever is later.
     """
-    total, covered = 0.0, dict[int, float]()
-    for start, end, node, *_ in isolations(notes).tolist():
+    total, covered, spells = 0.0, dict[int, float](), isolations(notes)
+    horizon = float(spells["until"].max(initial=last_change, where=np.isfinite(spells["until"])))
+    for start, end, node, *_ in spells.tolist():
         start = max(start, covered.get(node, 0.0))
-        end = last_change if min(end, until) == math.inf else min(end, until)
+        end = horizon if min(end, until) == math.inf else min(end, until)
         covered[node] = max(start, end)
         total += max(end - start, 0.0)
     return total

@@ -50,6 +50,14 @@ class Run(ABC):
     def can_change(self) -> bool:
         """Tell whether any state might yet change, if nothing is done from outside."""
 
+    def has_finds_due(self) -> bool:
+        """Tell whether a quarantine may yet find a node, even if no state can change."""
+        return False
+
+    def goes_on(self) -> bool:
+        """Tell whether there is any reason to take another step."""
+        return (self.can_change() or self.has_finds_due()) and not self.is_capped()
+
     def is_capped(self) -> bool:
         """Tell whether the run has grown as large as it may."""
         return False

@@ -57,7 +57,7 @@ class Stepped:
     @property
     def running(self) -> bool:
         """Whether any state might yet change. A network is taken as it stands."""
-        return self._run.can_change() and not self._run.is_capped()
+        return self._run.goes_on()
 
     @property
     def scale(self) -> float:

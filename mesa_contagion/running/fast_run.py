@@ -12,6 +12,7 @@ from mesa_contagion.engines.records import state_names
 from mesa_contagion.engines.run import Run
 from mesa_contagion.processes import families
 from mesa_contagion.running.replay import Passage, Script
+from mesa_contagion.scenario.actions import Effect
 from mesa_contagion.scenario.process import IMMUNE
 from mesa_contagion.scenario.scenario import Scenario
 
@@ -60,6 +61,12 @@ class FastRun(Run):
         """Ask the kernel, with whatever has been written since the last step."""
         self._drive(self.time)
         return bool(self.runner.clock["alive"])
+
+    def has_finds_due(self) -> bool:
+        """Tell whether some quarantine has yet to deal with a move."""
+        actions = self.runner.own["actions"]
+        dealt_with = actions["next_entry"][actions["effect"] == Effect.QUARANTINE]
+        return bool((dealt_with < self.runner.clock["n_entries"]).any())
 
     def is_capped(self) -> bool:
         """Tell whether a branching process has reached `max_cases`."""

@@ -61,7 +61,7 @@ def _finish(run: Run, scenario: Scenario) -> None:
     """Take a stock model's run to its end. Steps of any length give the very same events."""
     rows, plan, stride = scenario.rows, scenario.plan, 1
     with run.reading():
-        while run.time < rows.until and run.can_change() and not run.is_capped():
+        while run.time < rows.until and run.goes_on():
             scenario.check_going_on(run.time)
             run.advance(min(run.time + stride, rows.until))
             check_rows(run.time / rows.dt)

@@ -86,10 +86,11 @@ class Schedule:
 
     def next_pause(self) -> float:
         """Return the next time at which something may have to be done."""
-        pause = min(self.next_switch, self.surroundings.isolation.next_end())
-        for task, _ in self.quarantines:
-            pause = min(pause, task.due[0][0]) if task.due else pause
-        return pause
+        return min(self.next_switch, self.surroundings.isolation.next_end(), self.next_find())
+
+    def next_find(self) -> float:
+        """Return the next time at which a node is due to be found."""
+        return min([task.due[0][0] for task, _ in self.quarantines if task.due], default=math.inf)
 
     def entered(self, time: float, node: int, old: Any, new: Any) -> None:
         """Hear of a transition, which may make a node due to be found."""
@@ -227,10 +228,9 @@ class Schedule:
         )
 
     def has_work(self) -> bool:
-        """Tell whether a node is sure to be found, vaccinated or made a case, given time."""
+        """Tell whether a node is sure to be vaccinated or made a case, given time."""
         return any(
-            (task.due and task.awaited is not None)
-            or (task.action.effect is Effect.CHANGE and task.action.state and self._is_coming(task))
+            task.action.effect is Effect.CHANGE and task.action.state and self._is_coming(task)
             for task in self.tasks
         )
 

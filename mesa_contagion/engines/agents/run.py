@@ -195,6 +195,10 @@ class AgentRun(Run):
                 return True
             return any(host.can_change() for host in self.poll.candidates())
 
+    def has_finds_due(self) -> bool:
+        """Tell whether a node is waiting for a quarantine that is not over."""
+        return self.schedule.next_find() < math.inf
+
     # Changing states
 
     def make(self, moves: list[Move], time: float | None = None) -> None:

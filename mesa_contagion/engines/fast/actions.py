@@ -11,7 +11,7 @@ from mesa_contagion.engines.fast.immunity import FEWEST_TO_HIDE, hide
 from mesa_contagion.engines.fast.isolation import find, isolate, note, release
 from mesa_contagion.engines.fast.moves import look_soon, touch
 from mesa_contagion.engines.fast.parameters import SUSCEPTIBILITY
-from mesa_contagion.engines.fast.random import binomial, uniform
+from mesa_contagion.engines.fast.random import binomial, fraction, scramble
 from mesa_contagion.engines.fast.state import LARGEST, RunState
 from mesa_contagion.engines.notes import NOBODY, Noted
 from mesa_contagion.engines.records import Cause
@@ -106,10 +106,29 @@ def _next_find(run: RunState) -> tuple[float, int]:
     return earliest, whose
 
 
+@out_of_line
+def _luck(salt: Any, actions: np.ndarray, place: int, entry: Any) -> float:
+    """Return the draw that decides whether a quarantine finds a node.
+
+    It comes from no stream, so a quarantine that has found nobody has changed nothing. It depends
+    on what the quarantine is, and not on its place among the others.
+    """
+    own, twins = actions[place], 0
+    for other in actions[:place]:
+        twins += other.effect == QUARANTINE and (other.chance, other.delay) == (
+            own.chance,
+            own.delay,
+        )
+    for number in (own.chance, own.delay, entry.time):
+        mantissa, exponent = math.frexp(number)
+        salt = scramble(scramble(salt, int(mantissa * 2.0**53)), exponent)
+    return fraction(scramble(salt, twins << 32 | signed(entry.node)))
+
+
 @inline
-def _try_to_find(run: RunState, action: Any) -> None:
+def _try_to_find(run: RunState, place: int) -> None:
     """Give each node that is due its chance of being found."""
-    clock = run.clock[0]
+    clock, action = run.clock[0], run.actions[place]
     while action.next_entry < clock.n_entries and not clock.halted:
         entry = run.entries[action.next_entry]
         if entry.time + action.delay > clock.time:
@@ -118,7 +137,7 @@ def _try_to_find(run: RunState, action: Any) -> None:
         if (
             action.phase == IN_FORCE
             and action.states[_WATCHED, entry.to_state] > action.states[_WATCHED, entry.from_state]
-            and uniform(run.action_stream) < action.chance
+            and _luck(clock.salt, run.actions, place, entry) < action.chance
         ):
             find(run, action, signed(entry.node))
 
@@ -141,7 +160,7 @@ def act(run: RunState) -> None:
         if clock.has_conditions:
             look_soon(clock)
     elif next_find <= now and not clock.looked_at:
-        _try_to_find(run, run.actions[quarantine])
+        _try_to_find(run, quarantine)
         return
     elif clock.next_look <= now and clock.looked_at < len(run.actions):
         action = run.actions[clock.looked_at]

@@ -59,6 +59,7 @@ def release(run: RunState, column: int) -> None:
     clock = run.clock[0]
     for node in run.touched[: clock.n_touched]:
         run.isolated_until[node, column] = min(run.isolated_until[node, column], clock.time)
+    clock.last_release = max(clock.last_release, clock.time)
     clock.disturbances += 1
 
 
@@ -70,7 +71,7 @@ def total_time_isolated(run: RunState) -> float:
     for node in run.touched[: clock.n_touched]:
         if run.marks[node] & ISOLATED:
             end = min(_spell_end(run.isolated_until[node]), clock.until)
-            end = clock.last_change if end == math.inf else end
+            end = max(clock.last_change, clock.last_release) if end == math.inf else end
             total += max(end - run.isolated_until[node, 0], 0.0)
     return total
 
