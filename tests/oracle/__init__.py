@@ -1,4 +1,4 @@
 """The exact distribution of outcomes on a few nodes, and both engines held against it.
 
-`contacts`, `rules` and `chain` import nothing of mesa_contagion.
+`contacts`, `rules`, `chain` and `responses` import nothing of mesa_contagion.
 """

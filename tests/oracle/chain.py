@@ -49,18 +49,19 @@ class Chain:
         scale = math.prod(factor for a, b, factor in self.scalings if a <= time < b)
         return self.contacts.phase(time), frozenset(cut), scale
 
+    def seen(self, now, node, contact, conditions):
+        (other, weight), (_, cut, scale) = contact, conditions
+        return Seen(other, now[other][0], weight, scale * (not cut & {node, other}))
+
     def node_moves(self, configuration, node, conditions):
-        phase, cut, scale = conditions
+        phase = conditions[0]
         state, hidden, kept = configuration[node]
         if self.rule.continuous or self.rule.averaged:
             circles = [(1.0, self.contacts.average(node, phase, self.rule.averaged))]
         else:
             circles = self.contacts.circles(node, phase)
         for share, circle in circles:
-            seen = [
-                Seen(other, configuration[other][0], weight, scale * (not cut & {node, other}))
-                for other, weight in circle
-            ]
+            seen = [self.seen(configuration, node, contact, conditions) for contact in circle]
             for chance, to, hiding, source in self.rule.moves(node, state, hidden, seen):
                 source = source if self.keeps_sources and source is not None else kept
                 yield share * chance, (to, hiding, source)

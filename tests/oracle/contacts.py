@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Arcs:
-    """A fixed network, or one per unit of time, as (source, target, weight)."""
+    """A fixed network, or one per unit of time, as (source, target, weight), and any layer."""
 
     n: int
     snapshots: tuple
@@ -21,7 +21,7 @@ class Arcs:
     def average(self, node, phase, itself):
         """Return those that a node is exposed to, each with a weight."""
         arcs = (*self.snapshots, ())[phase]
-        return [(source, weight) for source, target, weight in arcs if target == node]
+        return [(source, *more) for source, target, *more in arcs if target == node]
 
     def circles(self, node, phase):
         """Return each set of contacts that it may have in a step, with its chance."""

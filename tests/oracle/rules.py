@@ -4,6 +4,7 @@ A node is its state and whatever hidden past makes the whole a Markov chain. A r
 given what the node has `Seen`, and yield (chance or rate, state, hidden, source).
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable
@@ -16,6 +17,7 @@ class Seen(NamedTuple):
     state: str
     weight: float
     through: float  # the scale on transmission, or 0 if either end is isolated
+    layer: str | None = None
 
 
 class Way(NamedTuple):
@@ -59,7 +61,7 @@ class Rule:
 @dataclass
 class Epidemic(Rule):
     states: str = field()
-    infections: list  # (from, to, by, p or β); the last may be a function of source and target
+    infections: list  # (from, to, by, p or β); the last may be by layer, or a function of the ends
     ways: dict = field(default_factory=dict)
     continuous: bool = False
     spontaneous: float = 0
@@ -76,7 +78,7 @@ class Epidemic(Rule):
             (
                 to,
                 other.node,
-                p(other.node, node) if callable(p) else p,
+                p(other.node, node) if callable(p) else p[other.layer] if type(p) is dict else p,
                 other.weight
                 * other.through
                 * self.infectivity.get(other.node, 1)
@@ -117,6 +119,28 @@ class Epidemic(Rule):
             for place in due:
                 for to, share in ways[place].shares.items():
                     yield left * chance * share / len(due), to, 0, None
+
+
+class Unalike(Rule):
+    """Each node draws a rule of its own at the start, and hides which beside that rule's past."""
+
+    def __init__(self, choices):
+        self.choices = functools.cache(choices)  # from a node to (chance, rule) pairs
+        for name in ("continuous", "states", "spreading", "cases"):
+            setattr(self, name, getattr(choices(0)[0][1], name))
+
+    def begin(self, node):
+        return [(chance, (which, 0)) for which, (chance, _) in enumerate(self.choices(node))]
+
+    def placed(self, hidden, state):
+        return hidden[0], 0
+
+    def moves(self, node, state, hidden, seen):
+        which, past = hidden
+        for chance, to, later, source in self.choices(node)[which][1].moves(
+            node, state, past, seen
+        ):
+            yield chance, to, (which, later), source
 
 
 @dataclass

@@ -49,6 +49,7 @@ def contacts() -> dict[str, Any]:
     return {
         "undirected": mc.Network(nx.barabasi_albert_graph(_NODES, 2, seed=1)),
         _WEIGHTED: mc.Network(directed),
+        "layers": mc.Layers(home=nx.caveman_graph(_NODES // 3, 3), work=directed),
         "well mixed": mc.WellMixed(_NODES),
         "random meetings": mc.RandomMeetings(np.resize([1, 2, 4, 1, 0, 3], _NODES)),
         "temporal": mc.TemporalNetwork(snapshots),
@@ -178,6 +179,77 @@ def _disturbed() -> Iterator[Row]:
             yield Row(name, process, kind, {"interventions": interventions, "immune": 1})
 
 
+def _fatal(
+    infection: str,
+    leaving: str,
+    transmission: Any = 0.5,
+    onset: Any = 0.6,
+    days: Any = 2,
+    fatality: Any = 0.2,
+    cases: Any = None,
+) -> mc.Compartments:
+    """Return an epidemic with a latent period and deaths."""
+    transitions: list[Any] = [
+        mc.Infection("S", "E", by="I", **{infection: transmission}),
+        mc.Progression("E", "I", **{leaving: onset}),
+        mc.Progression("I", {"D": fatality, "R": ...}, duration=days),
+    ]
+    return mc.Compartments(("S", "E", "I", "R", "D"), transitions, cases=cases)
+
+
+def _responses() -> Iterator[Row]:
+    """Yield a row for each way in which people, layers and responses may differ."""
+
+    def by_node(*values: float) -> dict[int, float]:
+        return dict(enumerate(np.resize(values, _NODES).tolist()))
+
+    group = mc.among(range(0, _NODES, 2), 0.5)
+    finding = mc.Quarantine(on="I", chance=0.6, delay=1, duration=2, trace=0.5)
+    plans: dict[str, Any] = {
+        "to_state": [
+            mc.Vaccinate(group, time=1, to_state="R"),
+            mc.ImportCases(2, time=2, to_state="E"),
+        ],
+        "efficacy": mc.Vaccinate(0.7, time=1, efficacy=0.7),
+        "a one-off condition": mc.Vaccinate(group, time=mc.above("ever", 4)),
+        "a recurring condition": mc.Isolate(5, start=mc.above("I", 2), end=mc.below("I", 2)),
+        "Quarantine": finding,
+    }
+    changes: dict[str, dict[str, Any]] = {
+        "durations by node": {"days": by_node(1, 4, 2)},
+        "onset by node": {"onset": by_node(0.9, 0.1, 0, 0.6)},
+        "drawn onset": {"onset": stats.beta(0.5, 0.5)},
+        "shares by node": {"fatality": by_node(0, 0.9, 0.3)},
+        "cases": {"cases": ("I", "D")},
+        "transmission by layer": {"transmission": {"home": 0.6, "work": "risk"}},
+    }
+    for words in (("p", "chance"), ("beta", "rate")):
+        plain = _fatal(*words)
+        for name, change in changes.items():
+            yield Row(f"SEIRD with {name}", _fatal(*words, **change), "layers", {"until": _UNTIL})
+        by_state = {"E": group, "I": 1, "R": [1]}
+        yield Row("SEIRD with initial by state", plain, "undirected", {"initial": by_state})
+        for name, plan in plans.items():
+            yield Row(f"SEIRD with {name}", plain, "undirected", {"interventions": plan})
+        for kind in (_WEIGHTED, "temporal"):
+            yield Row("SEIRD with Quarantine", plain, kind, {"interventions": finding})
+    for process in (
+        mc.SIS(p=0.4, duration=2),
+        mc.SIS(beta=0.5, duration=1.5),
+        mc.Bass(0.1, 0.6),
+        mc.Bass(0.1, 0.9, continuous=True),
+        mc.Threshold(stats.uniform(0, 0.6)),
+        mc.Generalized(0.8, 2, r=0.5),
+    ):
+        state = process.states[1]
+        plan = [mc.Isolate(3, end=2, keep="work"), replace(finding, on=state, keep="home")]
+        if not isinstance(process, mc.Threshold):
+            many, few = mc.above(state, 3), mc.below(state, 3)
+            plan.append(mc.ScaleTransmission(0.2, layer="work", start=many, end=few))
+        name = f"{type(process).__name__} with interventions by layer"
+        yield Row(name, process, "layers", {"interventions": plan})
+
+
 def rows() -> list[Row]:
     """Return the whole matrix."""
     return [
@@ -189,6 +261,7 @@ def rows() -> list[Row]:
         Row("Branching", mc.Branching(0.4, 3, max_cases=60), None),
         *_options(),
         *_disturbed(),
+        *_responses(),
     ]
 
 
