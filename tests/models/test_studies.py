@@ -210,3 +210,17 @@ def test_a_few_more_easy_converts_outweigh_the_best_connected_starters(study):
     table = study("influentials", n=1500, runs=30)["Poisson degrees"]
     assert table.loc[0.05, "the best connected"] < 0.1
     assert table.loc[0.4, "ordinary people"] > 0.8
+
+
+@pytest.mark.slow
+def test_every_response_saves_lives_in_the_town_and_only_tracing_isolates(study):
+    tables = study("town", size=20_000, runs=100)
+    deaths, cases = tables["deaths averted"], tables["cases averted"]
+    assert (deaths["mean"] > SIGMAS * deaths["sem"]).all()
+    per_case = deaths["mean"] / cases["mean"]
+    assert per_case.idxmax() == "vaccinate the old"
+    isolated = tables["person-days isolated"]["mean"]
+    assert isolated[isolated > 0].index.tolist() == ["test and trace"]
+    shares = tables["share infected"]
+    spared = 1 - shares.div(shares["do nothing"], axis="index")
+    assert spared["vaccinate the old"].idxmax() == "elderly"
