@@ -115,10 +115,8 @@ def _luck(salt: Any, actions: np.ndarray, place: int, entry: Any) -> float:
     """
     own, twins = actions[place], 0
     for other in actions[:place]:
-        twins += other.effect == QUARANTINE and (other.chance, other.delay) == (
-            own.chance,
-            own.delay,
-        )
+        is_alike = other.chance == own.chance and other.delay == own.delay
+        twins += other.effect == QUARANTINE and is_alike
     for number in (own.chance, own.delay, entry.time):
         mantissa, exponent = math.frexp(number)
         salt = scramble(scramble(salt, int(mantissa * 2.0**53)), exponent)
