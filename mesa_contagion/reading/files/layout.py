@@ -116,12 +116,17 @@ def _first(dialect: Dialect, text: bytes, first_line: int) -> list[Row]:
 
 
 def _with_row_names(header: Row, below: list[Row], text: bytes) -> list[str]:
-    """Add the heading that R leaves out above its column of row names."""
+    """Add the heading that R and pandas may leave out above their column of row names."""
     if all(len(row.cells) == len(header.cells) + 1 and row.cells[-1] for row in below):
         quoted = text.startswith(b'"', offset_of(text, header.line))
-        distinct = len({row.cells[0] for row in below}) == len(below)
+        starts = [row.cells[0] for row in below]
+        distinct = len(set(starts)) == len(below)
         numbered = all(row.cells[0].isdigit() and not is_number(row.cells[1]) for row in below)
-        if distinct and (quoted or numbered or heads_matrix(header.cells, below)):
+        indexed = starts == list(map(str, range(len(below)))) and all(
+            text.startswith(start, offset_of(text, row.line))
+            for start, row in ((b" ", header), (b"0", below[0]))
+        )
+        if distinct and (quoted or numbered or indexed or heads_matrix(header.cells, below)):
             return ["", *header.cells]
     return header.cells
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,8 @@ from mesa_contagion.reading.options import Options
 from mesa_contagion.reading.tables.names import names_ends
 
 Sheet = list[list[str]]
+
+MERGED_DOWN = re.compile(rb"""[<:]mergeCell\s+ref=["']([A-Z]+)(\d+):\1(\d+)["']""")
 
 
 def sheet_as_text(data: bytes, options: Options) -> bytes:
@@ -43,19 +46,36 @@ def sheet_as_text(data: bytes, options: Options) -> bytes:
 
 
 def _sheets(data: bytes, wanted: str | None) -> dict[str, Sheet]:
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     sheets = {}
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
+            reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+            reader.read()
+            paths = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+            for sheet in reader.wb.worksheets:
                 if wanted in (None, sheet.title):
                     sheet.reset_dimensions()
                     sheets[sheet.title] = [list(map(_text, row)) for row in sheet.values]
+                    _fill_merged(sheets[sheet.title], reader.archive.read(paths[sheet.title]))
     except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise
         raise ValueError(f"the file is damaged, or is not an xlsx workbook ({error})") from error
     return sheets
+
+
+def _fill_merged(rows: Sheet, xml: bytes) -> None:
+    """Repeat a cell that is merged down a column in each of its rows that holds anything else.
+
+    When it only reads, openpyxl does not tell which cells are merged, so the XML is searched.
+    """
+    from openpyxl.utils import column_index_from_string
+
+    for letters, first, last in MERGED_DOWN.findall(xml):
+        place, merged = column_index_from_string(letters.decode()), rows[int(first) - 1 : int(last)]
+        for row in filter(any, merged[1:]):
+            row += [""] * (place - len(row))
+            row[place - 1] = "".join(merged[0][place - 1 : place])
 
 
 def _text(value: Any) -> str:

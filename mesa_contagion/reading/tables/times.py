@@ -19,6 +19,7 @@ from mesa_contagion.reading.tables.numbers import CLOCK, number_share, numbers_o
 from mesa_contagion.reading.tables.roles import clock_among
 from mesa_contagion.reading.tables.table import Column, Table
 
+ELAPSED = re.compile(r"-?\d+ days(?: \+?\d\d:\d\d:\d\d(?:\.\d+)?)?")  # as pandas writes it
 DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
 MICROSECONDS = 1_000_000
 SPREADSHEET_DAYS = (29_000, 55_000)  # about 1980 to 2050
@@ -210,9 +211,10 @@ def _times(table: Table, column: Column, options: Options) -> np.ndarray:
         wrong = np.isnat(times)
     if wrong.any():
         row = int(wrong.argmax())
+        advice = "for an unusual way of writing dates, give time_format="
         raise ValueError(
             f"{table.place(row)}: {column.at(row)!r:.60} in {table.describe(column)} is not a "
-            "time; for an unusual way of writing dates, give time_format="
+            f"time; {'fill it in, or remove the row' if column.at(row) == '' else advice}"
         )
     return times
 
@@ -223,6 +225,9 @@ def _dates(table: Table, column: Column, values: pd.Series, options: Options) ->
         return pd.to_timedelta(values).to_numpy().astype("timedelta64[us]")
     texts = values.map(str)
     style, day_first = options.time_format, False
+    if style is None and ELAPSED.fullmatch(texts[0]):
+        elapsed = texts.where(texts.str.fullmatch(ELAPSED.pattern))
+        return pd.to_timedelta(elapsed, errors="coerce").to_numpy().astype("timedelta64[us]")
     if style is None and CLOCK.fullmatch(texts[0]):
         full = texts.where(texts.str.count(":") > 1, texts + ":00").where(
             texts.str.fullmatch(CLOCK.pattern)
