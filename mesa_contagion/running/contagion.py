@@ -1,5 +1,6 @@
 """A process on the agents of any Mesa model."""
 
+import inspect
 from typing import Any
 
 import mesa
@@ -105,3 +106,15 @@ class Contagion(Stepped):
                     "initial was not given; give initial=[] for no more"
                 )
             run.begin()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Refuse a new value for an option or a parameter, since nothing would read it."""
+        # A subclass may keep what it was given under these names.
+        if type(self) is Contagion and not name.startswith("_") and not hasattr(Contagion, name):
+            for maker in (Contagion, type(self.process)):
+                if name in inspect.signature(maker).parameters:
+                    raise AttributeError(
+                        f"{name} cannot be set on a contagion: give it to {maker.__name__}(...). "
+                        "In mid-run, use scale, susceptibility, infectivity, isolate or set_state"
+                    )
+        super().__setattr__(name, value)

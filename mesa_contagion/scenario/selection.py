@@ -95,9 +95,10 @@ def as_selection(name: str, value: Any) -> Selection:
     if checks.is_number(value):
         return Selection("random", _amount(name, value))
     if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable):
+        advice = "list those it picks" if callable(value) else f"one label is written [{value!r}]"
         raise TypeError(
             f"{name} must be a count, a fraction, a list of labels, highest_degree(...), "
-            f"acquaintances(...) or among(...), got {value!r}; one label is written [{value!r}]"
+            f"acquaintances(...) or among(...), got {value!r}; {advice}"
         )
     labels = [each.item() if isinstance(each, np.generic) else each for each in value]
     for label in labels:

@@ -166,7 +166,7 @@ def test_the_well_mixed_meet_newcomers_and_not_the_removed(time):
 
 def test_contacts_that_do_not_fit_are_refused():
     model, people = on_graph(nx.MultiGraph([(0, 1), (0, 1)]))
-    with pytest.raises(TypeError, match="contacts must be a Mesa network or grid"):
+    with pytest.raises(TypeError, match="contacts must be a graph whose nodes are agents"):
         mc.Contagion(model, mc.SI(p=1), nx.path_graph(2))
     with pytest.raises(ValueError, match="but there are 2 agents"):
         mc.Contagion(model, mc.SI(p=1), mc.WellMixed(3))

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import mesa
+import numpy as np
 
 _SCHEDULES_STEPS = hasattr(mesa.Model, "_do_step")  # from Mesa 3.5
 _COUNTS_TIME = mesa.__version__.startswith("3.4.")
@@ -24,6 +25,18 @@ def number(model: mesa.Model, agent: mesa.Agent) -> None:
         forget(model)
         agent.unique_id = getattr(model, "agent_id_counter", 1)
         model.agent_id_counter = agent.unique_id + 1
+
+
+def rejoin_positions(space: Any) -> None:
+    """Mend a copy of the experimental `ContinuousSpace`.
+
+    Its positions are a view of a larger array, and copying parts the two. At the next birth or
+    removal, Mesa would put everyone back where they were when the copy was made.
+    """
+    positions, store = (getattr(space, n, None) for n in ("agent_positions", "_agent_positions"))
+    if positions is not None and store is not None and not np.may_share_memory(positions, store):
+        store[: len(positions)] = positions
+        space.agent_positions = store[: len(positions)]
 
 
 class Clocked(mesa.Model):

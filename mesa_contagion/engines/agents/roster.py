@@ -17,6 +17,7 @@ from mesa_contagion.engines.agents.node_values import NodeValues
 from mesa_contagion.engines.agents.spaces import NO_EDGE, another_model
 from mesa_contagion.engines.agents.subclasses import SET_BY_THE_ENGINE, Rule
 from mesa_contagion.engines.stepping import Stepped
+from mesa_contagion.scenario import checks
 
 _ABSENT = object()
 
@@ -91,6 +92,7 @@ class Roster:
         by_agent: The hosts that take part, by a weak reference to the agent.
         references_to_hosts: A weak reference to every host that there has been, by number.
         labels: The label of everyone who has ever taken part.
+        inherited: In a copy of a host model, the labels that were taken when it was copied.
         is_told: Whether the model tells of every birth and removal, as a stock model does.
         is_current: Whether no agent can have come or gone since the last `call`.
         is_everyone: Whether `hosts` has all who ever took part, in node order.
@@ -98,6 +100,7 @@ class Roster:
     """
 
     surroundings: Surroundings
+    inherited: frozenset[Any] = frozenset()
 
     def __init__(
         self, contagion: Stepped, agents: Any, rule: Rule, ledger: Ledger, values: NodeValues
@@ -131,6 +134,8 @@ class Roster:
     def __setstate__(self, state: dict[str, Any]) -> None:
         hosts = [None if host is None else ref(host) for host in state["references_to_hosts"]]
         vars(self).update(state, references_to_hosts=hosts)
+        if not self.is_told:
+            self.inherited = frozenset(self.labels)
 
     def numbered(self, node: int) -> Host:
         """Return the host of a node whose agent is still there."""
@@ -214,9 +219,10 @@ class Roster:
         """Give a newcomer a host. A state that it was given counts as `written`."""
         name, state = self.name, getattr(agent, self.name, None)
         if state is not None and not (isinstance(state, str | Enum) and state in self.ledger.held):
+            advice = ", or give that Enum to Compartments as its states"
             raise ValueError(
                 f"agent {agent.unique_id} already has an attribute {name!r}, which holds "
-                f"{state!r}; give the contagion another name"
+                f"{state!r}; give the contagion another name{advice * isinstance(state, Enum)}"
             )
         if is_own := self.is_own_host(agent):
             self.has_own_hosts = True
@@ -235,6 +241,13 @@ class Roster:
         host.label = agent.pos if is_own and self.space.has_labels else None
         if host.label is None:
             host.label = agent.unique_id
+            if host.label in self.inherited and not is_own:
+                self.inherited = frozenset()
+                checks.warn(
+                    f"two agents have the unique_id {host.label}, so events and trees cannot tell "
+                    "them apart. Mesa 3.3 numbers the newcomers of a copied model from 1 again: "
+                    "set their unique_id yourself, or use Mesa 3.5"
+                )
         self.start(host, agent)
         setattr(agent, name, host.state if state is None else state)
         if not is_own:

@@ -96,7 +96,13 @@ def _one_space(contacts: Any, radius: Any) -> Space:
         return Graph(contacts)
     if isinstance(contacts, mesa.discrete_space.Network):
         return CellGraph(contacts)
-    if isinstance(contacts, nx.Graph) and all(isinstance(node, mesa.Agent) for node in contacts):
+    if isinstance(contacts, nx.Graph):
+        for node in contacts:
+            if not isinstance(node, mesa.Agent):
+                raise TypeError(
+                    f"contacts must be a graph whose nodes are agents, but it has the node "
+                    f"{node!r}; use networkx.relabel_nodes, or place the agents on a NetworkGrid"
+                )
         return AgentGraph(contacts)
     if isinstance(contacts, RandomMeetings):
         return Space(contacts)

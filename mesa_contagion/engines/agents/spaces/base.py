@@ -121,7 +121,8 @@ class Function(Space):
         for other in others:
             if not isinstance(other, mesa.Agent):
                 raise TypeError(
-                    f"contacts must return Mesa agents, got {answer!r} for agent {agent.unique_id}"
+                    "contacts must return Mesa agents, in a list or as the keys of a mapping to "
+                    f"weights, got {answer!r:.100} for agent {agent.unique_id}"
                 )
             if other.model is not agent.model:
                 raise another_model("contacts")

@@ -7,6 +7,7 @@ import mesa.space
 import numpy as np
 from scipy.spatial import KDTree
 
+from mesa_contagion.engines.agents import compatibility
 from mesa_contagion.engines.agents.spaces.base import NO_EDGE, Group, Space
 
 
@@ -33,6 +34,7 @@ class Distances(Space):
             self.agents, corner = list(space._agent_to_index), (space.x_min, space.y_min)
             points = np.array([agent.pos for agent in self.agents], float)
         else:
+            compatibility.rejoin_positions(space)
             self.agents, corner = list(space.active_agents), space.dimensions[:, 0]
             points = getattr(space, "agent_positions", points)  # unset while it is empty
         self.rows = dict(zip(self.agents, range(len(self.agents)), strict=True))
