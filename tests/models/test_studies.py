@@ -103,7 +103,8 @@ def test_hubs_keep_a_weak_infection_alive(study):
     tables = study("sis", n=2000, runs=8)
     for table in about(tables, "prevalence"):
         assert_means_fit(table.loc[0.35:], slack=1 / 2000**0.5)
-    assert tables["prevalence: regular"]["simulated"][0.16] == 0
+    # Cases decay at the rate 1 − 4 × 0.16, so one or two are left in about 1 of 1,000 such studies.
+    assert tables["prevalence: regular"]["simulated"][0.16] < 0.001
     assert tables["prevalence: power law"]["simulated"][0.16] > 0.05
     (cutoff,) = about(tables, "cutoff")
     assert cutoff["simulated"][8] == 0
