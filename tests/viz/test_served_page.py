@@ -129,7 +129,7 @@ def test_two_tabs_do_not_share_a_model(visit, address):
 
 def test_play_runs_until_it_is_paused(page):
     page.press("Play")
-    page.at("Step 2")
+    expect(page["moment"]).to_have_text(re.compile(r"Step ([2-9]|\d\d)"))  # polling may miss some
     page.press("Pause")
     expect(page.tab.get_by_role("button", name="Play")).to_be_visible()
     page.tab.wait_for_timeout(200)
