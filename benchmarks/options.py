@@ -52,7 +52,7 @@ def epidemic(kind: str, strength: float = 1, chain: str = "SIR", **options: Any)
 
 def runs_of(process: mc.Process, contacts: Any, **options: Any) -> Callable[[int], mc.Result]:
     """Return a call that makes a number of runs, by default from the hubs."""
-    options = {"initial": HUBS, "rng": 1, "workers": 1, "progress": False} | options
+    options = dict[str, Any](initial=HUBS, rng=1, workers=1, progress=False) | options
     return lambda runs: mc.simulate(process, contacts, runs=runs, **options)
 
 
@@ -123,8 +123,8 @@ def single_options(given: argparse.Namespace) -> None:
 
 def _stepped(process: mc.Process, network: mc.Network, until: int) -> float:
     """Return the cost of an event in a Mesa model on the fast engine, once it is built."""
-    model = mc.ContagionModel(process, network, initial=HUBS, engine="fast", rng=1)
-    seconds, _ = timed(lambda: [model.step() for _ in range(until)])
+    model = mc.ContagionModel(process, network, initial=HUBS, until=until, engine="fast", rng=1)
+    seconds, _ = timed(model.run_model)
     return seconds / len(model.contagion.events())
 
 
@@ -135,11 +135,12 @@ def heavy_weights(given: argparse.Namespace) -> None:
     fixed = per_event(runs_of(sis(), network, until=until))
     _stepped(sis(), network, 1)
     heading("Heavy weights", "An event", "Without", "Multiple")
-    for title, cost in {
+    costs: dict[str, Cost] = {
         "spontaneous": per_event(runs_of(sis(spontaneous=0.001), network, until=until)),
         "stepped": partial(_stepped, sis(), network, until),
         "temporal": per_event(runs_of(sis(), in_snapshots(network, 1), until=until)),
-    }.items():
+    }
+    for title, cost in costs.items():
         compare(title, cost, fixed, given.turns)
 
 
@@ -172,11 +173,12 @@ def small_outbreaks(given: argparse.Namespace) -> None:
     heading("Small outbreaks", "A run among 10⁶", "Among 10⁴", "Multiple")
     for kind in KINDS:
         drawn = epidemic(kind, 0.5, infectivity=stats.gamma(2, scale=0.5))
-        for title, populations, process, immune in [
+        cases: list[tuple[str, Any, mc.Process, float | None]] = [
             ("`WellMixed`", strangers, epidemic(kind, 2), None),
             ("a drawn infectivity", networks, drawn, None),
             ("a share immune", networks, epidemic(kind), 0.5),
-        ]:
+        ]
+        for title, populations, process, immune in cases:
             makes = [runs_of(process, each, initial=1, immune=immune) for each in populations]
             large, small = (per_run(make, least=20_000) for make in makes)
             compare(f"{kind}, {title}", large, small, given.turns)

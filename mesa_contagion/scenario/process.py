@@ -35,6 +35,7 @@ class Traits:
         offspring: How many new people each case meets, in a process that takes no contacts.
         may_never_stop: Whether states can keep changing for ever, whatever the contacts.
         stops_among_strangers: False if a run may go on for ever where partners are drawn afresh.
+        mean_stay: How long an initial case stays one on average, where that is known; else 0.
         longest_run: Without `until`, the time by which a run must have come to rest.
         burns_out: Whether a run is sure to come to rest, even on contacts that repeat for ever.
         starts_by_itself: Whether a case can arise where there is none.
@@ -55,6 +56,7 @@ class Traits:
     offspring: int | None = None
     may_never_stop: bool = False
     stops_among_strangers: bool = True
+    mean_stay: float = 0
     longest_run: float = math.inf
     burns_out: bool = False
     starts_by_itself: bool = False

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.networks import NO_CONTACTS, as_population, contacts_of
+from mesa_contagion.networks import NO_CONTACTS, as_population, contacts_of, limits
 from mesa_contagion.networks.population import indices_of
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.actions import AT_THE_START, Plan
@@ -141,6 +141,9 @@ class Scenario:
                 f"{self.process!r} has not come to rest by time {self.traits.longest_run:,}, and "
                 "may never stop: give until, the time to stop at"
             )
+        if self.rows.until == math.inf:
+            what = "without until, the size of the result (the rows that a case lasts on average)"
+            limits.check("result_rows", traits.mean_stay / self.rows.dt, what)
 
     def require_an_end(self) -> None:
         """Refuse to run without `until` where that might take for ever."""

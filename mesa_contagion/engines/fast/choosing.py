@@ -36,6 +36,8 @@ def choose(run: RunState, action: Any, count: int, anyone: bool) -> int:
             eligible += anyone or not (run.state[node] or proves_immune(run, node))
         run.clock[0].work += last - first
     count = min(count, eligible)
+    if method == ACQUAINTANCES and count == eligible:  # the last few would take long to be named
+        return count
     if method == AMONG:
         for place in range(count):
             other = place + below(stream, eligible - place)

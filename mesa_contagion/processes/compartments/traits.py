@@ -123,6 +123,12 @@ def _refuse_endless_instants(exits: dict[str, list[Exit]]) -> None:
         )
 
 
+def _mean_stay(exits: list[Exit]) -> float:
+    """Return the mean time in a state that everyone leaves at the same chances or rates, or 0."""
+    values: list[Any] = [way.timing.value if way.timing.per == "node" else None for way in exits]
+    return 1 / sum(values) if values and all(isinstance(each, float) for each in values) else 0
+
+
 def _during_a_case(first: str, cases: frozenset[str], exits: dict[str, list[Exit]]) -> set[str]:
     """Return the states of cases, and those through which a case passes to another by itself."""
 
@@ -199,5 +205,6 @@ def epidemic_traits(
             any(way.timing.per == "visit" or not may_be_zero(way.timing.value) for way in exits[s])
             for s in infectious
         ),
+        mean_stay=_mean_stay(exits[infectious[0]]),
         starts_by_itself=bool(process.spontaneous or exits[states[0]]),
     )
