@@ -109,7 +109,7 @@ def _close_run(run: RunState) -> None:
 def _show_snapshot(run: RunState) -> None:
     """Point each node at its arcs in the snapshot now in force."""
     clock, bounds, due = run.clock[0], run.snapshot_offsets, snapshot_now(run)
-    clock.snapshot_end = np.floor(clock.time) + 1
+    clock.snapshot_end = _next_change_of_contacts(run)
     if due != clock.snapshot:
         for node in run.sources[bounds[clock.snapshot] : bounds[clock.snapshot + 1]]:
             run.first[node] = run.last[node] = 0
@@ -201,7 +201,9 @@ def driver(dynamics: Dynamics) -> Any:
                 _close_run(run)
                 continue
 
-            clock.end = min(clock.next_action, clock.until, _next_change_of_contacts(run))
+            # After an event at its very end, a snapshot is still in force, whatever the time says.
+            contacts_end = min(clock.snapshot_end, _next_change_of_contacts(run))
+            clock.end = min(clock.next_action, clock.until, contacts_end)
             changes, clock.settled = clock.changes, not clock.continuous
             advance(run, rules, scratch)
             spend(clock, 16)
