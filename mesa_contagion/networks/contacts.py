@@ -121,7 +121,8 @@ class Contacts:
             naming = np.divide(degrees > 0, others, out=np.zeros(len(degrees)), where=others > 0)
             return degrees * (naming.sum() - naming)
         shares = np.repeat(1 / np.maximum(degrees, 1), degrees)
-        return np.bincount((self.lasting or self).targets, shares, minlength=self.n_nodes)
+        named = np.bincount((self.lasting or self).targets, shares, minlength=self.n_nodes)
+        return named.astype(float)  # with no edges it holds integers
 
 
 NO_CONTACTS = Contacts()
