@@ -5,7 +5,7 @@ ON := $(if $(NETWORK),--network "$(NETWORK)")
 PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile \
 	--no-loadscope-reorder
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow test-bounds lint bench
 
 $(VENV)/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
@@ -25,6 +25,9 @@ test: $(VENV)/.installed
 
 test-slow: $(VENV)/.installed
 	$(PYTEST) -m slow
+
+test-bounds: $(VENV)/.installed
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) tests/kernels
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .
