@@ -141,9 +141,6 @@ class Scenario:
                 f"{self.process!r} has not come to rest by time {self.traits.longest_run:,}, and "
                 "may never stop: give until, the time to stop at"
             )
-        if self.rows.until == math.inf:
-            what = "without until, the size of the result (the rows that a case lasts on average)"
-            limits.check("result_rows", traits.mean_stay / self.rows.dt, what)
 
     def require_an_end(self) -> None:
         """Refuse to run without `until` where that might take for ever."""
@@ -157,3 +154,6 @@ class Scenario:
             raise ValueError(
                 f"{self.process!r} may never stop{where}: give until, the time to stop at"
             )
+        if self.rows.until == math.inf:
+            what = "without until, the size of the result (the rows that a case lasts on average)"
+            limits.check("result_rows", traits.mean_stay / self.rows.dt, what)
