@@ -78,9 +78,7 @@ SLOW_RECOVERIES = {
 
 
 @pytest.mark.parametrize("case", SLOW_RECOVERIES)
-def test_a_run_of_a_billion_rows_is_refused(case, engine, monkeypatch):
-    if engine == "agents" and case.startswith("discrete"):  # they take every step up to the limit
-        monkeypatch.setenv("MESA_CONTAGION_RESULT_ROWS", "500")
+def test_a_run_of_a_billion_rows_is_refused(case, engine):
     with pytest.raises(ValueError, match=r"limits\.result_rows"):
         mc.simulate(*SLOW_RECOVERIES[case], engine=engine, **ONE)
 
