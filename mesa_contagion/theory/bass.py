@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from mesa_contagion.scenario.checks import warn
@@ -105,6 +106,27 @@ class BassFit:
         }
 
 
+def _check_periods(index: pd.Index) -> None:
+    """Refuse an index of times that skips a period or does not rise. Other labels say nothing."""
+    if index.inferred_type in ("date", "datetime", "datetime64", "period"):
+        dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        times = pd.to_datetime(dates, utc=True).tz_localize(None).to_numpy()
+    elif index.dtype.kind in "iufm":
+        times = index.to_numpy(float if index.dtype.kind != "m" else None)
+    else:
+        return
+    steps = np.diff(times).astype(float)
+    # Months and years are not all of one length, but a period left out doubles a step.
+    wrong = steps <= 0 if steps.min() <= 0 else steps > 1.5 * steps.min()
+    if wrong.any():
+        place = wrong.argmax()
+        raise ValueError(
+            f"new_adopters must have a row for every period, in order, but its index goes from "
+            f"{index[place]} to {index[place + 1]}. Sort it, and fill in periods without adopters "
+            "as 0; if the index does not tell the periods, pass new_adopters.to_numpy()"
+        )
+
+
 def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
     """Fit m·[F(t) − F(t − 1)] to the new adopters of periods t = 1, 2, … by least squares.
 
@@ -115,7 +137,8 @@ def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
 
     Args:
         new_adopters: The count in each of at least four equal periods from the launch; not a
-            running total. Counts that never fall get a warning.
+            running total. Counts that never fall get a warning. If it is a Series indexed by
+            numbers or dates, they must rise in equal steps.
         discrete: Whether to fit the discrete curve, with one step a period.
 
     Raises:
@@ -133,6 +156,8 @@ def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
             "new_adopters must be one count for each of at least 4 periods, not all of them 0; "
             f"it has the shape {counts.shape} and the sum {counts.sum():g}"
         )
+    if isinstance(new_adopters, pd.Series):
+        _check_periods(new_adopters.index)
     periods, total = counts.size, counts.sum()
     if (np.diff(counts) >= 0).all() and counts[-1] > counts[0]:
         warn(

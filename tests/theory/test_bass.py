@@ -139,3 +139,26 @@ def test_intervals_cover(discrete):
         )
     spread, error = np.std([fit.p for fit in fits]), np.mean([f.standard_errors["p"] for f in fits])
     assert error == pytest.approx(spread, rel=SIGMAS / np.sqrt(2 * 200))
+
+
+SALES = [35, 50, 66, 82, 98, 108, 109, 100, 87, 71, 55, 41]
+MONTHS = pd.date_range("2020-01-01", periods=12, freq="MS")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        MONTHS,
+        MONTHS.date,
+        MONTHS.to_period("M"),
+        MONTHS.tz_localize("Europe/London"),
+        MONTHS - MONTHS[0],
+        np.arange(2001, 2013, dtype=np.uint16),
+    ],
+)
+def test_a_series_must_have_every_period_in_order(index):
+    sales = pd.Series(SALES, index)
+    assert fit_bass(sales).m == pytest.approx(992.667, abs=1e-3)
+    for faulty in (sales.drop(sales.index[4]), sales.iloc[::-1], sales.iloc[[0, 1, 1, 2, 3]]):
+        with pytest.raises(ValueError, match="a row for every period, in order"):
+            fit_bass(faulty)
