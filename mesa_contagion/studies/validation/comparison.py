@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mesa_contagion.processes.families import comparable
@@ -140,8 +141,12 @@ def _trace(side: ResultSide, standard: Standard) -> tuple[Transmissions, float]:
 
 
 def _cautions(pair: Pair) -> Iterator[str]:
-    """Yield what a reader must know of how two results were made."""
+    """Yield what a reader must know of how the two sides were made."""
     if pair.results is None:
+        one, other = pair.summaries
+        varied = any(len(np.unique(values)) > 2 for values in one.values())
+        if varied and all(np.array_equal(one[name], other[name]) for name in one):
+            yield "The sides seem to hold the very same runs, and then are not independent."
         return
     a, b = pair.results
     if a.until != b.until:

@@ -77,8 +77,8 @@ class Difference:
         if self.column is not None:
             one, other = (f"{mean:.4g} in {name}" for mean, name in sides)
             return (
-                f"The curves first part at time {self.time:g}, where {self.column} has a mean "
-                f"of {one} and {other}."
+                f"The curves first part at time {self.time:g}, in the distribution of "
+                f"{self.column}. Its mean there is {one} and {other}."
             )
         one, other = (
             (f"goes from {move[0]} to {move[1]}" if move else "does not change") + f" in {name}"

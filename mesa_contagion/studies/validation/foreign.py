@@ -87,7 +87,7 @@ def foreign_side(
     table["run"] = np.repeat(np.arange(len(runs)), lengths)
     table["time"] = np.concatenate([times[:length] for length in lengths])
     table = tables.renamed(table, columns, name)
-    side = tables.table_side(table, list(fast.columns), columns, name, fast)
+    side = tables.table_side(table, list(fast.columns), columns, name, fast, from_model=True)
     last = side.until
     if min(lengths) == max(lengths) < len(times) and fast.recorded_times[-1] > last:
         side.cautions.append(

@@ -31,10 +31,13 @@ th, td { padding: 3px 8px; text-align: right; white-space: nowrap; border-bottom
 tbody th { text-align: left; font-weight: normal; }
 """
 _KEY = (
-    "A row with many times, nodes or pairs is shown at the worst of them. The difference is the "
-    "first mean less the second, and lies between low and high with {0} confidence. A larger "
-    "difference than the one ruled out is excluded at every time, node or pair, with {0} "
-    "confidence. The p-values allow for all comparisons."
+    "A row with many times, nodes or pairs is shown at the worst of them for its margin. The "
+    "difference is the first mean less the second, and lies between low and high with {0} "
+    "confidence. A larger difference than the one ruled out is excluded at every time, node or "
+    "pair, with {0} confidence. A margin in standard deviations is wider where the runs vary more, "
+    "so a row can agree although that bound exceeds the margin shown. The p-values test whole "
+    "distributions, so a row can differ although its interval holds 0. They allow for all "
+    "comparisons."
 )
 
 

@@ -33,6 +33,11 @@ class Pair:
         self.runs = a.runs, b.runs
         self.times, alike = self._shared_times()
         a, b = self.sides
+        if self.results is None and a.population and b.population not in (0, a.population):
+            self.cautions.append(
+                f"The sides differ in size: the states of {names[0]} hold {a.population:,} nodes, "
+                f"and those of {names[1]} {b.population:,}."
+            )
         shared = a.columns.keys() & b.columns.keys() - (set() if alike else {"new"})
         self.columns = [name for name in self.guide.columns if name in shared]
         if unshared := [name for name in a.columns | b.columns if name not in self.columns]:
@@ -119,7 +124,8 @@ class Pair:
         guide, times = self.guide, self.times
         curves = {name: side.curve(name, times, runs) for name in self.columns}
         if self._ever:
-            ever = _combine(curves, *self._ever)
+            constant, weights = self._ever
+            ever = _combine(curves, constant and (side.population or constant), weights)
             yield "final size", ever[:, -1]
             if guide.n_nodes:
                 yield "major outbreak", ever[:, -1] - ever[:, 0] > major_size(guide.n_nodes)
@@ -133,7 +139,7 @@ class Pair:
 
     @cached_property
     def _ever(self) -> tuple[float, dict[str, int]] | None:
-        """A constant and weights that give `ever` from the shared columns, if there are any."""
+        """A constant (0 or the population) and weights that give `ever` from the shared columns."""
         if "ever" in self.columns:
             return 0, {"ever": 1}
         guide = self.guide

@@ -60,6 +60,11 @@ class Side:
         """How many runs there are."""
         return len(self.lengths)
 
+    @property
+    def population(self) -> int:
+        """`n_nodes`, or 0 if it was read from a lone column that happens never to change."""
+        return self.n_nodes if len(self.states) > 1 else 0
+
     @cached_property
     def starts(self) -> np.ndarray:
         """Where each run's rows begin."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.studies.validation.sides import Side, tidy
+from mesa_contagion.studies.validation.sides import ResultSide, Side, tidy
 
 _KEYS = {
     "run": ("run", "runid", "run_id", "replicate", "iteration", "simulation", "sim"),
@@ -94,11 +94,18 @@ def _numbers(column: pd.Series, name: str) -> pd.Series:
 
 
 def table_side(
-    table: pd.DataFrame, wanted: list[str], columns: dict[Any, str], name: str, other: Side | None
+    table: pd.DataFrame,
+    wanted: list[str],
+    columns: dict[Any, str],
+    name: str,
+    other: Side | None,
+    *,
+    from_model: bool = False,
 ) -> Side:
     """Read those columns of a table from `renamed` that the other side has too.
 
-    If its runs have times of their own, they are read at those of the other side.
+    If its runs have times of their own, they are read at those of the other side. An impossible
+    count is refused, unless the table is `from_model`: then it is a difference to be reported.
     """
     for old, new in columns.items():
         if new in table and new not in (*wanted, *_KEYS):
@@ -117,6 +124,8 @@ def table_side(
     for key in _KEYS:
         if rows[key].isna().any():
             raise ValueError(f"{name!r} has a row with no {key}")
+    if not from_model:
+        _check_counts(rows, name, other)
     labels = rows["run"].unique().tolist()
     rows = rows.assign(run=pd.factorize(rows["run"])[0], time=tidy(rows["time"])).dropna()
     rows = rows.sort_values(["run", "time"], kind="stable")
@@ -138,6 +147,25 @@ def table_side(
         cautions=cautions,
     )
     return _with_usual_states(side)
+
+
+def _check_counts(rows: pd.DataFrame, name: str, other: Side | None) -> None:
+    """Refuse what cannot be a count of nodes, since one such value would widen the margins."""
+    counts = rows.drop(columns=list(_KEYS))
+    population = other.n_nodes if isinstance(other, ResultSide) else 0
+    for column, values in counts.items():
+        most = population if population and column not in ("new", "ever") else np.inf
+        if (wrong := (values < 0) | (values > most)).any():
+            first = rows[wrong].to_dict("records")[0]
+            reason = "no count is below 0"
+            if first[column] > 0:
+                reason = f"the other side has only {population:,} nodes"
+            raise ValueError(
+                f"{name!r} has {first[column]:g} for {column} in run {first['run']!r} at time "
+                f"{first['time']:g}, but {reason}. If that marks a missing value, leave it empty"
+            )
+    if population and counts.max(axis=None) <= 1 and (counts % 1 > 0).any(axis=None):
+        raise ValueError(f"{name!r} looks like shares: multiply it by the number of nodes")
 
 
 def has_own_times(rows: pd.DataFrame) -> bool:
