@@ -44,6 +44,7 @@ def test_a_lockdown_that_ends_a_step_late_is_found_at_that_step():
     gaps = (a.counts["I"] - b.counts["I"]).groupby("time").mean().abs()
     assert report.table.loc["I curve", "ruled_out"] > gaps.max()
     assert "first part at time 61" in str(report)
+    assert f"in the distribution of {first.column}." in first.summary
     with pytest.raises(ValueError, match="only the counts of table"):
         first.replay(1)
 

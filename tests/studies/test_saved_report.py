@@ -39,6 +39,8 @@ def test_the_page_stands_alone_and_users_text_stays_text(report, tmp_path):
     words = html.unescape(re.sub("<[^>]*>", " ", text))
     for expected in (f"{STATE} curve", "Verdict: inconclusive", "seed 271", "seed 828", "numba "):
         assert expected in words
+    for expected in ("bound exceeds the margin shown", "interval holds 0", "green if its row"):
+        assert expected in words
     assert f"Using mesa_contagion {mc.__version__}, we compared 40 runs" in words
     saved = pd.read_csv(folder / "table.csv", index_col="outcome")
     assert saved["ruled_out"].to_dict() == pytest.approx(report.table["ruled_out"].to_dict())

@@ -100,6 +100,8 @@ def _page(found: Findings) -> str:
 <h2>Figures</h2>
 <img alt="Both sides' distributions and curves, and each interval against its margin"
  src="data:image/png;base64,{_picture(found)}">
+<p>An interval is green if its row agrees, orange if it differs, and grey if it is inconclusive.
+The shaded band is the margin.</p>
 <h2>For a methods section</h2>
 <p>{escape(wording.methods(found))}</p>
 <h2>Settings and versions</h2>
