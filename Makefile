@@ -41,6 +41,7 @@ bench: $(VENV)/.installed .venv-peers/.installed
 	$(BIN)/python -m benchmarks.against_agents $(ON)
 	$(BIN)/python -m benchmarks.host_models
 	$(BIN)/python -m benchmarks.kernels $(ON)
+	$(BIN)/python -m benchmarks.rules $(ON)
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.waiting
 	$(BIN)/python -m benchmarks.browser $(ON)

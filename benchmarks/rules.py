@@ -7,9 +7,17 @@ import enum
 from functools import partial
 from typing import Any
 
-from common import HUBS, alternate, machine, milliseconds, parser_with_network, row, timed, times
-
 import mesa_contagion as mc
+from benchmarks.common import (
+    HUBS,
+    alternate,
+    machine,
+    milliseconds,
+    parser_with_network,
+    row,
+    timed,
+    times,
+)
 
 UNTIL = 100
 

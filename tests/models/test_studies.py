@@ -225,3 +225,27 @@ def test_every_response_saves_lives_in_the_town_and_only_tracing_isolates(study)
     shares = tables["share infected"]
     spared = 1 - shares.div(shares["do nothing"], axis="index")
     assert spared["vaccinate the old"].idxmax() == "elderly"
+
+
+@pytest.mark.slow
+def test_a_voter_wins_with_its_share_of_the_degrees(study):
+    (table,) = about(study("voter", runs=3000), "wins")
+    assert table.loc[17, "theory"] == pytest.approx(17 / 156)
+    assert_chances_fit(table, 3000)
+
+
+@pytest.mark.slow
+def test_a_fifth_never_hear_the_rumour(study):
+    (table,) = about(study("rumour", n=5000, runs=30), "left out")
+    assert table.loc[1, "theory"] == pytest.approx(0.2032, abs=5e-5)
+    assert_means_fit(table, slack=10 / 5000)
+
+
+@pytest.mark.slow
+def test_long_ties_speed_a_simple_contagion_and_stop_a_complex_one(study):
+    simple, two, three = about(study("complex_contagion", n=609, runs=4), "needed")
+    # On the ring, each of the two fronts gains 4, 3 or 2 nodes a step.
+    assert [table.loc[0, "steps"] for table in (simple, two, three)] == [75, 100, 150]
+    assert simple["reach"].min() == three.loc[0, "reach"] == 1
+    assert simple.loc[1, "steps"] < 10
+    assert three.loc[1, "reach"] < 0.1

@@ -40,8 +40,10 @@ def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     )
     family: Any = discrete if not process.continuous else crowd if contacts.is_drawn else continuous
 
+    most_arcs = contacts.n_nodes * max(len(contacts.layers), 1)
+
     def scratch() -> Any:
-        desk = new_desk(contacts.n_nodes, len(process.states), len(values))
+        desk = new_desk(contacts.n_nodes, len(process.states), len(values), most_arcs)
         for row, value in zip(desk.values, values.values(), strict=True):
             row[:] = 0 if is_distribution(value) else value
         return family.scratch(desk) if process.continuous else desk

@@ -18,7 +18,7 @@ PARTIAL = frozenset(
 ) | {math.sinh, math.acosh, math.atanh, math.gamma, math.lgamma}
 """The functions of one number for which Python may raise an error."""
 
-_ONE = np.float64(1).view(np.int64)
+_BITS = np.array([[number >> bit & 1 for bit in range(4)] for number in range(16)], float)
 
 
 @cache
@@ -38,14 +38,12 @@ def checked(function: Callable[[float], float]) -> Callable[[float], float]:
 def float_power(base: float, exponent: float) -> float:
     """Return a power. Small whole exponents, such as counts, take a few products and no branch."""
     base, exponent = np.float64(base), np.float64(exponent)
-    if 0 <= exponent < 32 and exponent == int(exponent):
-        result, square = 1.0, base
-        for bit in range(5):
-            is_set = -(int(exponent) >> bit & 1)
-            factor = _ONE ^ ((_ONE ^ np.float64(square).view(np.int64)) & is_set)
-            result, square = result * np.int64(factor).view(np.float64), square * square
-    else:
-        result = math.pow(base, exponent)
+    if 0 <= exponent < 16 and exponent == int(exponent) and abs(base) < 1e9:
+        result, square, bits = 1.0, base, _BITS[np.uint64(int(exponent))]
+        for bit in range(4):
+            result, square = result * (bits[bit] * square + (1 - bits[bit])), square * square
+        return result
+    result = math.pow(base, exponent)
     if not abs(result) < math.inf and math.isfinite(base) and math.isfinite(exponent):
         raise ArithmeticError
     return result

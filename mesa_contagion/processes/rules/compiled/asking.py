@@ -78,9 +78,10 @@ def _loop(function: Any, kind: NodeType, read: Any) -> Any:
         cursor.n_changed = n_changed
 
     def ask_rates(desk: Desk, states: np.ndarray, nodes: np.ndarray) -> None:
+        cursor = desk.cursor[0]
         for index in nodes:
             old, total = states[index], 0.0
-            desk.cursor[0].node = index
+            cursor.node, cursor.reads = index, 0
             for new in range(immune):
                 rate = 0.0
                 if old != new and old != immune:
@@ -90,7 +91,7 @@ def _loop(function: Any, kind: NodeType, read: Any) -> Any:
                         raise ValueError
                 desk.rates[new] = rate
                 total += rate
-            desk.clocks[index].rate = total
+            desk.clocks[index].rate, desk.reads[index] = total, cursor.reads
 
     return ask_rates if kind.continuous else ask_states
 
@@ -118,7 +119,7 @@ def _refusal(definition: Definition, inspection: Inspection, error: Exception) -
     if called := re.match(
         r"No implementation of function .*?(?:function|class) '?([\w.]+)", reason
     ):
-        types_given = re.search(r">>> \S*?(\(.*\))", text)
+        types_given = re.search(r">{3} \S*?(\(.*\))", text)
         reason = f"it has no {called[1]}{types_given[1] if types_given else ''}"
     reason = re.split(r" Raised from| for '|, defined at|: Cannot determine", reason)[0][:160]
     where = place(definition.function.__code__)

@@ -22,7 +22,7 @@ from mesa_contagion.processes.rules.compiled.fast import desk as desks
 from mesa_contagion.processes.rules.compiled.fast.desk import NO_TRIAL, READ_TIME
 from mesa_contagion.processes.rules.node import HIGHEST_DRAW, LOWEST_DRAW, MOST_TRIAL_DRAWS
 
-DESK = Reference(numba.typeof(desks.new_desk(1, 1, 1)))
+DESK = Reference(numba.typeof(desks.new_desk(1, 1, 1, 1)))
 
 
 def with_whole_values(states: type[Enum]) -> Any:

@@ -11,13 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_contagion.engines.fast import timers
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
 from mesa_contagion.engines.fast.moves import arrive, move, spend
 from mesa_contagion.engines.fast.random import exponential, uniform
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.processes.rules.compiled.fast import tallies
-from mesa_contagion.processes.rules.compiled.fast.desk import BY_RULE, Desk, Rules, ask, is_too_late
+from mesa_contagion.processes.rules.compiled.fast.desk import (
+    BY_RULE,
+    Desk,
+    Rules,
+    ask,
+    bit_of,
+    is_too_late,
+)
 
 _SLACK = 2.0  # the room that is left for a sum that has grown to grow further
 
@@ -88,9 +95,14 @@ def _ring(run: RunState, rules: Rules, scratch: Scratch, node: int) -> None:
     if point < own.rate and ask(run, rules, desk, itself):
         new = destination(desk, point)
         if new >= 0 and not is_too_late(run, rules, desk):
-            first, last = tallies.pass_on(run, rules, desk, node, run.state[node], np.uint8(new))
+            old, n_stale = run.state[node], unsigned(0)
+            first, last = tallies.pass_on(run, rules, desk, node, old, np.uint8(new))
+            concerned = bit_of(signed(old)) | bit_of(new)
+            for other in run.back_targets[first:last]:  # the rest would answer as they did
+                desk.stale[n_stale] = other
+                n_stale += unsigned(desk.reads[other] & concerned != 0)
             move(run, node, np.uint8(new), BY_RULE)
-            _plan(run, rules, scratch, run.back_targets[first:last], _SLACK)
+            _plan(run, rules, scratch, desk.stale[:n_stale], _SLACK)
             ask(run, rules, desk, itself)
     own.bound = own.rate
     wait = exponential(run.stream) / own.bound if own.bound else math.inf

@@ -19,7 +19,7 @@ from mesa_contagion.engines.records import Cause
 BY_RULE = -int(Cause.RULE)
 NO_TRIAL = -1
 BAD_ANSWER, TOO_LONG = 1, 2
-READ_TIME = 1 << 62  # the bits below it are for states
+READ_TIME = 1 << 31  # the bits below it are for states
 
 FUNCTION = record(address="u8", fingerprint="u8", most_trial_draws="i8")
 CURSOR = record(
@@ -33,7 +33,7 @@ CURSOR = record(
     n_changed="i8",
     failure="i8",
     # What the tallies are up to date with.
-    is_plain="?",  # whether every contact counts for 1
+    is_plain="?",  # whether the contacts last, and each counts for 1
     fingerprint="u8",
     disturbances="i8",
     snapshot="i8",
@@ -58,7 +58,8 @@ class Desk(NamedTuple):
     """One worker's arrays, by node unless it says otherwise."""
 
     cursor: np.ndarray
-    coarse: np.ndarray  # by node and state; with `fine`, it adds up to the tally
+    whole: np.ndarray  # the plain tallies, by state and node; the first row is of all states
+    coarse: np.ndarray  # or else, by node and state: with `fine`, it adds up to the tally
     fine: np.ndarray
     rounders: np.ndarray
     degrees: np.ndarray
@@ -67,20 +68,22 @@ class Desk(NamedTuple):
     since: np.ndarray
     values: np.ndarray  # by parameter and node
     blocked: np.ndarray  # a bit for each layer that it is cut off in
-    stale: np.ndarray  # a list of the nodes whose contacts were counted afresh
+    stale: np.ndarray  # a list of the nodes that are to be asked
     is_stale: np.ndarray
     crowd: np.ndarray  # by state: what all meetings count for, and how many count for exactly 1
     # The answers.
     answers: np.ndarray  # the next state
     changed: np.ndarray  # a list of the nodes for which that is another state
     clocks: np.ndarray  # the sum of its rates, and the rate that its timer was set by
+    reads: np.ndarray  # what those rates depend on
     rates: np.ndarray  # by state, for the last node that was asked
 
 
-def new_desk(n_nodes: int, n_states: int, n_parameters: int) -> Desk:
-    """Return a desk on which nothing is up to date."""
+def new_desk(n_nodes: int, n_states: int, n_parameters: int, n_arcs: int) -> Desk:
+    """Return a blank desk; `n_arcs` is the most that one node can have."""
     return Desk(
         cursor=np.zeros(1, CURSOR),
+        whole=np.zeros((n_states, n_nodes), np.int32),
         coarse=np.zeros((n_nodes, n_states)),
         fine=np.zeros((n_nodes, n_states)),
         rounders=np.zeros((n_nodes, 2)),
@@ -90,29 +93,33 @@ def new_desk(n_nodes: int, n_states: int, n_parameters: int) -> Desk:
         since=np.zeros(n_nodes, np.int64),
         values=np.zeros((n_parameters, n_nodes)),
         blocked=np.zeros(n_nodes, np.uint64),
-        stale=np.zeros(n_nodes + 1, np.uint32),
+        stale=np.zeros(n_arcs + 1, np.uint32),
         is_stale=np.zeros(n_nodes, bool),
         crowd=np.zeros((n_states + 1, 2)),
         answers=np.zeros(n_nodes, np.uint8),
         changed=np.zeros(n_nodes + 1, np.uint32),
         clocks=np.zeros(n_nodes, CLOCK),
+        reads=np.zeros(n_nodes, np.uint32),
         rates=np.zeros(n_states),
     )
 
 
 @inline
 def bit_of(state: int) -> int:
-    """Return a state's bit in `reads`. Where states share one, a run may only end later."""
-    return 1 << min(state, 61)
+    """Return a state's bit in `reads`. A shared bit only costs more questions."""
+    return 1 << min(state, 30)
 
 
 @inline
 def count(desk: Desk, node: Any, state: int) -> float:
     """Return what a node's contacts in a state count for."""
-    tally = desk.coarse[node, unsigned(state)]
-    if desk.cursor[0]["is_plain"]:
-        return tally
-    return (tally + desk.fine[node, unsigned(state)]) * desk.susceptibilities[node]
+    if not desk.cursor[0]["is_plain"]:
+        tally = desk.coarse[node, unsigned(state)] + desk.fine[node, unsigned(state)]
+        return tally * desk.susceptibilities[node]
+    whole = signed(desk.whole[unsigned(state), node])
+    for other in range(1, len(desk.whole) * (state == 0)):
+        whole -= desk.whole[other, node]
+    return float(whole)
 
 
 @inline

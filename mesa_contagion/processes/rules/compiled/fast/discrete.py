@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
-from mesa_contagion.engines.fast.moves import move
+from mesa_contagion.engines.fast.moves import move, move_all
 from mesa_contagion.engines.fast.random import bits
 from mesa_contagion.engines.fast.state import MEETINGS, RunState
 from mesa_contagion.processes.rules.compiled.fast import tallies
@@ -38,6 +38,17 @@ def force(run: RunState, rules: Rules, desk: Desk, nodes: np.ndarray, state: Any
 
 
 @inline
+def _list_by_state(run: RunState, desk: Desk) -> int:
+    """List all but the immune in `stale`, state by state, so that the rule's branches repeat."""
+    listed = unsigned(0)
+    for state in range(len(desk.rates)):
+        for node in range(unsigned(len(run.state) * (run.counts[state] > 0))):
+            desk.stale[listed] = node
+            listed += unsigned(run.state[node] == state)
+    return signed(listed)
+
+
+@inline
 def advance(run: RunState, rules: Rules, desk: Desk) -> None:
     """Make one step."""
     clock, cursor = run.clock[0], desk.cursor[0]
@@ -47,15 +58,19 @@ def advance(run: RunState, rules: Rules, desk: Desk) -> None:
     for index in range(len(run.state) * (clock.contacts == MEETINGS)):
         tallies.meet(run, rules, desk, index)
     cursor.time, cursor.key, cursor.pattern = clock.time, bits(run.stream), NO_TRIAL
-    if not ask(run, rules, desk, rules.everyone):
+    if not ask(run, rules, desk, desk.stale[: _list_by_state(run, desk)]):
         return
     changed = desk.changed[: cursor.n_changed]
     for node in changed:  # with the isolations of the step that is ending
         tallies.pass_on(run, rules, desk, node, run.state[node], desk.answers[node])
     clock.time += 1
-    for node in changed:
-        move(run, node, desk.answers[node], BY_RULE)
-        desk.since[node] = clock.time
+    start = 0
+    for place in range(len(changed)):  # those in a row who make the same move make it together
+        node, following = changed[place], changed[min(place + 1, len(changed) - 1)]
+        old, new, desk.since[node] = run.state[node], desk.answers[node], clock.time
+        if node == following or run.state[following] != old or desk.answers[following] != new:
+            move_all(run, changed[start : place + 1], old, new, desk.since, BY_RULE)
+            start = place + 1
 
 
 @inline

@@ -56,17 +56,19 @@ def _amount(run: RunState, rules: Rules, other: int, node: int, arc: int) -> flo
 @inline
 def _recount(run: RunState, rules: Rules, desk: Desk, node: int) -> None:
     desk.degrees[node] = desk.weights[node] = degree(run, node) * has_contacts(run, node)
-    desk.susceptibilities[node] = susceptibility(run, node)
-    for state in range(len(desk.rates)):
-        desk.coarse[node, state] = desk.fine[node, state] = 0.0
-    if run.clock[0].contacts == MEETINGS:
-        return
     first, last, immune = signed(run.first[node]), signed(run.last[node]), len(desk.rates)
     run.clock[0].work += 4 + last - first
     if desk.cursor[0].is_plain:
-        for other in run.targets[first:last]:
-            if run.state[other] != immune:
-                desk.coarse[unsigned(node), run.state[other]] += 1
+        for state in range(immune):
+            tally = 0
+            for other in run.targets[first:last]:
+                tally += run.state[other] == state if state else run.state[other] != immune
+            desk.whole[state, node] = tally
+        return
+    desk.susceptibilities[node] = susceptibility(run, node)
+    for state in range(immune):
+        desk.coarse[node, state] = desk.fine[node, state] = 0.0
+    if run.clock[0].contacts == MEETINGS:
         return
     amounts = weights = coarse_weight = fine_weight = 0.0
     for arc in range(first, last):
@@ -125,7 +127,8 @@ def catch_up(run: RunState, rules: Rules, desk: Desk) -> int:
     clock, cursor = run.clock[0], desk.cursor[0]
     if clock.time == math.inf or cursor.failure:
         return 0
-    is_plain, fingerprint = not (rules.is_weighted or clock.uneven), rules.function[0].fingerprint
+    is_plain = not (rules.is_weighted or clock.uneven or clock.contacts == MEETINGS)
+    fingerprint = rules.function[0].fingerprint
     afresh = (
         cursor.disturbances != clock.disturbances
         or cursor.snapshot != clock.snapshot
@@ -151,9 +154,13 @@ def pass_on(run: RunState, rules: Rules, desk: Desk, node: Any, old: Any, new: A
     first, last = _audience(run, node)
     clock.work += last - first
     if desk.cursor[0].is_plain:
+        # The first state has no tally of its own, so most moves take a single pass.
+        row, gain = desk.whole[unsigned(max(old, new))], 1 if new > old else -1
         for other in run.back_targets[first:last]:
-            desk.coarse[other, old] -= 1
-            desk.coarse[other, new] += 1
+            row[other] += gain
+        if old and new:
+            for other in run.back_targets[first:last]:
+                desk.whole[unsigned(min(old, new)), other] -= gain
         return first, last
     infectivity = value_of(run, INFECTIVITY, node) if clock.uneven else 1.0
     for arc in range(first, last):
@@ -180,7 +187,7 @@ def meet(run: RunState, rules: Rules, desk: Desk, node: int) -> None:
     for _ in range(desk.degrees[node]):
         other = signed(partner(run, node, bits(run.stream)))
         if run.state[other] != len(desk.rates):
-            amount = 1.0 if desk.cursor[0].is_plain else _amount(run, rules, other, node, 0)
+            amount = _amount(run, rules, other, node, 0) if run.clock[0].uneven else 1.0
             desk.coarse[node, run.state[other]] += amount
     run.clock[0].work += 4 * desk.degrees[node]
 
