@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from enum import Enum
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.results.ensemble import Ensemble
+from mesa_contagion.scenario import checks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,7 +89,8 @@ def plot_ensemble(
     """Draw some columns of the counts; one that the runs lack is looked for in `added`."""
     process, runs, own = ensemble.scenario.process, ensemble.job.runs, ensemble.scenario.columns
     known = list(dict.fromkeys([*own, *(() if added is None else added.columns)]))
-    chosen = own[:-2] if columns is None else [columns] if isinstance(columns, str) else columns
+    listed = [columns] if isinstance(columns, str | Enum) else columns
+    chosen = own[:-2] if listed is None else [checks.state_name(each) for each in listed]
     if unknown := [column for column in chosen if column not in known]:
         raise ValueError(f"columns must be among {known}, got {unknown[0]!r}")
     if ax is None:

@@ -141,6 +141,7 @@ class Result:
         A node's `time` is that of its first infection. Where nodes can be infected again this is
         a MultiDiGraph, and need not be a tree.
         """
+        self._require_sources("tree")
         return infection_tree(self._events(run), self.process, self._labels)
 
     def secondary_cases(self, run: int = 0) -> pd.DataFrame:
@@ -149,6 +150,7 @@ class Result:
         Cases that infected nobody are included. `attrs` holds `mean`, over all cases, and
         `mean_of_spreaders`, over those that infected somebody.
         """
+        self._require_sources("secondary_cases")
         found = infecting_events(self._events(run), self.process)
         caught = secondary_counts(found)
         degrees = (
@@ -188,11 +190,19 @@ class Result:
             >>> result.reproduction_number()["R"].tolist()
             [3.0, 3.0, 0.0]
         """
+        self._require_sources("reproduction_number")
         runs = range(self._job.runs) if run is None else run if isinstance(run, Iterable) else [run]
         checked = [checks.whole("run", each, 0, self._job.runs - 1) for each in runs]
         if not checked:
             raise ValueError("run must name at least one run")
         return by_time_of_infection(self._ensemble, dict.fromkeys(checked))
+
+    def _require_sources(self, name: str) -> None:
+        if not traits_of(self.process).names_sources:
+            raise ValueError(
+                f"{name} needs to know who infected whom, and {self.process!r} names nobody as "
+                "the cause of a change; a process made with Compartments does"
+            )
 
     def infection_probability(self) -> pd.Series:
         """Return, for each node, the share of the runs in which it was ever a case."""

@@ -24,6 +24,13 @@ class Condition(Saveable):
         """Tell whether it holds when `count` of `n_nodes` nodes are in its states."""
         return count > self.level(n_nodes) if self.is_above else count < self.level(n_nodes)
 
+    def __bool__(self) -> bool:
+        """Refuse `and` and `or`, which would keep one of two conditions and drop the other."""
+        raise TypeError(
+            f"{self!r} is true or false only during a run, so it cannot be used with and, or, not "
+            "or if: give one condition as the time, start or end of an intervention"
+        )
+
     def __repr__(self) -> str:
         states = self.states[0] if len(self.states) == 1 else list(self.states)
         return f"{'above' if self.is_above else 'below'}({states!r}, {self.amount})"

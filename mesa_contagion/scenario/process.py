@@ -39,6 +39,7 @@ class Traits:
         longest_run: Without `until`, the time by which a run must have come to rest.
         burns_out: Whether a run is sure to come to rest, even on contacts that repeat for ever.
         starts_by_itself: Whether a case can arise where there is none.
+        names_sources: Whether its events say who infected whom.
         largest_scale: The largest factor on transmission, or None if it has none to scale.
         immune_chance: Each node's chance of being immune from the start, if the process sets one.
         missing: In words, what a process that was loaded lacks for being run.
@@ -60,6 +61,7 @@ class Traits:
     longest_run: float = math.inf
     burns_out: bool = False
     starts_by_itself: bool = False
+    names_sources: bool = True
     largest_scale: float | None = math.inf
     immune_chance: float | None = None
     missing: str | None = None
@@ -139,7 +141,9 @@ class Process(Saveable):
 def traits_of(process: Any) -> Traits:
     """Return the traits of a process, or say what a process looks like."""
     if not isinstance(process, Process):
+        name = getattr(process, "__name__", None) if callable(process) else None
+        advice = f"; call it with its parameters, as in {name}(...)" if name else ""
         raise TypeError(
-            f"process must be a process, such as SIR(p=0.05, duration=14), got {process!r}"
+            f"process must be a process, such as SIR(p=0.05, duration=14), got {process!r}{advice}"
         )
     return process._traits

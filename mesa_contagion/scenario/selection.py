@@ -78,6 +78,11 @@ def among(labels: Iterable[Any], amount: int | float) -> Selection:
         >>> among(range(100, 200), 0.8)
         among(<100 nodes>, 0.8)
     """
+    if isinstance(labels, str | dict):
+        raise TypeError(
+            f"among takes a list of labels, got {labels!r:.80}; those with an attribute are listed "
+            "as in [node for node, age in graph.nodes(data='age') if age >= 65]"
+        )
     if not isinstance(labels, Iterable):
         raise TypeError(f"among takes a list of labels and then an amount, got {labels!r} first")
     group = Selection("among", _amount("among", amount), as_selection("among", labels).labels)

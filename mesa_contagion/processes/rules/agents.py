@@ -115,15 +115,19 @@ class FunctionRule(Host):
             return True  # nothing is known of a subclass's rule
         return any(outcome is not self.state for outcome in self.outcomes())
 
-    def outcomes(self) -> Iterator[Any]:
-        """Yield the states that the lowest and highest draws lead to; None if there may be more."""
+    def outcomes(self, *, only_now: bool = False) -> Iterator[Any]:
+        """Yield the states that the lowest and highest draws lead to; None if there may be more.
+
+        With `only_now`, what it might answer at a later time does not count as more.
+        """
         pattern, most = 0, 0
         while pattern < 1 << most:
             view = self.view(pattern)
             yield node.ask_state(self.function(), view, self.arguments())
             pattern, most = pattern + 1, max(most, len(view.draws))
             is_tried_in_full = self.surroundings.rulebook.compares_draws or not most
-            if not (view.is_sure and is_tried_in_full and most <= node.MOST_TRIAL_DRAWS):
+            is_sure = view.is_sure or (only_now and not self.surroundings.is_drawn)
+            if not (is_sure and is_tried_in_full and most <= node.MOST_TRIAL_DRAWS):
                 yield None
                 return
 
@@ -140,7 +144,7 @@ class FunctionRule(Host):
         if process.continuous:
             ways = [f"{checks.state_name(h.to_state)} at rate {h.rate:.4g}" for h in self.hazards()]
             return f"{seen}, so it {'goes to ' + ' and to '.join(ways) if ways else 'stays'}."
-        outcomes = dict.fromkeys(self.outcomes())
+        outcomes = dict.fromkeys(self.outcomes(only_now=True))
         names = " or ".join(checks.state_name(each) for each in outcomes if each is not None)
         return f"{seen}, so its next state {'may be' if None in outcomes else 'is'} {names}."
 

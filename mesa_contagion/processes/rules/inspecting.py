@@ -35,6 +35,33 @@ def place(code: CodeType, line: int | None = None) -> str:
     return f'  File "{code.co_filename}", line {line}, in {code.co_name}\n    {source}'.rstrip()
 
 
+def compared_with_states(code: CodeType, *, continuous: bool) -> Iterator[tuple[int | None, Any]]:
+    """Yield the line and value of each constant that a rule tests a state for being equal to.
+
+    The states looked for are `node.state` and, in continuous time, the function's second argument.
+    """
+    steps = [s for s in dis.get_instructions(code) if s.opname not in ("EXTENDED_ARG", "COPY")]
+    assigned = {step.argval for step in steps if step.opname.startswith("STORE_")}
+    node, to = (None if name in assigned else name for name in (*code.co_varnames, "")[:2])
+    for owner, left, right, test in zip(steps, steps[1:], steps[2:], steps[3:], strict=False):
+        if left.opname == "LOAD_ATTR":
+            is_state = left.argval == "state" and _loads(owner, node)
+        else:
+            is_state = continuous and _loads(left, to)
+        is_one_of_two = right.is_jump_target or test.is_jump_target  # as after `a if b else c`
+        if not is_state or is_one_of_two or right.opname != "LOAD_CONST":
+            continue
+        line = test.positions.lineno if test.positions else None
+        if test.opname == "COMPARE_OP" and test.argval in ("==", "!="):
+            yield line, right.argval
+        elif test.opname == "CONTAINS_OP" and isinstance(right.argval, tuple | frozenset):
+            yield from ((line, each) for each in right.argval)
+
+
+def _loads(step: dis.Instruction, variable: str | None) -> bool:
+    return step.opname.startswith(("LOAD_FAST", "LOAD_DEREF")) and step.argval == variable
+
+
 class _Outline(NamedTuple):
     """What one piece of code says, wherever it stands in its file."""
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.processes.rules import sending
-from mesa_contagion.processes.rules.inspecting import Inspection
+from mesa_contagion.processes.rules.inspecting import Inspection, compared_with_states, place
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe, is_discrete, is_distribution
 from mesa_contagion.scenario.parameters import FACTORS, Parameter, per_node, weight_parameter
@@ -23,6 +23,13 @@ LONGEST_RUN = 10_000
 
 _MOST_STATES = 255
 _KINDS = {"float": float, "int": int, "bool": bool}
+_RESERVED = {
+    "weight": "the edge attribute by which contacts count",
+    "reported": "the share of cases that calibrate takes to be in the data",
+    **dict.fromkeys(
+        ("initial", "immune", "until", "interventions"), "the option of that name in a sweep's grid"
+    ),
+}
 
 
 def _number(kind: type, name: str, value: Any) -> float:
@@ -61,10 +68,17 @@ class Definition:
         for each in own:
             if each.kind not in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
                 raise TypeError(f"the rule {name} must take each parameter by name, not as {each}")
-            if each.name == "weight":
+            if each.name in _RESERVED:
                 raise TypeError(
-                    f"the rule {name} has a parameter weight, which is reserved for the edge "
-                    "attribute by which contacts count: rename yours"
+                    f"the rule {name} has a parameter {each.name}, which is reserved for "
+                    f"{_RESERVED[each.name]}: rename yours"
+                )
+        for line, constant in compared_with_states(function.__code__, continuous=continuous):
+            if constant not in list(states):
+                raise ValueError(
+                    f"the rule {name} compares a state with {constant!r}, which none is equal to: "
+                    f"write a member, such as {states.__name__}.{next(iter(states)).name}\n"
+                    f"{place(function.__code__, line)}"
                 )
         self.kinds = {
             each.name: _KINDS.get(str(getattr(each.annotation, "__name__", each.annotation)))
@@ -201,6 +215,7 @@ class UserRule(Process):
             may_never_stop=not can_be_tried,
             longest_run=LONGEST_RUN,
             starts_by_itself=True,
+            names_sources=False,
             missing=None if definition else f"the function {self.name}, which is never saved",
         )
 
