@@ -61,7 +61,7 @@ def test_a_state_compared_with_what_it_can_never_be_is_refused(states, body):
         (Mood, "return node.state > 0"),
         (Mood, "return node.state.name == 'CALM'"),
         (Mood, "to = to.name; return to == 'CALM'"),
-        (Mood, "return (node.degree if to else to) == 7"),
+        (Mood, "if (node.degree if to else to) == 7: return 1"),
         (Text, "return node.state in ('CALM', 'ANGRY')"),
     ],
 )
