@@ -12,6 +12,8 @@ from tests.tolerances import SIGMAS
 
 MODELS = Path(__file__).parents[2] / "models"
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def study(monkeypatch):
@@ -169,7 +171,6 @@ def test_vaccinating_the_busiest_beats_chance_on_the_ward(study):
     assert model.contagion.counts()["V"] == 15
 
 
-@pytest.mark.slow
 def test_mesas_virus_example_differs_because_it_updates_in_place(study, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "EoN", None)
     titles = list(study("other_simulators", runs=1000, margin=0.5))
@@ -177,7 +178,6 @@ def test_mesas_virus_example_differs_because_it_updates_in_place(study, monkeypa
     assert "pip install EoN" in capsys.readouterr().err
 
 
-@pytest.mark.slow
 def test_eons_runs_agree_with_ours(study):
     pytest.importorskip("EoN")
     assert "EoN: agree" in study("other_simulators", runs=600, margin=0.5)
@@ -190,7 +190,6 @@ def test_a_study_is_one_command(tmp_path, monkeypatch, capsys):
     assert "estimate" in capsys.readouterr().out
 
 
-@pytest.mark.slow
 def test_sir_fits_the_boarding_school_but_not_its_end(study, real_data):
     tables = study("boarding_school", data=real_data("boarding_school_1978.csv"), particles=80)
     for name, least_squares in {"beta": 1.669, "gamma": 0.4435}.items():
@@ -201,7 +200,6 @@ def test_sir_fits_the_boarding_school_but_not_its_end(study, real_data):
     assert early < 0.01
 
 
-@pytest.mark.slow
 def test_counts_tell_simple_from_complex_contagion(study):
     beliefs = study("simple_or_complex", trials=5)["_trials"]["its probability"]
     assert beliefs.mean() > 0.85 - SIGMAS * 0.2 / np.sqrt(10)  # guessing would give 0.5
@@ -213,7 +211,6 @@ def test_a_few_more_easy_converts_outweigh_the_best_connected_starters(study):
     assert table.loc[0.4, "ordinary people"] > 0.8
 
 
-@pytest.mark.slow
 def test_every_response_saves_lives_in_the_town_and_only_tracing_isolates(study):
     tables = study("town", size=20_000, runs=100)
     deaths, cases = tables["deaths averted"], tables["cases averted"]
@@ -227,21 +224,18 @@ def test_every_response_saves_lives_in_the_town_and_only_tracing_isolates(study)
     assert spared["vaccinate the old"].idxmax() == "elderly"
 
 
-@pytest.mark.slow
 def test_a_voter_wins_with_its_share_of_the_degrees(study):
     (table,) = about(study("voter", runs=3000), "wins")
     assert table.loc[17, "theory"] == pytest.approx(17 / 156)
     assert_chances_fit(table, 3000)
 
 
-@pytest.mark.slow
 def test_a_fifth_never_hear_the_rumour(study):
     (table,) = about(study("rumour", n=5000, runs=30), "left out")
     assert table.loc[1, "theory"] == pytest.approx(0.2032, abs=5e-5)
     assert_means_fit(table, slack=10 / 5000)
 
 
-@pytest.mark.slow
 def test_long_ties_speed_a_simple_contagion_and_stop_a_complex_one(study):
     simple, two, three = about(study("complex_contagion", n=609, runs=4), "needed")
     # On the ring, each of the two fronts gains 4, 3 or 2 nodes a step.
