@@ -114,7 +114,7 @@ def test_explain_fills_the_numbers_in_and_draws_nothing():
         mc.ContagionModel(sis_rates(0.25, 1), KARATE, initial=[0, 1], until=3, rng=1) for _ in "ab"
     )
     assert told.contagion.explain(3).rule == (
-        "sis_rates(beta=0.25, gamma=1): its 6 contacts count as 4 S, 2 I, "
+        "sis_rates(beta=0.25, gamma=1): its degree is 6, and its contacts count as 4 S, 2 I, "
         "so it goes to I at rate 0.5."
     )
     assert rows(told) == rows(untold)

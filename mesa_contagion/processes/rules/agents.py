@@ -139,8 +139,10 @@ class FunctionRule(Host):
         view, arguments = self.view(), self.arguments()
         given = ", ".join(f"{name}={value:g}" for name, value in arguments.items())
         counts = ", ".join(f"{view.count(s):.4g} {checks.state_name(s)}" for s in type(self.state))
-        where = "meetings bring, on average," if self.surroundings.is_drawn else "contacts count as"
-        seen = f"{process.name}({given}): its {view.degree} {where} {counts}"
+        where = (
+            "meetings count on average as" if self.surroundings.is_drawn else "contacts count as"
+        )
+        seen = f"{process.name}({given}): its degree is {view.degree}, and its {where} {counts}"
         if process.continuous:
             ways = [f"{checks.state_name(h.to_state)} at rate {h.rate:.4g}" for h in self.hazards()]
             return f"{seen}, so it {'goes to ' + ' and to '.join(ways) if ways else 'stays'}."

@@ -56,6 +56,7 @@ class CrowdAgenda(Agenda):
         ways: Each hazard of each group, with its rate for the whole group.
     """
 
+    surroundings: Any
     clock = STOPPED
 
     def close(self) -> None:
@@ -82,7 +83,10 @@ class CrowdAgenda(Agenda):
                 public = host.state, surroundings.meetings(host), host.influence(host)
                 self.keys[node] = key = *public, is_idle or host.since > now, host.situation()
                 insort(self.groups[key], node)
-        surroundings.crowd = Crowd((*key[:3], len(nodes)) for key, nodes in self.groups.items())
+        surroundings.crowd = Crowd(
+            (state, degree, influence, len(nodes))
+            for (state, degree, influence, *_), nodes in self.groups.items()
+        )
         self.ways = [
             (hazard.rate * len(nodes), nodes, hazard.to_state)
             for key, nodes in sorted(self.groups.items(), key=lambda group: group[1][0])

@@ -191,13 +191,13 @@ def _bad_answer(
     function: FunctionType, first: Iterable[Any], arguments: dict[str, Any], words: str
 ) -> ValueError:
     """Ask again, this time watching from which line the function returns."""
-    lines, earlier = [None], sys.getprofile()
+    lines: list[int | None] = [None]
 
     def watch(frame: FrameType, event: str, _: Any) -> None:
         if event == "return" and frame.f_code is function.__code__:
             lines.append(frame.f_lineno)
 
-    if earlier is None:  # a profiler that is running could not be put back
+    if sys.getprofile() is None:  # a profiler that is running could not be put back
         sys.setprofile(watch)
         try:
             function(*first, **arguments)

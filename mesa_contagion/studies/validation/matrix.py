@@ -13,6 +13,7 @@ import numpy as np
 from scipy import stats
 
 import mesa_contagion as mc
+from mesa_contagion.processes.rules.process import UserRule
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import model_seed
 from mesa_contagion.studies.validation.engines import validate_scenario
@@ -91,6 +92,10 @@ def debate(node: mc.Node, zeal: float) -> _Opinion:
 def debate_rates(node: mc.Node, to: _Opinion, zeal: float) -> float:
     """Take any opinion at a rate that is not linear in its support, or drift against."""
     return zeal * node.count(to) * node.share(to) + 0.4 * (to == node.state + 1 == 2)
+
+
+def _kind(process: mc.Process) -> str:
+    return "A rule" if isinstance(process, UserRule) else type(process).__name__
 
 
 def _processes(weight: str | None) -> Iterator[mc.Process]:
@@ -174,7 +179,7 @@ def _disturbed() -> Iterator[Row]:
         (debate(1.2, infectivity={0: 0.0, 1: 3.0}), scaled),
         (debate_rates(0.5, susceptibility=stats.uniform(0, 2)), scaled),
     ):
-        name = f"{type(process).__name__} with interventions"
+        name = f"{_kind(process)} with interventions"
         for kind in ("undirected", "random meetings"):
             yield Row(name, process, kind, {"interventions": interventions, "immune": 1})
 
@@ -254,7 +259,7 @@ def rows() -> list[Row]:
     """Return the whole matrix."""
     return [
         *(
-            Row(type(process).__name__, process, kind)
+            Row(_kind(process), process, kind)
             for kind in contacts()
             for process in _processes("weight" if kind == _WEIGHTED else None)
         ),

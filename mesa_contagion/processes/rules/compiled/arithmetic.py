@@ -38,8 +38,9 @@ def checked(function: Callable[[float], float]) -> Callable[[float], float]:
 def float_power(base: float, exponent: float) -> float:
     """Return a power. Small whole exponents, such as counts, take a few products and no branch."""
     base, exponent = np.float64(base), np.float64(exponent)
-    if 0 <= exponent < 16 and exponent == int(exponent) and abs(base) < 1e9:
-        result, square, bits = 1.0, base, _BITS[np.uint64(int(exponent))]
+    whole = int(max(0.0, min(15.0, exponent)))
+    if (whole == exponent) & (abs(base) < 1e9):
+        result, square, bits = 1.0, base, _BITS[np.uint64(whole)]
         for bit in range(4):
             result, square = result * (bits[bit] * square + (1 - bits[bit])), square * square
         return result

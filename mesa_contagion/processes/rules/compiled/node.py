@@ -8,7 +8,6 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import (
-    intrinsic,
     make_attribute_wrapper,
     models,
     overload_attribute,
@@ -16,6 +15,7 @@ from numba.extending import (
     register_model,
 )
 
+from mesa_contagion.engines.fast.compiling import machine_code
 from mesa_contagion.engines.fast.references import Reference
 from mesa_contagion.processes.rules.compiled.arithmetic import INLINE
 from mesa_contagion.processes.rules.compiled.fast import desk as desks
@@ -29,7 +29,7 @@ def with_whole_values(states: type[Enum]) -> Any:
     """Return an Enum that numba can hold in a register: this one, or one with the same names."""
     if all(type(member.value) is int for member in states):
         return states
-    return Enum(states.__name__, [member.name for member in states])  # type: ignore[misc]
+    return Enum(states.__name__, [member.name for member in states])
 
 
 class NodeType(types.Type):
@@ -72,7 +72,7 @@ def _translate(builder: Any, value: Any, pairs: list[tuple[int, int]], otherwise
     return found
 
 
-@intrinsic
+@machine_code
 def member_of(_: Any, node: Any, code: Any) -> Any:
     """Return the state with a code, which is given after a node or its type."""
     kind = getattr(node, "instance_type", node)
@@ -86,7 +86,7 @@ def member_of(_: Any, node: Any, code: Any) -> Any:
     return kind.member(node, types.int64), generate
 
 
-@intrinsic
+@machine_code
 def code_of(_: Any, node: Any, value: Any) -> Any:
     """Return the code of the state that a value of any type stands for, or −1."""
     kind = getattr(node, "instance_type", node)
@@ -109,7 +109,7 @@ def code_of(_: Any, node: Any, value: Any) -> Any:
     return types.int64(node, value), generate
 
 
-@intrinsic
+@machine_code
 def as_rate(_: Any, node: Any, value: Any) -> Any:
     """Return a value of any type as a float, which is −1 if it is no number."""
 
@@ -130,7 +130,7 @@ def as_rate(_: Any, node: Any, value: Any) -> Any:
     return types.float64(node, value), generate
 
 
-@intrinsic
+@machine_code
 def new_node(_: Any, kind: Any, desk: Any, index: Any, state: Any) -> Any:
     """Return a node of a type."""
 
