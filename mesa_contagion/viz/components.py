@@ -14,6 +14,7 @@ from mesa.visualization.utils import force_update, update_counter
 
 from mesa_contagion.running.model import ContagionModel, reconsider, scenario_of
 from mesa_contagion.viz import backdrop, scenes, views
+from mesa_contagion.viz.curves import CurvesView
 from mesa_contagion.viz.hooks import message_of, use_background
 
 
@@ -89,7 +90,7 @@ def Curves(model: mesa.Model) -> None:
             table = model.datacollector.get_model_vars_dataframe()
             if is_stock:
                 table.index = scenario_of(model).rows.time(np.arange(len(table)))
-            views.CurvesView(table, model.process if is_stock else None, None, behind)
+            CurvesView(table, model.process if is_stock else None, None, behind)
 
 
 @solara.component

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import reacton.ipyvuetify as vuetify
 import solara
 
 from mesa_contagion.running.model import ContagionModel
 from mesa_contagion.studies.validation.difference import Difference
-from mesa_contagion.viz import backdrop, views
+from mesa_contagion.viz import views
 from mesa_contagion.viz.hooks import message_of, use_background, use_state_of
-from mesa_contagion.viz.page.studies import EnsembleTab, ValidateTab
+from mesa_contagion.viz.page.run_curves import RunCurves
+from mesa_contagion.viz.page.studies import EnsembleTab, ValidateTab, use_ensemble
 from mesa_contagion.viz.page.transport import Transport
 from mesa_contagion.viz.timeline import Timeline
 from mesa_contagion.viz.views import Box, Field, Note, Problem
@@ -50,20 +50,13 @@ def Debugger(model: ContagionModel | Difference) -> None:
 
 
 @solara.component
-def Workbench(first: Timeline) -> None:
+def Workbench(first: Timeline, on_shown: Callable[[Timeline], None] = lambda shown: None) -> None:
     """Show a timeline, or in its place a run that is opened from its ensemble."""
     tab, set_tab = use_state_of(first, 0)
-    wish, set_wish = use_state_of(first, None)  # for an ensemble: runs and seed
     timeline, set_timeline = use_state_of(first, first)
     row, set_row = use_state_of(timeline, timeline.first_row)
     dot, set_dot = use_state_of(timeline, timeline.first_dot)
     edits, set_edits = use_state_of(timeline, 0)
-
-    def gather(report: Callable[[int], None]) -> tuple[Timeline, Any, dict[str, Any]]:
-        runs, seed = wish or (backdrop.USUAL_RUNS, 1)
-        given = None if wish else first.ensemble
-        result = given or backdrop.make_ensemble(first.scenario, runs, seed, report)
-        return first, result, backdrop.backdrop(result)
 
     def open_run(opened: Timeline) -> None:
         set_timeline(opened)
@@ -73,9 +66,8 @@ def Workbench(first: Timeline) -> None:
         timeline.set_state(row, dot, state)
         set_edits(edits + 1)
 
-    ensemble = use_background(gather, first, wish)
-    is_current = ensemble.value and ensemble.value[0] is first
-    _, result, behind = ensemble.value if is_current else (None, None, None)
+    ensemble = use_ensemble(first)
+    solara.use_effect(lambda: on_shown(timeline), [timeline])
     why = use_background(
         None if dot is None else lambda report: timeline.why(row, dot), timeline, row, dot, edits
     )
@@ -96,18 +88,11 @@ def Workbench(first: Timeline) -> None:
                     views.SceneView(scene, dot, chain, set_dot)
                 Transport(timeline, row, set_row, dot, edits)
             with Box("mc-column mc-study mc-scrolls" + " mc-hidden" * (tab != 1)):
-                EnsembleTab(ensemble._replace(value=result), set_wish, open_run)
+                EnsembleTab(ensemble, open_run)
             with Box("mc-column mc-study mc-scrolls" + " mc-hidden" * (tab != 2)):
                 ValidateTab(first)
         with Box("mc-column"):
-            with Box("mc-view mc-curves"):
-                shown = ensemble._replace(value=behind, busy=False, error="")
-                views.CurvesView(
-                    timeline.counts(),
-                    scene.process,
-                    scene.time,
-                    shown if behind else ensemble._replace(value=None),
-                )
+            RunCurves(timeline, row, ensemble, edits)
             with Box("mc-column mc-inspector mc-scrolls"):
                 Search(timeline, dot, set_dot)
                 with solara.Div(style={"opacity": "0.5" if why.busy else "1"}):

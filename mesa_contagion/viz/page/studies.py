@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import solara
 from matplotlib.figure import Figure
@@ -20,6 +20,36 @@ from mesa_contagion.viz.hooks import Outcome, use_background, use_state_of
 from mesa_contagion.viz.page.settings import short_seed
 from mesa_contagion.viz.timeline import Timeline
 from mesa_contagion.viz.views import Box, Button, Field, Note, Problem, Words
+
+
+class Ensemble(NamedTuple):
+    """Many runs of what is being debugged.
+
+    Attributes:
+        outcome: Its value is their `Result`, or None until there is one.
+        backdrop: What the curves are drawn over.
+        ask: Takes the runs and the seed of another ensemble, or None for the usual one.
+    """
+
+    outcome: Outcome
+    backdrop: dict[str, Any] | None
+    ask: Callable[[Any], None]
+
+
+def use_ensemble(timeline: Timeline) -> Ensemble:
+    """Make a timeline's ensemble in the background."""
+    wish, ask = use_state_of(timeline, None)
+
+    def gather(report: Callable[[int], None]) -> tuple[Timeline, Result, dict[str, Any]]:
+        runs, seed = wish or (backdrop.USUAL_RUNS, 1)
+        given = None if wish else timeline.ensemble
+        result = given or backdrop.make_ensemble(timeline.scenario, runs, seed, report)
+        return timeline, result, backdrop.backdrop(result)
+
+    outcome = use_background(gather, timeline, wish)
+    is_current = outcome.value and outcome.value[0] is timeline
+    _, result, behind = outcome.value if is_current else (None, None, None)
+    return Ensemble(outcome._replace(value=result), behind, ask)
 
 
 def _picture(figure: Figure) -> bytes:
@@ -42,11 +72,9 @@ def _sizes(result: Result | None) -> bytes | None:
 
 
 @solara.component
-def EnsembleTab(
-    ensemble: Outcome, on_wish: Callable[[Any], None], on_open: Callable[[Timeline], None]
-) -> None:
+def EnsembleTab(many: Ensemble, on_open: Callable[[Timeline], None]) -> None:
     """Make many runs of the fast path, and open any one of them."""
-    result = ensemble.value
+    ensemble, on_wish, result = many.outcome, many.ask, many.outcome.value
     runs, set_runs = solara.use_state("10000")
     seed, set_seed = solara.use_state("1")
     number, set_number = solara.use_state("0")
