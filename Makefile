@@ -5,11 +5,15 @@ ON := $(if $(NETWORK),--network "$(NETWORK)")
 PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile \
 	--no-loadscope-reorder
 
-.PHONY: demo test test-slow test-bounds lint bench
+.PHONY: demo test test-slow test-bounds lint docs bench
 
 $(VENV)/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable '.[viz,dask,calibrate,dev]'
+	touch $@
+
+$(VENV)/.docs-installed: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable '.[docs]'
 	touch $@
 
 .venv-peers/.installed: benchmarks/peers/requirements.txt
@@ -33,6 +37,9 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.docs-installed
+	$(BIN)/python -m docs.site.build $(if $(QUICK),--quick)
 
 bench: $(VENV)/.installed .venv-peers/.installed
 	$(BIN)/python -m benchmarks.against_peers $(ON)

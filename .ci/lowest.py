@@ -8,7 +8,8 @@ from pathlib import Path
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))[
     "project"
 ]
-extras = [each for name, each in project["optional-dependencies"].items() if name != "dev"]
+tools = ("dev", "docs")
+extras = [each for name, each in project["optional-dependencies"].items() if name not in tools]
 for requirements in (project["dependencies"], *extras):
     for requirement in requirements:
         if not (found := re.match(r"([\w-]+).*>=([\d.]+)", requirement)):
