@@ -1,5 +1,6 @@
 """Many runs of a Mesa model, shared out among processes."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -20,7 +21,7 @@ from mesa_contagion.scenario.seeds import model_seed
 
 _SECONDS_WORTH_SHARING = 3.0  # starting the processes takes about half of this
 _CHUNK_SECONDS = 0.25
-_RUNS_PER_MODEL = 20  # a chunk builds one model, which takes as long as a few runs
+_RUNS_PER_MODEL = 100  # a chunk builds one stock model, which can take as long as ten runs
 
 Made = TypeVar("Made")
 
@@ -91,9 +92,10 @@ def share_out(make: Callable[[int], Made], runs: range, workers: int) -> Iterato
     if done < len(runs):
         from joblib import Parallel, delayed, effective_n_jobs
 
+        fair_share = (len(runs) - done) / effective_n_jobs(workers)
+        chunks_each = math.ceil(fair_share / (_RUNS_PER_MODEL if spares else 1))
+        size = max(int(_CHUNK_SECONDS / each), math.ceil(fair_share / chunks_each))
         spares.clear()
-        fair_share = (len(runs) - done) // (2 * effective_n_jobs(workers))
-        size = max(1, int(_CHUNK_SECONDS / each), min(_RUNS_PER_MODEL, fair_share))
         for chunk in Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)(
             delayed(_make_all)(make, runs[start : start + size], {})
             for start in range(done, len(runs), size)

@@ -11,6 +11,12 @@ from mesa_contagion.scenario.process import traits_of
 in_node_order = attrgetter("host_index")
 
 
+def in_order(hosts: list[Host]) -> list[Host]:
+    """Return each of some hosts once, in node order."""
+    by_node = {host.host_index: host for host in hosts}
+    return list(map(by_node.__getitem__, sorted({*by_node})))
+
+
 class Poll:
     """Finds the hosts with a timer or a chance of their own, and the contacts of the infectious.
 
@@ -50,33 +56,30 @@ class Poll:
         """
         surroundings, exposed = self.surroundings, None
         if self.rule.asks_everyone():
-            asked = concerned = {*self.roster.hosts.values(), *self.away()}
+            asked, sources = [*self.roster.hosts.values(), *self.away()], []
         else:
-            asked, sources = {*self.acting_alone(), *self.away()}, self.sources()
+            asked, sources = [*self.acting_alone(), *self.away()], self.sources()
             susceptible = surroundings.susceptible
             at_risk = sum(len(self.ledger.members[state]) for state in susceptible)
             if surroundings.is_drawn or (
                 sources and (2 * at_risk < len(sources) or not surroundings.is_reversible())
             ):
-                asked.update(self.in_states(susceptible))
+                asked += self.in_states(susceptible)
             elif not self.rule.has_own_contacts():
-                exposed = surroundings.gather(sources) if sources else {}
-                asked.update(exposed)
-            concerned = asked.union(sources)
+                exposed = surroundings.gather(sources, self.are_edges_alike()) if sources else {}
+                asked += exposed
         if self.roster.values.live:
-            self.roster.values.update(sorted(concerned, key=in_node_order))
-        return sorted(asked, key=in_node_order), exposed
+            self.roster.values.update(in_order([*asked, *sources]))
+        return in_order(asked), exposed
 
-    def are_edges_plain(self) -> bool:
-        """Tell whether all that counts in a contact is the infectivity and the susceptibility."""
-        surroundings, parameters = self.surroundings, traits_of(self.rule.process).parameters
-        return surroundings.scale == 1 and not (
-            surroundings.space.has_weights
-            or surroundings.space.layers
-            or surroundings.isolation.cut_off
+    def are_edges_alike(self) -> bool:
+        """Tell whether no rule can find any difference between one edge and another."""
+        space, parameters = self.surroundings.space, traits_of(self.rule.process).parameters
+        return not (
+            space.has_weights
+            or space.layers
             or any(each.edge_attributes for each in parameters)
             or any(self.rule.kinds.values())
-            or self.rule.asks_everyone()
         )
 
     def sources(self) -> list[Host]:
@@ -95,6 +98,6 @@ class Poll:
         surroundings = self.surroundings
         if (sources := self.sources()) and surroundings.is_reversible():
             for start in range(0, len(sources), 64):
-                yield from surroundings.gather(sources[start : start + 64])
+                yield from surroundings.gather(sources[start : start + 64], self.are_edges_alike())
         elif sources:
             yield from self.in_states(surroundings.susceptible)

@@ -16,6 +16,8 @@ from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.parameters import Parameter
 from mesa_contagion.scenario.process import traits_of
 
+_UNIT_EDGE = {WEIGHT: 1.0}
+
 
 def _node_order(pair: Contact) -> int:
     return pair[0].host_index
@@ -49,7 +51,7 @@ class InSpace:
         self.isolation = Isolation()
         self.exposed: dict[Any, list[Contact]] | None = None
         self.first_degrees: list[int] | None = None
-        self.is_looking = self.is_left_alone = self.are_edges_plain = False
+        self.is_looking = self.is_left_alone = False
         self.forget()
         roster.surroundings = self
 
@@ -143,18 +145,24 @@ class InSpace:
         """Tell whether those exposed to a host can be found without asking everyone."""
         return self.space.is_reversible() and not self.roster.rule.has_own_contacts()
 
-    def gather(self, sources: Sequence[Host]) -> dict[Host, list[Contact]]:
-        """Return each susceptible host's contacts among some hosts, given in node order."""
-        found: dict[Any, list[Contact]] = defaultdict(list)
+    def gather(self, sources: Sequence[Host], edges_alike: bool) -> dict[Host, list[Contact]]:
+        """Return each susceptible host's contacts among some hosts, given in node order.
+
+        If the edges are all alike, a stock model shows one edge in place of them all.
+        """
+        found: dict[Any, list[Contact]] = {}
         susceptible = self.susceptible
-        if self.are_edges_plain and self.roster.is_told:
+        if edges_alike and self.roster.is_told:
             for source, reach in zip(sources, self.reaches(sources), strict=True):
-                pair = source, NO_EDGE
+                pair = source, _UNIT_EDGE
                 for host in reach:
                     if host.state in susceptible:
-                        found[host].append(pair)
+                        if host in found:
+                            found[host].append(pair)
+                        else:
+                            found[host] = [pair]
             return found
-        agents = [source.agent for source in sources]
+        found, agents = defaultdict(list), [source.agent for source in sources]
         for source, agent, groups in zip(
             sources, agents, self.space.audiences(agents), strict=True
         ):

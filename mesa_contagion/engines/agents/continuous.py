@@ -123,7 +123,7 @@ class Agenda:
         if self.is_reversible:
             present, infectious = self.roster.hosts, surroundings.infectious
             sources = [h for h in hosts if h.state in infectious and h.host_index in present]
-            for host in surroundings.gather(sources) if sources else ():
+            for host in surroundings.gather(sources, edges_alike=False) if sources else ():
                 surroundings.contacts(host)
 
     def changed(self, hosts: list[Host]) -> None:

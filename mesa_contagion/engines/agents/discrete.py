@@ -18,12 +18,15 @@ class Move(NamedTuple):
     edge: Edge = NO_EDGE
 
 
-def decide(poll: Poll) -> list[Move]:
+MoveFields = tuple[Host, Any, Cause, Host | None, Edge]
+"""A `Move`, or a plain tuple like it, which is quicker to make."""
+
+
+def decide(poll: Poll) -> list[MoveFields]:
     """Return the transitions that lead to the next row."""
     surroundings, held = poll.surroundings, poll.ledger.held
-    now, moves = surroundings.time, []
+    now, moves, contact, timer = surroundings.time, [], Cause.CONTACT, Cause.TIMER
     try:
-        surroundings.are_edges_plain = poll.are_edges_plain()
         asked, surroundings.exposed = poll.take()
         for host in asked:
             if host.since > now:  # it was set by a contagion that is a step further on
@@ -31,12 +34,14 @@ def decide(poll: Poll) -> list[Move]:
             state = host.next_state()
             if state != host.state and (state := held.get(state, state)) != host.state:
                 if host.source is not None:
-                    moves.append(Move(host, state, Cause.CONTACT, host.source, host.source_edge))
+                    cause = contact
+                elif host.timer[0] <= now + 1 and held.get(host.timer[1]) == state:
+                    cause = timer
                 else:
-                    is_due = host.timer[0] <= now + 1 and held.get(host.timer[1]) == state
-                    moves.append(Move(host, state, Cause.TIMER if is_due else host.own_cause))
+                    cause = host.own_cause
+                moves.append((host, state, cause, host.source, host.source_edge))
             if host.source is not None:
                 host.source, host.source_edge = None, NO_EDGE
     finally:
-        surroundings.exposed, surroundings.are_edges_plain = None, False
+        surroundings.exposed = None
     return moves

@@ -57,8 +57,6 @@ class Surroundings(Protocol):
         infectious: The states that spread, as hosts hold them.
         susceptible: Likewise those that a contact can take a host out of.
         exposed: The infectious contacts of the susceptible, if the engine has gathered them.
-        are_edges_plain: Whether, in this step, edges have no values of their own, nothing is
-            isolated or scaled, and no part of the rule is overridden.
         rulebook: Whatever the rule's `make_rulebook` returned.
         is_drawn: Whether contacts are drawn afresh each time they are asked for.
     """
@@ -70,7 +68,6 @@ class Surroundings(Protocol):
     infectious: frozenset[Any]
     susceptible: frozenset[Any]
     exposed: dict[Any, list[Contact]] | None
-    are_edges_plain: bool
     rulebook: Any
     is_drawn: bool
 
@@ -197,7 +194,8 @@ class Host:
         surroundings = self.surroundings
         if surroundings.exposed is not None and self.state in surroundings.susceptible:
             return surroundings.exposed.get(self, ())
-        return [pair for pair in self.contacts() if pair[0].state in surroundings.infectious]
+        infectious = surroundings.infectious
+        return [pair for pair in self.contacts() if pair[0].state in infectious]
 
     @property
     def neighbors(self) -> list[Any]:

@@ -71,7 +71,8 @@ class Ledger:
         self.new += self.is_new[old][new]
         if self.is_case[new]:
             self.cases.add(node)
-        event, log = (time, node, source, old, new, cause, layer), self.log
+        # A tuple of plain numbers is one that the garbage collector need never look at again.
+        event, log = (time, node, source, old, new, int(cause), layer), self.log
         if log and log[-1][0] > time:  # the last was set by a contagion that is further on
             log.insert(bisect(log, time, key=itemgetter(0)), event)
         else:

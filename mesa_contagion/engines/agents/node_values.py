@@ -75,8 +75,9 @@ class NodeValues:
         """Set a newcomer's values, except those that a subclass of the stock agent has set."""
         for name, each in self.held.items():
             if afresh or not (hasattr(type(host), name) or hasattr(host, name)):
-                is_later = name in self.functions
-                setattr(host, name, 1.0 if is_later else self._read(each, host, agent))
+                if type(value := each.value) is not float:
+                    value = 1.0 if name in self.functions else self._read(each, host, agent)
+                setattr(host, name, value)
         for each in self.varying:
             self.tables[each.name][node] = self._read(each, host, agent)
 
@@ -112,8 +113,6 @@ class NodeValues:
 
     def _read(self, parameter: Parameter, host: Host, agent: Any) -> float:
         name, value, space = parameter.name, parameter.value, self.space
-        if type(value) is float:
-            return value
         if name in self.functions:
             found = value(agent)
         elif isinstance(value, str):

@@ -15,7 +15,7 @@ from mesa_contagion.engines.agents.actions import Schedule
 from mesa_contagion.engines.agents.asking import Poll
 from mesa_contagion.engines.agents.contacts import AmongStrangers, InSpace
 from mesa_contagion.engines.agents.continuous import Agenda
-from mesa_contagion.engines.agents.discrete import Move
+from mesa_contagion.engines.agents.discrete import Move, MoveFields
 from mesa_contagion.engines.agents.garbage import collector_paused
 from mesa_contagion.engines.agents.host import NO_TIMER, Host
 from mesa_contagion.engines.agents.ledger import Ledger
@@ -36,7 +36,7 @@ OnChange = Callable[[Any, Any, Any, Any], object]
 _tellers: ContextVar[tuple["AgentRun", ...]] = ContextVar("tellers", default=())
 """The runs whose `on_change` is being called."""
 
-_BY_THE_RULE = (Cause.CONTACT, Cause.TIMER, Cause.CHANCE, Cause.RULE)
+_BY_THE_RULE = {Cause.CONTACT, Cause.TIMER, Cause.CHANCE, Cause.RULE}
 
 
 class AgentRun(Run):
@@ -151,7 +151,7 @@ class AgentRun(Run):
             self.surroundings.refresh()
         with collector_paused():
             moves = discrete.decide(self.poll)
-        for state in {move.state for move in moves}:
+        for state in {move[1] for move in moves}:
             self.state_named(state)
         self.time += 1
         self.make(moves)
@@ -201,7 +201,7 @@ class AgentRun(Run):
 
     # Changing states
 
-    def make(self, moves: list[Move], time: float | None = None) -> None:
+    def make(self, moves: Sequence[MoveFields], time: float | None = None) -> None:
         """Make transitions, all of them before anyone is told of any."""
         ledger, notices, held = self.ledger, self.notices, self.ledger.held
         now, was_telling = self.time if time is None else time, bool(notices)
@@ -223,11 +223,12 @@ class AgentRun(Run):
             host.state, host.timer = new, NO_TIMER
             if agent is not host:
                 setattr(agent, self.name, new)
-        hosts = [move.host for move in moves]
-        for move in moves:
-            move.host.enter()
-            if move.cause not in _BY_THE_RULE:
-                move.host.after_being_set()
+        hosts = []
+        for host, _, cause, _, _ in moves:
+            hosts.append(host)
+            host.enter()
+            if cause not in _BY_THE_RULE:
+                host.after_being_set()
         if self.agenda.is_open:
             self.agenda.hold_contacts(hosts)
         if notices and not was_telling:

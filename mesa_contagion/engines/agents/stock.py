@@ -40,6 +40,7 @@ class StockRun(AgentRun):
         """Start the stock agents of an earlier run afresh, which is quicker than making others."""
         roster, surroundings = self.roster, self.surroundings
         roster.has_own_hosts, roster.rule.kinds = True, earlier.roster.rule.kinds
+        roster.by_agent = earlier.roster.by_agent
         for agent in self.model.agents:
             roster.start(agent, agent, afresh=True)
         roster.call()

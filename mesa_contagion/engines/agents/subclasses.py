@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import mesa
@@ -58,8 +59,7 @@ class Rule:
     def acting_alone(self, in_state: InState) -> Iterable[Host]:
         """Return the hosts that any class of host says must be asked."""
         ways = {kind.acting_alone.__func__: kind for kind in self.kinds}  # type: ignore[attr-defined]
-        for kind in ways.values():
-            yield from kind.acting_alone(self.process, in_state)
+        return chain.from_iterable(k.acting_alone(self.process, in_state) for k in ways.values())
 
     def asks_everyone(self) -> bool:
         """Tell whether any host's rule must be asked of everyone."""

@@ -4,6 +4,7 @@ Its two halves are in `infection` and `progression`, and what it says of itself 
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import mesa
@@ -57,9 +58,8 @@ class CompartmentRule(Catching, Progressing):
 
     @classmethod
     def acting_alone(cls, process: Compartments, in_state: InState) -> Iterator[Host]:
-        """Yield those who may progress, be replaced or be infected spontaneously."""
-        for state in Rulebook.restless_states(process):
-            yield from in_state(state)
+        """Return those who may progress, be replaced or be infected spontaneously."""
+        return chain.from_iterable(map(in_state, Rulebook.restless_states(process)))
 
     @classmethod
     def make_rulebook(cls, process: Compartments) -> Rulebook:

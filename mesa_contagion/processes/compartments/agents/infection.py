@@ -38,21 +38,15 @@ class Catching(Host):
 
     def infection(self) -> str | None:
         """Escape each infectious contact with chance (1 − p)^(w·a·s), and chance ε besides."""
-        surroundings = self.surroundings
-        if not (infections := surroundings.rulebook.infections[self.state]):
+        if not (infections := self.surroundings.rulebook.infections[self.state]):
             return None
         contacts, successes, random = self.infectious_contacts(), [], self.random.random
         for infection in infections:
-            p = infection.p
             for other, edge in contacts:
-                if other.state not in infection.by:
-                    continue
-                if surroundings.are_edges_plain:  # the same number, without four calls to get it
-                    escape = (1 - p) ** (other.infectivity * self.susceptibility)
-                else:
+                if other.state in infection.by:
                     escape = (1 - self.transmission(infection, edge)) ** self.exposure(other, edge)
-                if random() >= escape:
-                    successes.append((infection.to_state, other, edge))
+                    if random() >= escape:
+                        successes.append((infection.to_state, other, edge))
         if successes:
             chosen = self.random.choice(successes) if len(successes) > 1 else successes[0]
             to_state, self.source, self.source_edge = chosen
