@@ -160,20 +160,20 @@ def _layers(arguments: argparse.Namespace, seed: int) -> Layers:
     return Layers(networks)
 
 
-def imported_model(text: str | None) -> Any:
+def imported_model(text: str | None, flag: str = "--model") -> Any:
     """Return what "file.py:Name" or "package.module:Name" stands for."""
     if text is None:
         return None
     where, _, name = text.rpartition(":")
     if not (where and name):
-        raise ValueError(f"--model must be FILE:NAME or MODULE:NAME, got {text!r}")
+        raise ValueError(f"{flag} must be FILE:NAME or MODULE:NAME, got {text!r}")
     path = Path(where).resolve(strict=True) if where.endswith(".py") else None
     sys.path.insert(0, str(path.parent if path else Path.cwd()))  # where workers find it too
     module = importlib.import_module(path.stem if path else where)
     if path and Path(getattr(module, "__file__", None) or "").resolve() != path:
-        raise ValueError(f"--model: {path.name} has the name of another module; rename it")
+        raise ValueError(f"{flag}: {path.name} has the name of another module; rename it")
     if not hasattr(module, name):
-        raise ValueError(f"--model: {where} has no {name!r}")
+        raise ValueError(f"{flag}: {where} has no {name!r}")
     return getattr(module, name)
 
 

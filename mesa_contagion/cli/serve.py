@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import inspect
 import os
 import socket
 import warnings
@@ -24,6 +25,19 @@ def add_parser(subparsers: Any) -> None:
     either = parser.add_mutually_exclusive_group()
     options.add_network_flags(either)
     either.add_argument("--result", type=Path, metavar="FOLDER", help="a saved result to replay")
+    either.add_argument(
+        "--model",
+        metavar="FILE:NAME",
+        help="a Mesa model that holds a Contagion, its class, or a function that makes one",
+    )
+    parser.add_argument("--seed", type=int, help="given to --model as rng or seed (default: 1)")
+    parser.add_argument(
+        "--break-when",
+        action="append",
+        default=[],
+        metavar="FILE:NAME",
+        help="a function of --model's model, at which a run can stop; may be repeated",
+    )
     parser.add_argument("--run", type=int, help="which run of --result (default: the largest)")
     parser.add_argument("--port", type=int, default=8765, help="default: %(default)s")
     parser.add_argument(
@@ -38,6 +52,8 @@ def serve(arguments: argparse.Namespace) -> int:
         raise ImportError("serve needs the viz extra: in the checkout, pip install '.[viz]'")
     if arguments.run is not None and not arguments.result:
         raise ValueError("--run needs --result")
+    if not arguments.model and (arguments.seed is not None or arguments.break_when):
+        raise ValueError(f"{'--break-when' if arguments.break_when else '--seed'} needs --model")
     _require_free(checks.whole("--port", arguments.port, 1, 65535))
     os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "false"  # read when Solara is imported
     os.environ.setdefault("SOLARA_THEME_SHOW_BANNER", "false")
@@ -47,7 +63,14 @@ def serve(arguments: argparse.Namespace) -> int:
 
     from mesa_contagion.viz.page import app, served, settings
 
-    if arguments.result:
+    if arguments.model:
+        conditions = [options.imported_model(each, "--break-when") for each in arguments.break_when]
+        for text, condition in zip(arguments.break_when, conditions, strict=True):
+            if not callable(condition):
+                raise TypeError(f"--break-when: {text} is not a function")
+        model = _maker(options.imported_model(arguments.model), arguments.seed)
+        served.content = partial(served.OwnModel, model, conditions)
+    elif arguments.result:
         result = load(arguments.result)
         number = result.summary["final_size"].idxmax() if arguments.run is None else arguments.run
         result._events(number)  # refused here, rather than in the page
@@ -61,6 +84,32 @@ def serve(arguments: argparse.Namespace) -> int:
     with run.make_context("serve", [served.__name__, *flags, opening]) as context:
         run.invoke(context)
     return 0
+
+
+def _maker(given: Any, seed: int | None) -> Any:
+    """Return a model, or something that makes it with no arguments."""
+    import mesa
+
+    if not isinstance(given, mesa.Model) and not callable(given):
+        raise TypeError(f"--model must be a Mesa model or make one, got {given!r:.100}")
+    signature = inspect.Signature() if isinstance(given, mesa.Model) else inspect.signature(given)
+    names = [name for name in ("rng", "seed") if name in signature.parameters][:1]
+    if seed is not None and not names:
+        raise ValueError("--seed needs a --model that takes rng or seed")
+    keywords = dict.fromkeys(names, 1 if seed is None else checks.whole("--seed", seed))
+    if (
+        names
+        and seed is None
+        and signature.parameters[names[0]].default not in (None, signature.empty)
+    ):
+        keywords = {}  # it has a seed of its own
+    try:
+        signature.bind(**keywords)
+    except TypeError as error:
+        raise TypeError(
+            f"--model is {error}: name a function that makes the model with its arguments"
+        ) from None
+    return partial(given, **keywords) if keywords else given
 
 
 def _require_free(port: int) -> None:

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import mesa
-import numpy as np
 import solara
 from mesa.visualization.utils import force_update, update_counter
 
+from mesa_contagion.engines.stepping import run_of
 from mesa_contagion.running.model import ContagionModel, reconsider, scenario_of
-from mesa_contagion.viz import backdrop, scenes, views
+from mesa_contagion.viz import backdrop, inspection, inspector, looks, models, scenes, views
 from mesa_contagion.viz.curves import CurvesView
 from mesa_contagion.viz.hooks import message_of, use_background
 
@@ -26,6 +26,8 @@ class _Choice(NamedTuple):
 
 
 _chosen: solara.Reactive[_Choice | None] = solara.reactive(None)
+_grounds: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
+_early_collectors: weakref.WeakSet[Any] = weakref.WeakSet()  # who collect before they step
 
 
 def _choose(model: Any, subject: Any) -> None:
@@ -38,33 +40,43 @@ def _subject(model: Any) -> Any:
     return choice.subject() if choice and choice.model() is model else None
 
 
+def _scene(contagion: Any, model: Any) -> scenes.Scene:
+    """Look at a contagion, with the nodes of a growing network where they were last drawn."""
+    scene = scenes.scene_of(contagion, model, ground=_grounds.get(contagion))
+    _grounds[contagion] = scene.ground
+    return scene
+
+
 @solara.component
 def Canvas(model: mesa.Model) -> None:
     """Draw a model's contagion, with this step's transmissions; a click chooses for `Inspector`.
 
     Args:
         model: A stock model, or one that holds each `Contagion` in an attribute. If there are
-            several, buttons choose which colours the dots.
+            several, a menu chooses which colours the dots.
     """
     update_counter.get()
     wanted, set_wanted = solara.use_state("")
+    look, set_look = solara.use_state(looks.Look())
     subject = _subject(model)
-    with views.Panel("mc-standalone"):
-        try:
-            contagions = scenes.contagions_of(model)
-            name = wanted if wanted in contagions else list(contagions)[-1]
-            contagion = contagions[name]
-            scene = scenes.scene_of(contagion)
-            dot = None if subject is None else scenes.dot_of(contagion, subject)
-            chain = () if dot is None else scenes.why(contagion, subject).chain
-        except ValueError as error:
+    try:
+        contagions = models.contagions_of(model)
+        name = wanted if wanted in contagions else list(contagions)[-1]
+        contagion = contagions[name]
+        scene = _scene(contagion, model)
+        dot = None if subject is None else scenes.dot_of(contagion, subject)
+        why = None if dot is None else inspection.of_present(contagion, scene, dot)
+    except ValueError as error:
+        with views.Panel("mc-standalone"):
             views.Problem(message_of(error))
-        else:
-            if len(contagions) > 1:
-                solara.ToggleButtonsSingle(name, list(contagions), on_value=set_wanted, dense=True)
-            views.SceneView(
-                scene, dot, chain, lambda dot: _choose(model, scenes.subject_of(contagion, dot))
-            )
+        return
+
+    def pick(dot: int) -> None:
+        _choose(model, run_of(contagion).subject(dot))
+
+    with views.Panel("mc-standalone"):
+        views.ViewChoices(list(contagions), name, set_wanted, scene, look, set_look)
+        views.SceneView(scene, dot, why, pick, look)
 
 
 @solara.component
@@ -77,19 +89,20 @@ def Curves(model: mesa.Model) -> None:
     """
     update_counter.get()
     is_stock = isinstance(model, ContagionModel)
+    has_band = solara.use_memo(lambda: models.follows_its_scenario(model), [model])
 
     def work(report: Callable[[int], None]) -> dict[str, Any]:
         runs = backdrop.make_ensemble(scenario_of(model), backdrop.USUAL_RUNS, 1, report)
         return backdrop.backdrop(runs)
 
-    behind = use_background(work if is_stock else None, model)
+    behind = use_background(work if has_band else None, model)
     with views.Panel("mc-standalone"):
         if not hasattr(model, "datacollector"):
             views.Problem(f"{type(model).__name__} has no datacollector")
         else:
-            table = model.datacollector.get_model_vars_dataframe()
-            if is_stock:
-                table.index = scenario_of(model).rows.time(np.arange(len(table)))
+            if not is_stock and models.has_moved_on(model):
+                _early_collectors.add(model)
+            table = models.collected(model, collects_first=model in _early_collectors)
             CurvesView(table, model.process if is_stock else None, None, behind)
 
 
@@ -111,12 +124,14 @@ def Inspector(model: mesa.Model) -> None:
             force_update()
 
         def go_to(dot: int) -> None:
-            _choose(model, scenes.subject_of(contagion, dot))
+            _choose(model, run_of(contagion).subject(dot))
 
-        views.WhyView(scenes.why(contagion, subject), change, go_to, name)
+        dot = run_of(contagion).find(subject)
+        why = inspection.of_present(contagion, _scene(contagion, model), dot)
+        inspector.WhyView(why, change, go_to, name)
 
     with views.Panel("mc-standalone mc-scrolls"):
-        contagions = {} if subject is None else scenes.contagions_of(model)
+        contagions = {} if subject is None else models.contagions_of(model)
         taking_part = {
             name: each
             for name, each in reversed(contagions.items())
@@ -125,4 +140,4 @@ def Inspector(model: mesa.Model) -> None:
         for name, contagion in taking_part.items():
             explain(name if len(contagions) > 1 else "", contagion)
         if not taking_part:
-            views.Note(views.CLICK_A_NODE)
+            views.Note(inspector.CLICK_A_NODE)

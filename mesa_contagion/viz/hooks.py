@@ -22,6 +22,19 @@ class Outcome(NamedTuple):
     done: int = 0
 
 
+class Same:
+    """Stands in the key of a hook for a value that is too large to compare, such as a table."""
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Same) and other.value is self.value
+
+    def __hash__(self) -> int:
+        return id(self.value)
+
+
 def message_of(error: Exception) -> str:
     """Return an error as a sentence, with its kind unless it is the refusal of some input."""
     is_refusal = isinstance(error, ValueError | TypeError | OSError)

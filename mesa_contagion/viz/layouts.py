@@ -57,6 +57,29 @@ def nudges(n_dots: int) -> np.ndarray:
     return _polar(0.38 * np.sqrt(order * math.sqrt(2) % 1), order * _GOLDEN_ANGLE)
 
 
+def completed(places: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Put each node that has no place yet beside its neighbours, or else at the rim."""
+    places, rim = places.copy(), np.nanmax(np.hypot(*places.T)) + 0.5
+    for node in np.flatnonzero(np.isnan(places[:, 0])):
+        near = places[edges[(edges == node).any(axis=1)].ravel()]
+        near = near[~np.isnan(near[:, 0])]
+        way = _polar(np.ones(1), np.array([node * _GOLDEN_ANGLE]))[0]
+        places[node] = near.mean(axis=0) + 0.8 * way if len(near) else rim * way
+    return places
+
+
+def grouped(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give each group a disc, in rows. Return the dots' places, and a point above each disc."""
+    sizes = np.bincount(groups[groups >= 0])
+    radius, across = _radius(sizes.max()), math.ceil(math.sqrt(len(sizes)))
+    rows, columns = np.divmod(np.arange(len(sizes)), across)
+    centres = np.column_stack([columns, -rows]) * (2.5 * radius + 1)
+    places = np.full((len(groups), 2), np.nan)
+    for group, size in enumerate(sizes):
+        places[groups == group] = centres[group] + field(size)
+    return places, centres + np.outer(np.sqrt(sizes / math.pi) + 0.1 * radius + 0.3, [0, 1])
+
+
 def tree(n_nodes: int, edges: np.ndarray) -> np.ndarray:
     """Give each generation a column, for nodes that are numbered in the order of their parents."""
     depths = [0] * n_nodes
@@ -64,7 +87,7 @@ def tree(n_nodes: int, edges: np.ndarray) -> np.ndarray:
         depths[child] = depths[parent] + 1
     sizes = np.bincount(depths)
     ranks = np.arange(n_nodes) - (np.cumsum(sizes) - sizes)[depths]
-    return np.column_stack([depths, (ranks + 0.5) / sizes[depths]])
+    return np.column_stack([depths, -(ranks + 0.5) / sizes[depths]])
 
 
 def network(n_nodes: int, edges: np.ndarray) -> np.ndarray:

@@ -1,46 +1,113 @@
 """One moment of a contagion, in either engine, as what is needed to draw it."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from mesa_contagion.engines.explanation import Explanation
-from mesa_contagion.engines.records import NOBODY
+from mesa_contagion.engines.agents.run import AgentRun
+from mesa_contagion.engines.records import EVENT, NOBODY, state_names
 from mesa_contagion.engines.run import ABSENT
 from mesa_contagion.engines.stepping import Stepped, run_of
 from mesa_contagion.results.plots import state_colours
-from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
-from mesa_contagion.viz import grounds
+from mesa_contagion.scenario.actions import Plan
+from mesa_contagion.scenario.process import IMMUNE, Process
+from mesa_contagion.viz import attributes, grounds, models
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
     """There is a dot for everyone who has ever taken part, numbered as in the events.
 
+    A scene stays as it is when the model goes on, and keeps no agent alive.
+
     Attributes:
+        time: Where it stands on the axis of the curves.
+        own_time: The contagion's time, which in a host model need not be that.
+        moment: The time in words.
+        labels: Each dot's label, and perhaps those of later dots.
         states: The code of each dot's state, or `ABSENT`.
         counts: The number in each state.
-        events: Those of the step that led here.
+        attributes: By dot, the plain values that the agents or nodes have of their own.
+        events: Those since the scene before, or in a first scene, all so far.
+        arrows: The last step's transmissions, as pairs of a source and a target.
+        latest: The events at `own_time` and after, which the next scene must not count again.
+        notes: All so far.
     """
 
-    process: Process
+    plan: Plan
+    layers: tuple[str, ...]
+    has_agents: bool
     time: float
+    own_time: float
+    moment: str
     ground: grounds.Ground
+    labels: Sequence[Any]
     states: np.ndarray
     counts: dict[str, int]
+    attributes: pd.DataFrame
     events: np.ndarray
+    arrows: np.ndarray
+    latest: np.ndarray
+    notes: np.ndarray
 
     @property
-    def arrows(self) -> np.ndarray:
-        """This step's transmissions, as pairs of a source and a target."""
-        passed = self.events[self.events["source"] != NOBODY]
-        return np.column_stack([passed["source"], passed["node"]])
+    def process(self) -> Process:
+        """What is spreading."""
+        return self.plan.process
 
-    @property
-    def moment(self) -> str:
-        """The time, in words."""
-        return f"{'Time' if self.process.continuous else 'Step'} {self.time:g}"
+    def has(self, dot: int) -> bool:
+        """Tell whether a dot takes part."""
+        return dot < len(self.states) and self.states[dot] != ABSENT
+
+    def is_like(self, other: "Scene") -> bool:
+        """Tell whether another run of the same model has come to the same point."""
+        return (
+            self.own_time == other.own_time
+            and np.array_equal(self.states, other.states)
+            and self.attributes.equals(other.attributes)
+        )
+
+    def after_event(self, number: int) -> "Scene":
+        """Return the scene just after one of its events, counted from 1.
+
+        Those who have moved, come or gone in the step are as they are at its end.
+        """
+        states, event = self.states.copy(), self.events[number - 1]
+        for later in self.events[: number - 1 : -1]:
+            if self.has(later["node"]):
+                states[later["node"]] = later["from_state"]
+        tally, names = np.bincount(states, minlength=ABSENT), state_names(self.process)
+        return replace(
+            self,
+            own_time=float(event["time"]),
+            moment=f"Time {event['time']:.4f}",
+            states=states,
+            counts={name: int(tally[names.index(name)]) for name in self.counts},
+            events=self.events[:number],
+            arrows=_arrows(self.events[number - 1 : number]),
+        )
+
+    def dot_named(self, text: str) -> int:
+        """Return the dot with a label, or else the only one whose label or name is like it."""
+        text, labels = text.strip(), self.labels[: len(self.states)]
+        names = [(dot, str(label)) for dot, label in enumerate(labels)]
+        exact = [dot for dot, name in names if text in (name, repr(labels[dot]))]
+        for column in self.attributes.columns.intersection(["name", "label"]):
+            names += [(dot, str(name)) for dot, name in self.attributes[column].dropna().items()]
+        alike = [(dot, name) for dot, name in names if name.casefold() == text.casefold()]
+        if not alike and not text.isdigit():
+            alike = [(dot, name) for dot, name in names if text.casefold() in name.casefold()]
+        if exact or len(dict(alike)) == 1:
+            return exact[0] if exact else alike[0][0]
+        if alike:
+            some = ", ".join(name for _, name in alike[:6]) + ", …" * (len(alike) > 6)
+            raise ValueError(f"{len(dict(alike)):,} nodes match {text}: {some}")
+        examples = ", ".join(name for _, name in names[:3])
+        raise ValueError(f"no node has the label {text}; the labels look like {examples}")
 
 
 def colours(process: Process) -> dict[str, str]:
@@ -48,33 +115,69 @@ def colours(process: Process) -> dict[str, str]:
     return state_colours([*process.states, IMMUNE, "ever", "new"])
 
 
-def scene_of(contagion: Stepped) -> Scene:
-    """Look at a contagion, without changing it."""
-    run = run_of(contagion)
+def scene_of(
+    contagion: Stepped,
+    model: Any = None,
+    before: Scene | None = None,
+    *,
+    ground: grounds.Ground | None = None,
+) -> Scene:
+    """Look at a contagion.
+
+    Args:
+        contagion: It takes in any newcomers, as it does whenever it is read.
+        model: The one that is being stepped, if not the contagion's own.
+        before: The scene of the step before, if there is one.
+        ground: Without that, one on which nodes are to stay where they are.
+    """
+    run: Any = run_of(contagion)
+    model = contagion.model if model is None else model
     with run.reading():
-        known, counts = run.states(), contagion.counts()
-        ground, present = grounds.of_run(run)
-    states = np.full_like(known, ABSENT)
-    states[present] = known[present]
-    return Scene(run.process, run.time, ground, states, counts, run.events(run.stepped_from))
+        states, counts = run.states(), contagion.counts()
+        ground = grounds.of_run(run, before.ground if before else ground)
+        if isinstance(run, AgentRun) and not models.has_stock_rules(contagion.model):
+            own = attributes.of_hosts(run)
+            own = before.attributes if before and before.attributes.equals(own) else own
+        else:
+            own = before.attributes if before else attributes.of_nodes(contagion.model.network)
+        events = run.events(np.nextafter(before.own_time, -np.inf) if before else -np.inf)
+        notes = run.notes()
+    latest = events[events["time"] >= run.time]
+    events = _without(events, before.latest) if before else events
+    return Scene(
+        run.plan,
+        run.layers,
+        isinstance(run, AgentRun),
+        models.clock(model, contagion),
+        run.time,
+        models.moment(model, contagion),
+        ground,
+        run.labels,
+        states,
+        counts,
+        own,
+        events,
+        _arrows(events if before else events[events["time"] > run.stepped_from]),
+        latest,
+        before.notes if before and len(before.notes) == len(notes) else notes,
+    )
 
 
-def contagions_of(model: Any) -> dict[str, Any]:
-    """Return the contagions that a model holds as attributes, by their names there."""
-    found = {name: each for name, each in vars(model).items() if isinstance(each, Stepped)}
-    if not found:
-        raise ValueError(f"{type(model).__name__} has no attribute that holds a Contagion")
-    return found
+def _arrows(events: np.ndarray) -> np.ndarray:
+    passed = events[events["source"] != NOBODY]
+    return np.column_stack([passed["source"], passed["node"]])
 
 
-def labels_of(contagion: Stepped) -> Any:
-    """Return the label of each dot."""
-    return run_of(contagion).labels
-
-
-def subject_of(contagion: Stepped, dot: int) -> Any:
-    """Return the agent, or else the label, that a dot stands for; None if it is gone."""
-    return run_of(contagion).subject(dot)
+def _without(events: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Return events without some that are among them, each left out once."""
+    if np.array_equal(events[: len(seen)], seen):
+        return events[len(seen) :]
+    left, new = Counter(seen.tolist()), []
+    for event in events.tolist():
+        left[event] -= 1
+        if left[event] < 0:
+            new.append(event)
+    return np.array(new, EVENT)
 
 
 def dot_of(contagion: Stepped, subject: Any) -> int | None:
@@ -83,30 +186,3 @@ def dot_of(contagion: Stepped, subject: Any) -> int | None:
         return run_of(contagion).find(subject)
     except ValueError:
         return None
-
-
-def dot_named(contagion: Any, text: str) -> int:
-    """Return the dot whose label is written so."""
-    for dot, label in enumerate(labels_of(contagion)):
-        if text.strip() in (str(label), repr(label)):
-            return dot
-    raise ValueError(f"no node has the label {text.strip()}")
-
-
-@dataclass(frozen=True)
-class Why:
-    """An explanation, with the dots of its chain and the states that a user may choose."""
-
-    explanation: Explanation
-    chain: tuple[int, ...]
-    choices: dict[str, str]
-
-
-def why(contagion: Any, subject: Any) -> Why:
-    """Explain an agent or a label."""
-    explanation, process = contagion.explain(subject), contagion.process
-    dots = {label: dot for dot, label in enumerate(labels_of(contagion))}
-    choices = {"Infect": traits_of(process).infectious[0]}
-    if traits_of(process).takes_contacts:
-        choices["Immunise"] = IMMUNE
-    return Why(explanation, tuple(dots[label] for label in explanation.chain), choices)

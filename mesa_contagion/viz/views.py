@@ -10,14 +10,14 @@ import reacton.ipyvuetify as vuetify
 import solara
 
 from mesa_contagion.engines.records import state_names
-from mesa_contagion.viz import scenes
-from mesa_contagion.viz.hooks import use_background, use_change
+from mesa_contagion.scenario.process import traits_of
+from mesa_contagion.viz import layouts, looks, scenes
+from mesa_contagion.viz.hooks import Same, use_background, use_change
+from mesa_contagion.viz.inspection import Why
 from mesa_contagion.viz.widgets import CanvasWidget
 
-CLICK_A_NODE = "Click a node to see why it is in its state."
 _SHEETS = ("style.css", "debugger.css")
 _STYLE = "".join(Path(__file__).with_name(name).read_text("utf-8") for name in _SHEETS)
-_MOST_CHANGES = 12
 
 
 def Box(classes: str) -> Any:
@@ -70,65 +70,118 @@ def Field(
 
 
 @solara.component
-def SceneView(
-    scene: scenes.Scene, dot: int | None, chain: tuple[int, ...], on_pick: Callable[[int], object]
+def ViewChoices(
+    names: list[str],
+    name: str,
+    on_name: Callable[[str], object],
+    scene: scenes.Scene,
+    look: looks.Look,
+    on_look: Callable[[looks.Look], object],
 ) -> None:
-    """Draw a scene, with a ring round one dot and a line along its chain."""
-    ground, colours = scene.ground, scenes.colours(scene.process)
+    """Offer the contagions and the attributes that the canvas can show, if there is any choice."""
+    own = solara.use_memo(lambda: looks.choices(scene), [Same(scene.attributes)])
+
+    def menu(label: str, chosen: str, items: dict[str, str], on_value: Callable[..., Any]) -> None:
+        with solara.Div(classes=["mc-field"]):
+            vuetify.Select(
+                label=label,
+                items=[{"text": text, "value": value} for value, text in items.items()],
+                v_model=chosen,
+                on_v_model=on_value,
+                dense=True,
+                outlined=True,
+                hide_details=True,
+            )
+
+    def attributes(kind: str, usual: str) -> None:
+        chosen = getattr(look, kind)
+        chosen = chosen if chosen in scene.attributes else ""
+        items = {"": usual} | {each: each for each in [*own, chosen] if each}
+        menu(f"{kind} by", chosen, items, lambda new: on_look(look._replace(**{kind: new})))
+
+    with Box("mc-row mc-choices" + " mc-hidden" * (len(names) < 2 and not own and not any(look))):
+        if len(names) > 1:
+            menu("contagion", name, dict(zip(names, names, strict=True)), on_name)
+        if own or any(look):
+            attributes("colour", "state")
+            attributes("group", "nothing")
+
+
+@solara.component
+def SceneView(
+    scene: scenes.Scene,
+    dot: int | None,
+    why: Why | None,
+    on_pick: Callable[[int], object],
+    look: looks.Look,
+) -> None:
+    """Draw a scene, with a ring round one dot, a line along its chain and its contacts lit up."""
+    ground, n_dots = scene.ground, len(scene.states)
     waiting = None if ground.places.done() else lambda report: ground.places.result()
     use_background(waiting, ground.places)
+    labels = solara.use_memo(
+        lambda: [str(label)[:40] for label in scene.labels[:n_dots]], [Same(scene.labels), n_dots]
+    )
     if not ground.places.done():
         Words("Laying the network out…", "mc-note mc-waiting")
     elif error := ground.places.exception():
         Problem(f"The network could not be laid out: {error}")
     else:
-        places = ground.places.result().astype(np.float32)
         CanvasWidget.element(
-            kind=ground.kind,
-            bounds=list(map(float, ground.bounds or (*places.min(axis=0), *places.max(axis=0)))),
-            dots=ground.dots().astype(np.float32).tobytes(),
-            edges=places[ground.edges].tobytes(),
-            states=scene.states.tobytes(),
+            **_placed(scene, look.group),
+            **_coloured(scene, look.colour),
+            labels=labels,
             arrows=scene.arrows.astype(np.int32).tobytes(),
-            colours=[colours[name] for name in state_names(scene.process)],
-            legend=[[name, colours[name], count] for name, count in scene.counts.items()],
             moment=scene.moment,
-            chosen=[] if dot is None else [dot, *chain[1:]],
+            chosen=[] if dot is None else [dot, *(why.chain[1:] if why else ())],
+            contacts=[each.dot for each in why.contacts or ()] if why else [],
             on_picked=lambda picked: on_pick(picked[0]),
         )
 
 
-@solara.component
-def WhyView(
-    why: scenes.Why,
-    on_state: Callable[[str], object],
-    on_dot: Callable[[int], object],
-    name: str = "",
-) -> None:
-    """Show an explanation, with buttons that change the node and lead along its chain."""
-    told = why.explanation
-    with Box("mc-why"):
-        with Box("mc-row"):
-            Words(f"{name}{': ' * bool(name)}Node {told.node} is {told.state}", "mc-title mc-grows")
-            for action, state in why.choices.items():
-                Button(action, partial(on_state, state), disabled=state == told.state)
-        with Box("mc-facts"):
-            Words("Rule", "mc-term")
-            Words(told.rule, "mc-rule")
-            if told.chain:
-                Words("Source", "mc-term")
-                Words("no contact" if told.source is None else str(told.source), "mc-source")
-            if len(told.chain) > 1:
-                Words("Chain", "mc-term")
-                with Box("mc-chain"):
-                    for label, dot in zip(told.chain, why.chain, strict=True):
-                        solara.Button(str(label), partial(on_dot, dot), text=True, x_small=True)
-            Words("History", "mc-term")
-            with Box("mc-history"):
-                if earlier := len(told.history[:-_MOST_CHANGES]):
-                    Note(f"after {earlier:,} earlier changes:")
-                for time, old, new, source in told.history[-_MOST_CHANGES:]:
-                    cause = "" if source is None else f", from {source}"
-                    Words(f"at {time:.4g}: {old} → {new}{cause}")
-                if not told.history:
-                    Words("no change yet")
+def _placed(scene: scenes.Scene, attribute: str) -> dict[str, Any]:
+    """Return where the canvas puts the dots, the edges and the titles of any groups."""
+    ground = scene.ground
+    kind, bounds, places, dots = ground.kind, ground.bounds, ground.places.result(), ground.dots()
+    outermost, titles = places, []
+    if attribute in scene.attributes and any(scene.counts.values()):
+        groups = looks.classes(scene, attribute, as_groups=True)
+        dots, tops = layouts.grouped(groups.codes)
+        kind, bounds, outermost, places = "field", None, np.vstack([dots, tops]), dots
+        titles = [[name, *top] for name, top in zip(groups.names, tops.tolist(), strict=True)]
+        if ground.homes is not None:  # each edge then leads to one of those who are at its end
+            places = np.full_like(ground.places.result(), np.nan)
+            places[ground.homes[ground.homes >= 0]] = dots[ground.homes >= 0]
+    outermost = outermost[~np.isnan(outermost[:, 0])]
+    if not bounds:
+        bounds = (*outermost.min(axis=0), *outermost.max(axis=0)) if len(outermost) else (0,) * 4
+    corner = np.array(bounds[:2], float)  # taken off, as the browser's numbers have fewer digits
+    return {
+        "kind": kind,
+        "bounds": [0, 0, *(bounds[2:] - corner).tolist()],
+        "dots": (dots - corner).astype(np.float32).tobytes(),
+        "edges": (places - corner).astype(np.float32)[ground.edges].tobytes(),
+        "titles": [[name, *(point - corner).tolist()] for name, *point in titles],
+    }
+
+
+def _coloured(scene: scenes.Scene, attribute: str) -> dict[str, Any]:
+    """Return the canvas's colours and legend; with an attribute's colours, cases are ringed."""
+    colours, names = scenes.colours(scene.process), state_names(scene.process)
+    legend = [[name, colours[name], count] for name, count in scene.counts.items()]
+    if attribute not in scene.attributes:
+        states, palette = scene.states.tobytes(), [colours[name] for name in names]
+        return {"states": states, "colours": palette, "legend": legend, "ringed": b""}
+    codes, classes, palette = looks.classes(scene, attribute)
+    sizes = np.bincount(codes[codes >= 0], minlength=len(classes)).tolist()
+    spreading = traits_of(scene.process).infectious
+    rings = [[name, None, count] for name, _, count in legend if name in spreading]
+    return {
+        "states": codes.astype(np.uint8).tobytes(),
+        "colours": palette,
+        "legend": [
+            *map(list, zip([f"{c}:" for c in classes], palette, sizes, strict=True)),
+            *rings,
+        ],
+        "ringed": np.isin(scene.states, list(map(names.index, spreading))).tobytes(),
+    }

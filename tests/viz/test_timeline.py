@@ -1,7 +1,5 @@
 """Moving through a run, and reading the form, without a browser."""
 
-import random
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -46,20 +44,6 @@ def test_a_change_in_the_past_drops_the_future_and_lasts_through_going_back(engi
     assert [timeline.why(row, 3).explanation.state for row in (2, 0, 1)] == ["V", "S", "V"]
     assert timeline.why(2, 2).chain == (2, 1, 0)
     assert model.contagion.counts()["I"] == 1
-
-
-def test_a_model_that_cannot_repeat_itself_is_refused_on_going_back():
-    outside = random.Random(1)
-
-    class Unsteady(mc.SIModel):
-        def step(self):
-            self.contagion.set_state(outside.sample(range(34), 5), "I")
-            super().step()
-
-    timeline = Timeline.of_model(Unsteady(CLUB, p=0.01, rng=1))
-    assert timeline.has(3)
-    with pytest.raises(ValueError, match="its own generators"):
-        timeline.why(1, 0)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What differs between Mesa's versions."""
 
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import mesa
@@ -25,6 +26,20 @@ def number(model: mesa.Model, agent: mesa.Agent) -> None:
         forget(model)
         agent.unique_id = getattr(model, "agent_id_counter", 1)
         model.agent_id_counter = agent.unique_id + 1
+
+
+def counter_of(model: Any) -> Any:
+    """Return what Mesa 3.3 numbers a model's agents by, which a copy of the model lacks."""
+    if model not in (counters := getattr(mesa.Agent, "_ids", {})):
+        return None
+    counters[model] = count(number := next(counters[model]))
+    return number
+
+
+def count_from(model: Any, number: int | None) -> None:
+    """Give a copy of a model what `counter_of` returned."""
+    if number is not None:
+        mesa.Agent._ids[model] = count(number)
 
 
 def rejoin_positions(space: Any) -> None:

@@ -51,7 +51,12 @@ class AgentRun(Run):
         agents: Who takes part, as `Contagion` takes it.
         factors: A `Contagion`'s own susceptibility and infectivity.
         on_change: Hears of each transition.
+
+    Attributes:
+        witness: If set, it is shown transitions just before they are made.
     """
+
+    witness: Callable[[list[Move]], None] | None = None
 
     def __init__(
         self,
@@ -203,6 +208,8 @@ class AgentRun(Run):
 
     def make(self, moves: Sequence[MoveFields], time: float | None = None) -> None:
         """Make transitions, all of them before anyone is told of any."""
+        if self.witness:
+            self.witness(moves)
         ledger, notices, held = self.ledger, self.notices, self.ledger.held
         now, was_telling = self.time if time is None else time, bool(notices)
         is_watched = bool(self.schedule.quarantines)

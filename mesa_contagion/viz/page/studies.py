@@ -46,7 +46,7 @@ def use_ensemble(timeline: Timeline) -> Ensemble:
         result = given or backdrop.make_ensemble(timeline.scenario, runs, seed, report)
         return timeline, result, backdrop.backdrop(result)
 
-    outcome = use_background(gather, timeline, wish)
+    outcome = use_background(gather if timeline.is_stock else None, timeline, wish)
     is_current = outcome.value and outcome.value[0] is timeline
     _, result, behind = outcome.value if is_current else (None, None, None)
     return Ensemble(outcome._replace(value=result), behind, ask)

@@ -10,7 +10,7 @@ import solara
 
 from mesa_contagion.viz import breakpoints
 from mesa_contagion.viz.hooks import message_of, use_change, use_state_of
-from mesa_contagion.viz.page.stopping import Stopping
+from mesa_contagion.viz.page.stopping import Focus, Stopping
 from mesa_contagion.viz.timeline import Timeline
 from mesa_contagion.viz.views import Box, Button
 
@@ -29,7 +29,7 @@ class _Journey:
 
 @solara.component
 def Transport(
-    timeline: Timeline, row: int, set_row: Callable[[int], None], dot: int | None, edits: int
+    timeline: Timeline, row: int, set_row: Callable[[int], None], dot: Focus, edits: int
 ) -> None:
     """Play, pause, step either way, slide, and run to a breakpoint."""
     moment = solara.use_memo(object, [timeline, edits])  # a change by hand ends any journey

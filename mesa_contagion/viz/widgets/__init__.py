@@ -18,15 +18,19 @@ class CanvasWidget(anywidget.AnyWidget):
     _esm = _script("canvas")
 
     kind = Unicode().tag(sync=True)
-    bounds: List = List().tag(sync=True)  # left, top, right, bottom
+    bounds: List = List().tag(sync=True)  # left, bottom, right, top
     dots = Bytes().tag(sync=True)  # float32: x, y
     edges = Bytes().tag(sync=True)  # float32: x, y, x, y
     states = Bytes().tag(sync=True)  # uint8: a position in `colours`; a higher one is not drawn
     arrows = Bytes().tag(sync=True)  # int32: source, target
     colours: List = List().tag(sync=True)
-    legend: List = List().tag(sync=True)  # name, colour, count
+    legend: List = List().tag(sync=True)  # name, colour (None for a ring), count
     moment = Unicode().tag(sync=True)
     chosen: List = List().tag(sync=True)  # a dot, and its chain
+    contacts: List = List().tag(sync=True)  # those of the chosen dot
+    ringed = Bytes().tag(sync=True)  # uint8: whether each dot has a ring
+    labels: List = List().tag(sync=True)
+    titles: List = List().tag(sync=True)  # text, x, y
     picked: List = List().tag(sync=True)  # from the browser: a dot, and the time of the click
 
 

@@ -1,6 +1,10 @@
 // See CanvasWidget. The edges are drawn on a layer of their own, which a step leaves alone.
 
 const MARGIN = 14;
+const ACCENT = "#1E88E5"; // of the chosen dot, its chain and its contacts; legible in both themes
+const CLASSES = { attributeFilter: ["class"] };
+const FEW = 300; // in a large network, a state with no more members is drawn larger
+const MOST_LABELS = 150;
 const SETTLE_MILLISECONDS = 150; // while panning or zooming, the edges' picture is only moved
 
 function unpack(view, Kind) {
@@ -45,7 +49,13 @@ function render({ model, el }) {
   add(stage, "div", "mc-hint", "Drag to pan\nScroll to zoom\nDouble-click to fit");
   above.setAttribute("role", "img");
 
-  const kinds = { dots: Float32Array, edges: Float32Array, states: Uint8Array, arrows: Int32Array };
+  const kinds = {
+    dots: Float32Array,
+    edges: Float32Array,
+    states: Uint8Array,
+    ringed: Uint8Array,
+    arrows: Int32Array,
+  };
   const data = {};
   let view = { zoom: 1, x: 0, y: 0 };
   let edgesView = null; // the view in which the edges were last drawn
@@ -53,17 +63,19 @@ function render({ model, el }) {
 
   // Return the function from coordinates to the screen, and the radius of a dot.
   function projection() {
-    const [left, top, right, bottom] = model.get("bounds");
+    const [left, bottom, right, top] = model.get("bounds");
     const [width, height] = [stage.clientWidth, stage.clientHeight];
-    let across = (width - 2 * MARGIN) / Math.max(right - left, 1);
-    let down = (height - 2 * MARGIN) / Math.max(bottom - top, 1);
-    if (model.get("kind") !== "tree") across = down = Math.min(across, down);
-    const count = model.get("legend").reduce((sum, [, , each]) => sum + each, 1);
+    const isTree = model.get("kind") === "tree";
+    const extent = (length) => (isTree ? Math.max(length, 1) : length) || 1e-30;
+    let across = (width - 2 * MARGIN) / extent(right - left);
+    let down = (height - 2 * MARGIN) / extent(top - bottom);
+    if (!isTree) across = down = right > left || top > bottom ? Math.min(across, down) : 1;
+    const count = model.get("legend").reduce((sum, [, colour, n]) => sum + (colour ? n : 0), 1);
     const radius = (0.24 * Math.min(width, height)) / Math.sqrt(count);
     return {
       screen: (x, y) => [
         view.x + view.zoom * (width / 2 + across * (x - (left + right) / 2)),
-        view.y + view.zoom * (height / 2 + down * (y - (top + bottom) / 2)),
+        view.y + view.zoom * (height / 2 - down * (y - (top + bottom) / 2)),
       ],
       radius: Math.min(Math.max(radius * view.zoom ** 0.75, 1), 9),
     };
@@ -79,49 +91,84 @@ function render({ model, el }) {
       line(pen, ...screen(edges[i], edges[i + 1]), ...screen(edges[i + 2], edges[i + 3]));
     }
     if (model.get("kind") === "grid") {
-      const [left, top, right, bottom] = model.get("bounds");
+      const [left, bottom, right, top] = model.get("bounds");
+      pen.globalAlpha = 0.5;
       const [[x, y], [toX, toY]] = [screen(left, top), screen(right, bottom)];
       pen.strokeRect(x, y, toX - x, toY - y);
     }
     edgesView = view;
   }
 
+  const isDrawn = (dot) =>
+    data.states[dot] < model.get("colours").length && !Number.isNaN(data.dots[2 * dot]);
+
   function drawDots({ screen, radius }) {
     const pen = cleared(above, stage.clientWidth, stage.clientHeight);
-    const { dots, states, arrows } = data;
+    const { dots, states, ringed, arrows } = data;
     const at = (dot) => screen(dots[2 * dot], dots[2 * dot + 1]);
-    const colours = model.get("colours");
-    colours.forEach((colour, state) => {
+    const ink = getComputedStyle(el).color;
+    const circle = (dot, size) => {
+      pen.beginPath();
+      pen.arc(...at(dot), size, 0, 2 * Math.PI);
+    };
+    const members = model.get("colours").map((colour) => ({ colour, dots: [] }));
+    states.forEach((state, dot) => members[state]?.dots.push(dot));
+    members.sort((a, b) => b.dots.length - a.dots.length); // so that the few lie on top
+    for (const { colour, dots } of members) {
+      const isRare = radius < 3 && dots.length <= FEW;
+      const size = isRare ? (dots.length <= FEW / 10 ? 5 : 3) : radius;
       pen.fillStyle = colour;
-      for (let dot = states.indexOf(state); dot >= 0; dot = states.indexOf(state, dot + 1)) {
-        const [x, y] = at(dot);
-        if (radius < 2) {
-          pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+      pen.strokeStyle = ink;
+      for (const dot of dots) {
+        if (size < 2) {
+          const [x, y] = at(dot);
+          pen.fillRect(x - size, y - size, 2 * size, 2 * size);
         } else {
-          pen.beginPath();
-          pen.arc(x, y, radius, 0, 2 * Math.PI);
+          circle(dot, size);
           pen.fill();
+          if (isRare) pen.stroke();
         }
       }
-    });
+    }
+    pen.strokeStyle = pen.fillStyle = ink;
+    pen.lineWidth = radius < 3 ? 1 : 1.5;
+    ringed.forEach((has, dot) => has && (circle(dot, radius + 1.5), pen.stroke()));
 
-    const isDrawn = (dot) => states[dot] < colours.length;
     const link = (from, to, head) =>
       isDrawn(from) && isDrawn(to) && arrow(pen, at(from), at(to), radius, head);
-    pen.strokeStyle = pen.fillStyle = getComputedStyle(el).color;
+    pen.lineWidth = 1;
     pen.globalAlpha = Math.min(0.8, Math.max(0.12, (8 * view.zoom) / Math.sqrt(arrows.length)));
     for (let i = 0; i < arrows.length; i += 2) link(arrows[i], arrows[i + 1], 3 + radius);
 
     const chosen = model.get("chosen");
     pen.globalAlpha = 1;
-    pen.lineWidth = 2.5;
-    pen.strokeStyle = pen.fillStyle = "#0072B2";
-    chosen.slice(1).forEach((source, i) => link(source, chosen[i], 7 + radius));
-    if (isDrawn(chosen[0])) {
-      pen.beginPath();
-      pen.arc(...at(chosen[0]), radius + 4, 0, 2 * Math.PI);
+    pen.strokeStyle = pen.fillStyle = ACCENT;
+    pen.lineWidth = 1.5;
+    for (const contact of isDrawn(chosen[0]) ? model.get("contacts").filter(isDrawn) : []) {
+      line(pen, ...at(chosen[0]), ...at(contact));
+      circle(contact, radius + 2);
       pen.stroke();
     }
+    pen.lineWidth = 2.5;
+    chosen.slice(1).forEach((source, i) => link(source, chosen[i], 7 + radius));
+    if (isDrawn(chosen[0])) {
+      pen.strokeStyle = ink;
+      circle(chosen[0], Math.max(radius, 4) + 4);
+      pen.stroke();
+    }
+
+    pen.fillStyle = ink;
+    pen.font = "12px sans-serif";
+    const isInView = ([x, y]) => x > 0 && y > 0 && x < stage.clientWidth && y < stage.clientHeight;
+    const inView = view.zoom < 1.3 ? [] : [...states.keys()].filter((dot) => isInView(at(dot)));
+    const labelled = inView.filter(isDrawn);
+    above.dataset.labels = labelled.length <= MOST_LABELS ? labelled.length : 0;
+    for (const dot of labelled.length <= MOST_LABELS ? labelled : []) {
+      const [x, y] = at(dot);
+      pen.fillText(model.get("labels")[dot], x + radius + 3, y + 4);
+    }
+    pen.textAlign = "center";
+    for (const [text, x, y] of model.get("titles")) pen.fillText(text, ...screen(x, y));
   }
 
   function drawLegend() {
@@ -129,7 +176,8 @@ function render({ model, el }) {
     legend.replaceChildren();
     add(legend, "b", "mc-moment", model.get("moment"));
     for (const entry of model.get("legend")) {
-      add(legend, "span", "mc-key", words(entry)).style.setProperty("--colour", entry[1]);
+      const key = add(legend, "span", entry[1] ? "mc-key" : "mc-key mc-ring", words(entry));
+      key.style.setProperty("--colour", entry[1] ?? "none");
     }
     const passed = (data.arrows.length / 2).toLocaleString("en");
     add(legend, "span", "mc-note", `→ ${passed} passed on in this step`);
@@ -165,12 +213,11 @@ function render({ model, el }) {
 
   function pick({ offsetX, offsetY }) {
     const { screen, radius } = projection();
-    const nColours = model.get("colours").length;
     let [nearest, distance] = [null, radius + 8];
     data.states.forEach((state, dot) => {
       const [x, y] = screen(data.dots[2 * dot], data.dots[2 * dot + 1]);
       const gap = Math.hypot(x - offsetX, y - offsetY);
-      if (state < nColours && gap < distance) [nearest, distance] = [dot, gap];
+      if (isDrawn(dot) && gap < distance) [nearest, distance] = [dot, gap];
     });
     if (nearest === null) return;
     model.set("picked", [nearest, Date.now()]);
@@ -208,15 +255,17 @@ function render({ model, el }) {
     model.on(`change:${name}`, read);
   }
   for (const name of ["kind", "bounds", "edges"]) model.on(`change:${name}`, redrawAll);
-  for (const name of ["dots", "states", "arrows", "colours", "legend", "moment", "chosen"]) {
-    model.on(`change:${name}`, redraw);
-  }
+  model.on("change", redraw);
+  const themes = new MutationObserver(redraw); // the theme's class changes the colour of the ink
+  for (let part = el; part; part = part.parentElement) themes.observe(part, CLASSES);
+  for (const part of document.querySelectorAll(".v-application")) themes.observe(part, CLASSES);
   const watcher = new ResizeObserver(redrawAll);
   watcher.observe(stage);
   redraw();
 
   return () => {
     watcher.disconnect();
+    themes.disconnect();
     clearTimeout(settling);
     cancelAnimationFrame(frame);
   };

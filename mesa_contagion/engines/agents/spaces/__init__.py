@@ -20,6 +20,7 @@ from mesa_contagion.engines.agents.spaces.base import (
     Space,
     another_model,
     as_number,
+    flat,
 )
 from mesa_contagion.engines.agents.spaces.distances import Distances
 from mesa_contagion.engines.agents.spaces.graphs import (
@@ -45,6 +46,8 @@ __all__ = [
     "another_model",
     "as_number",
     "as_space",
+    "flat",
+    "spaces_of",
     "stock_space",
 ]
 
@@ -113,6 +116,16 @@ def _one_space(contacts: Any, radius: Any) -> Space:
         "are agents, WellMixed(n), a function from an agent to the agents it is exposed to, or a "
         f"mapping from names of layers to these, got {contacts!r}"
     )
+
+
+def spaces_of(model: Any) -> list[Space]:
+    """Return a reader for each Mesa space that a model holds as an attribute."""
+    networks = (mesa.space.NetworkGrid, mesa.discrete_space.Network)
+    return [
+        _one_space(each, None if isinstance(each, networks) else 0)
+        for each in vars(model).values()
+        if isinstance(each, networks) or _takes_a_radius(each)
+    ]
 
 
 def stock_space(population: Any) -> Graph:

@@ -1,6 +1,8 @@
 """What every space offers the engine, and the simplest space: a function of the agent."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import mesa
@@ -97,11 +99,10 @@ class Space:
 
     def coordinates(self, agent: Any) -> Any:
         """Return the x and y at which to draw an agent, if it has any."""
-        point = getattr(agent, "position", agent.pos)
-        return point if np.shape(point) == (2,) and np.asarray(point).dtype.kind in "iuf" else None
+        return flat(getattr(agent, "position", agent.pos))
 
     def bounds(self) -> tuple[float, ...] | None:
-        """Return the least x and y and the greatest, in a space that has cells."""
+        """Return the least x and y and the greatest, in a space that has an outline."""
         return None
 
 
@@ -134,6 +135,15 @@ class Function(Space):
             for other, given in answer.items()
             if (weight := checks.non_negative(name, as_number(given)))
         ]
+
+
+def flat(point: Any) -> tuple[float, float] | None:
+    """Return the x and y of a point in any number of dimensions, or None if it is no point."""
+    if not isinstance(point, tuple | list | np.ndarray) or getattr(point, "ndim", 1) != 1:
+        return None
+    if not len(point) or not all(isinstance(each, Real) and math.isfinite(each) for each in point):
+        return None
+    return float(point[0]), float(point[1]) if len(point) > 1 else 0.0
 
 
 def as_number(value: Any) -> Any:

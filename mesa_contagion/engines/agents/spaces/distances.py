@@ -61,3 +61,15 @@ class Distances(Space):
         """Tell whether an agent has a position."""
         self.survey()
         return agent in self.rows
+
+    def coordinates(self, agent: Any) -> Any:
+        """Return its position, if it is in the space."""
+        return super().coordinates(agent) if self.holds(agent) else None
+
+    def bounds(self) -> tuple[float, ...]:
+        """Return the outline of the space, seen from above."""
+        space = self.source
+        if isinstance(space, mesa.space.ContinuousSpace):
+            return space.x_min, space.y_min, space.x_max, space.y_max
+        (left, right), (bottom, top), *_ = *space.dimensions.tolist(), (0, 0)
+        return left, bottom, right, top

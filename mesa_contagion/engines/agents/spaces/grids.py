@@ -5,9 +5,12 @@ from itertools import product
 from numbers import Integral
 from typing import Any
 
+import mesa.discrete_space
 import mesa.space
 
-from mesa_contagion.engines.agents.spaces.base import NO_EDGE, Group, Places
+from mesa_contagion.engines.agents.spaces.base import NO_EDGE, Group, Places, flat
+
+_BETWEEN_HEXAGONS = 3**0.5 / 2  # from one row to the next, if neighbours are 1 apart
 
 
 class LegacyGrid(Places):
@@ -48,12 +51,17 @@ class LegacyGrid(Places):
         return [(near, NO_EDGE)]
 
     def coordinates(self, agent: Any) -> Any:
-        """Return the agent's place."""
-        return self.place_of(agent)
+        """Return the agent's place; among hexagons, every other column is shifted."""
+        if (place := self.place_of(agent)) is None or self.shape:
+            return place
+        return place[0] * _BETWEEN_HEXAGONS, place[1] + (0.5 if place[0] % 2 == 0 else 0)
 
     def bounds(self) -> tuple[float, ...]:
         """Return the outline of the grid."""
-        return -0.5, -0.5, self.source.width - 0.5, self.source.height - 0.5
+        right, top = self.source.width - 1, self.source.height - 1
+        if not self.shape:
+            right, top = right * _BETWEEN_HEXAGONS, top + 0.5
+        return -0.5, -0.5, right + 0.5, top + 0.5
 
 
 class Cells(Places):
@@ -111,12 +119,19 @@ class Cells(Places):
         return self.is_mutual
 
     def coordinates(self, agent: Any) -> Any:
-        """Return the coordinate of the agent's cell, on a flat grid."""
-        return getattr(self.place_of(agent), "coordinate", None) if self.bounds() else None
+        """Return the middle of the agent's cell; among hexagons, every other row is shifted."""
+        if (cell := self.place_of(agent)) is None:
+            return None
+        if isinstance(self.source, mesa.discrete_space.HexGrid):
+            x, y = cell.coordinate
+            return x + (0.5 if y % 2 == 0 else 0), y * _BETWEEN_HEXAGONS
+        return flat(cell.coordinate) or flat(getattr(cell, "position", None))
 
     def bounds(self) -> tuple[float, ...] | None:
-        """Return the outline of a flat grid."""
-        match getattr(self.source, "dimensions", None):
-            case (width, height):
-                return -0.5, -0.5, width - 0.5, height - 0.5
-        return None
+        """Return the outline of a grid, seen from above."""
+        if (size := flat(getattr(self.source, "dimensions", None))) is None:
+            return None
+        right, top = size[0] - 1, max(size[1] - 1, 0)
+        if isinstance(self.source, mesa.discrete_space.HexGrid):
+            right, top = right + 0.5, top * _BETWEEN_HEXAGONS
+        return -0.5, -0.5, right + 0.5, top + 0.5

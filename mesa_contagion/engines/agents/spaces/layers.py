@@ -7,7 +7,7 @@ from mesa_contagion.engines.agents.spaces.base import LAYER, Group, Space
 
 
 class Layered(Space):
-    """The contacts of all layers. Labels and pictures go by the first."""
+    """The contacts of all layers. Labels go by the first."""
 
     def __init__(self, spaces: dict[str, Space]) -> None:
         self.spaces, self.layers = spaces, tuple(spaces)
@@ -59,11 +59,3 @@ class Layered(Space):
     def on_node(self, node: Any) -> list[Any]:
         """Return the agents on a node of the first layer."""
         return self.first.on_node(node)
-
-    def coordinates(self, agent: Any) -> Any:
-        """Return where the first layer would draw it."""
-        return self.first.coordinates(agent)
-
-    def bounds(self) -> tuple[float, ...] | None:
-        """Return the outline of the first layer."""
-        return self.first.bounds()
