@@ -90,6 +90,8 @@ def test_codes_for_nobody_in_scans():
         network = reader(path, **keywords)
         assert (list(network.labels), network.n_edges) == ([0, 1, 2, 3, 4, 5], 1)
         assert reader(path, nobody=[]).n_nodes == 8
+        warning = warning_of(reader, path, ": -2 may be .*nobody", nobody=[-1, -22])
+        assert "nobody=['-1', '-22', -2]" in str(warning)
     assert [arcs(network.snapshot(k), "rssi")[2, 3] for k in (0, 1)] == [-70, -65]
 
 

@@ -114,7 +114,7 @@ def number_nodes(
 
 def doubt_codes(labels: np.ndarray, sources: np.ndarray, options: Options) -> None:
     """Warn of labels such as -1, 9999 or NA, with which studies write that there was nobody."""
-    if options.nobody is not None:
+    if options.nobody == ():
         return
     if labels.dtype.kind == "i" or all(type(label) is int for label in labels):
         surveyed = np.isin(labels, SURVEY_CODES)
@@ -133,7 +133,8 @@ def doubt_codes(labels: np.ndarray, sources: np.ndarray, options: Options) -> No
     if codes := labels[suspects].tolist():
         options.doubt(
             f"{' and '.join(map(repr, codes))} may be written for nobody, but became nodes; "
-            f"nobody={codes} drops the edges to them, and nobody=[] keeps them"
+            f"nobody={[*(options.nobody or ()), *codes]} drops the edges to them"
+            + ("" if options.nobody else ", and nobody=[] keeps them")
         )
 
 
