@@ -36,6 +36,14 @@ def test_final_size_is_counted_from_each_sides_own_population(ours):
     assert "the states of fast hold 12 nodes, and those of table 8." in " ".join(report.cautions)
 
 
+def test_no_final_size_is_made_up_for_a_population_of_unknown_size(ours, table):
+    theirs = mc.simulate(ours.process, nx.cycle_graph(8), runs=40, rng=2, workers=1)
+    report = mc.compare(ours, theirs.counts[["S", "I"]])
+    assert report.verdict == "differ"
+    assert "final size" not in report.table.index
+    assert "final size" in mc.compare(ours, table[["S", "I"]]).table.index
+
+
 def test_the_same_runs_on_both_sides_are_named(ours, table):
     assert "very same runs" in " ".join(mc.compare(ours, table).cautions)
     assert "very same runs" in " ".join(mc.compare(table, table).cautions)

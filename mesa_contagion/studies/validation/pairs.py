@@ -150,12 +150,26 @@ class Pair:
             (guide.n_nodes, dict.fromkeys(spared, -1)),
             (0, dict.fromkeys(cases, 1)),
         ):
+            if constant and not all(map(self._has_known_size, self.sides)):
+                continue
             if weights and set(weights) <= set(self.columns):
                 ever = _combine(guide.columns, constant, weights)
                 falls = np.delete(np.diff(ever, prepend=ever[0]), guide.starts) < 0
                 if not falls.any() and np.array_equal(ever, guide.columns.get("ever", ever)):
                     return constant, weights
         return None
+
+    def _has_known_size(self, side: Side) -> bool:
+        """Tell whether a side's states add up to a population, or it could have the guide's.
+
+        It could not if its first state is above that, or starts where the guide's never does.
+        """
+        guide, first = self.guide, self.guide.states[0]
+        if side.population or first not in side.columns:
+            return True
+        own, guides = (each.columns[first][each.starts] for each in (side, guide))
+        is_elsewhere = np.ptp(guides) == 0 and guides[0] not in own
+        return side.columns[first].max() <= guide.n_nodes and not is_elsewhere
 
 
 def _combine(
