@@ -72,7 +72,7 @@ class Failure:
         return cls(
             "".join(traceback.format_exception_only(error)).strip(),
             "".join(whole.format()).rstrip(),
-            {name: shown(value) for name, value in variables.items() if name.isidentifier()},
+            {name: shown(value) for name, value in variables.items() if name[0] not in "._"},
             last is not None,
         )
 

@@ -41,6 +41,30 @@ def message_of(error: Exception) -> str:
     return str(error) if is_refusal else f"{type(error).__name__}: {error}"
 
 
+def use_thread(run: Callable[[threading.Event], None], *key: Any) -> None:
+    """Call a function in a thread whenever the key changes, once the call before has ended.
+
+    It is given an event that is set when it is no longer wanted. Solara's own hook can drop the
+    latest call, if the thread before it starts late or ends at just that moment.
+    """
+    latest: Any = solara.use_ref(None)
+
+    def begin() -> Callable[[], None]:
+        earlier, cancel = latest.current, threading.Event()
+
+        def take_turn() -> None:
+            if earlier:
+                earlier.join()
+            if not cancel.is_set():
+                run(cancel)
+
+        latest.current = threading.Thread(target=take_turn, daemon=True)
+        latest.current.start()
+        return cancel.set
+
+    solara.use_effect(begin, list(key))
+
+
 def use_background(work: Callable[[Callable[[int], None]], Any] | None, *key: Any) -> Outcome:
     """Do some work in a thread, and again whenever the key changes.
 
@@ -72,7 +96,7 @@ def use_background(work: Callable[[Callable[[int], None]], Any] | None, *key: An
             if not cancel.is_set():
                 set_answer((ticket, answer))
 
-    solara.use_thread(run, [ticket], intrusive_cancel=False)
+    use_thread(run, ticket)
     return outcome._replace(busy=work is not None and answered is not ticket)
 
 

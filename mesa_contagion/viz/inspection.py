@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.engines.agents.discrete import Move
 from mesa_contagion.engines.agents.run import AgentRun
 from mesa_contagion.engines.agents.spaces import LAYER
 from mesa_contagion.engines.explanation import Explanation, Story
@@ -150,9 +149,9 @@ def noting_rules(contagions: Mapping[str, Any], wanted: Sequence[Any] = ()) -> I
     rules: Rules = {}
     seconds_left = _SECONDS_A_STEP
 
-    def witness(name: str, run: AgentRun, moves: list[Move]) -> None:
+    def witness(name: str, run: AgentRun, moves: Sequence[Any]) -> None:
         nonlocal seconds_left
-        hosts = [move.host for move in moves if move.cause in BY_THE_RULE]
+        hosts = [host for host, _, cause, *_ in moves if cause in BY_THE_RULE]
         if wanted:
             hosts = [host for host in hosts if (name, host.host_index) == tuple(wanted)]
         if not hosts or (seconds_left <= 0 and not wanted) or _has_skipped(run):

@@ -111,7 +111,8 @@ def _own_reporters(collector: Any) -> dict[str, tuple[Any, Any]]:
 
 def row_of(model: Any, contagions: Mapping[str, Any]) -> dict[str, Any]:
     """Return the numbers that a model last collected, with each contagion's counts as they are."""
-    row, reported = {}, set()
+    row: dict[str, Any] = {}
+    reported = set()
     for collector in _collectors(model):
         row |= {name: values[-1] for name, values in collector.model_vars.items() if values}
         for name, (run, reporter) in _own_reporters(collector).items():

@@ -138,7 +138,8 @@ class Past:
             contagions = models.contagions_of(model)
             self._model = None
             with inspection.noting_rules(contagions, wanted) as rules:
-                self._checked(model, frames[row], lambda: (_step(model), self._edit(model, row)))
+                self._checked(model, None, lambda: _step(model))
+            self._checked(model, frames[row], lambda: self._edit(model, row))
         except OutOfReachError:
             return {}
         self._model, self._row = model, row

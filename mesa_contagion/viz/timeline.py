@@ -17,6 +17,7 @@ from mesa_contagion.studies.validation.difference import Difference
 from mesa_contagion.viz import attributes, inspection, models, scenes
 from mesa_contagion.viz.failures import Failure, culprit, shown
 from mesa_contagion.viz.past import Edit, OutOfReachError, Past
+from mesa_contagion.viz.scenes import Scene
 from mesa_contagion.viz.snapshots import Snapshot
 
 Conditions = Mapping[str, Callable[[Any], object]]
@@ -38,7 +39,7 @@ class Frame:
         culprit: The dot at which it was stopped.
     """
 
-    scenes: dict[str, scenes.Scene]
+    scenes: dict[str, Scene]
     row: dict[str, Any]
     running: bool
     rules: inspection.Rules = field(default_factory=dict)
@@ -47,7 +48,7 @@ class Frame:
     culprit: Choice | None = None
 
     @property
-    def scene(self) -> scenes.Scene:
+    def scene(self) -> Scene:
         """The picture of the first contagion."""
         return next(iter(self.scenes.values()))
 
@@ -126,7 +127,7 @@ class Timeline:
             seeds = [f", {k}={shown(v)}" for k, v in getattr(model, "keywords", {}).items()]
             timeline.title = timeline.model_class.__name__ + "".join(seeds)
             return timeline
-        result, run = REPLAYS.get(model, (None, 0))  # type: ignore[call-overload]
+        result, run = REPLAYS.get(model, (None, 0))
         if result and not model.contagion.time and getattr(run_of(model.contagion), "script", None):
             return cls.of_run(result, run, conditions)
         title = type(model).__name__

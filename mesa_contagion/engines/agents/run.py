@@ -56,7 +56,7 @@ class AgentRun(Run):
         witness: If set, it is shown transitions just before they are made.
     """
 
-    witness: Callable[[list[Move]], None] | None = None
+    witness: Callable[[Sequence[MoveFields]], None] | None = None
 
     def __init__(
         self,

@@ -71,5 +71,5 @@ class Distances(Space):
         space = self.source
         if isinstance(space, mesa.space.ContinuousSpace):
             return space.x_min, space.y_min, space.x_max, space.y_max
-        (left, right), (bottom, top), *_ = *space.dimensions.tolist(), (0, 0)
+        (left, right), (bottom, top) = [*space.dimensions.tolist(), (0, 0)][:2]
         return left, bottom, right, top
