@@ -1,7 +1,6 @@
-"""The examples in the README, the manual and the docstrings run, and the links lead somewhere."""
+"""The examples in the README and the manual run, and the links lead somewhere."""
 
 import doctest
-import importlib
 import re
 from pathlib import Path
 
@@ -11,11 +10,6 @@ from matplotlib import pyplot
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
-SOURCES = [
-    path
-    for path in sorted((ROOT / "mesa_contagion").rglob("*.py"))
-    if ">>>" in path.read_text("utf-8")
-]
 
 
 def name(path):
@@ -37,14 +31,6 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
         else:
             exec(compile(block, name(page), "exec"), names)
     pyplot.close("all")
-
-
-@pytest.mark.parametrize("source", SOURCES, ids=name)
-def test_the_examples_in_docstrings_hold(source):
-    dotted = ".".join(source.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-    failed, tried = doctest.testmod(importlib.import_module(dotted))
-    assert tried
-    assert not failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -40,7 +40,8 @@ class Explanation:
     Attributes:
         node: The node's label.
         state: Its state now.
-        history: Its transitions so far, oldest first.
+        history: Its transitions so far, oldest first, each with its `time`, `from_state`,
+            `to_state` and `source`.
         source: The label of whoever last infected it, or None.
         chain: The labels from this node back to one that nobody infected; empty if it was
             never a case.
@@ -48,6 +49,15 @@ class Explanation:
         causes: For each transition, its cause in words.
         notes: A sentence for each time that it was isolated, or that a condition started or
             ended an intervention.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.SIModel(nx.path_graph("abc"), p=1, initial=["a"])
+        >>> model.run_model()
+        >>> why = model.contagion.explain("c")
+        >>> why.source, why.chain
+        ('b', ('c', 'b', 'a'))
     """
 
     node: Any

@@ -51,7 +51,7 @@ class Stepped:
 
     @property
     def time(self) -> float:
-        """How far it has run."""
+        """The time that it has reached, from 0."""
         return self._run.time
 
     @property
@@ -102,7 +102,8 @@ class Stepped:
         """Advance by a length of time.
 
         Args:
-            dt: In discrete time, a whole number of steps. With 0, nothing happens.
+            dt: The length, by default 1; in discrete time, a whole number of steps. With 0, nothing
+                happens.
         """
         if self.process.continuous:  # summed as decimals, so that ten steps of 0.1 come to 1
             dt = checks.non_negative("dt", dt)
@@ -114,12 +115,12 @@ class Stepped:
         """Advance to a time, such as the model's own, so that the two keep one clock.
 
         Args:
-            time: No earlier than `time` is now. In discrete time, the steps that are complete by
-                then are made.
+            time: The time to reach, which must not be in the past. In discrete time, the steps that
+                are complete by then are made.
         """
         if (time := checks.non_negative("time", time)) < self.time:
             raise ValueError(f"time is {self.time:g} already, so it cannot step to {time:g}")
-        # Ten times 0.1, as a scheduler adds them up, falls a hair short of 1.
+        # A scheduler that adds up ten steps of 0.1 gets 0.9999999999999999, which must count as 1.
         end = time if self.process.continuous else math.floor(round(time, 9))
         if end > self.time and not refuses_to_grow(self._run):
             self._run.advance(end)
@@ -142,7 +143,11 @@ class Stepped:
         return self._columns.reporters(prefix)
 
     def state_of(self, x: Any) -> Any:
-        """Return the state of an agent, or of the node with this label."""
+        """Return the state that one node is in now.
+
+        Args:
+            x: An agent, or the label of a node.
+        """
         return self._run.state_of(self._run.find(x))
 
     def set_state(self, x: Any, state: Any) -> None:
@@ -173,7 +178,11 @@ class Stepped:
         self._run.isolate(self._nodes("isolate", agents), end, keep)
 
     def explain(self, x: Any) -> Explanation:
-        """Return a node's history, its chain of infection, and its rule with the numbers in."""
+        """Return a node's history, its chain of infection, and its rule with the numbers in.
+
+        Args:
+            x: An agent, or the label of a node.
+        """
         return self._run.explain(self._run.find(x))
 
     def events(self, *, causes: bool = True) -> pd.DataFrame:
@@ -202,7 +211,18 @@ class Stepped:
             return infection_tree(in_order(self._run.events()), self.process, self._labels)
 
     def draw(self, value: Any) -> float:
-        """Return a number as it is, or a draw from a distribution with the model's generator."""
+        """Return a number as it is, or a draw from a distribution with the model's generator.
+
+        Use it in an agent's rule, so that the model's seed repeats the draw.
+
+        Args:
+            value: A number, or a frozen scipy.stats distribution. A draw below 0 counts as 0.
+
+        Example:
+            >>> import mesa_contagion as mc
+            >>> mc.SIModel(mc.WellMixed(3), p=0.1).contagion.draw(2.5)
+            2.5
+        """
         if isinstance(value, float | int):
             return value
         if not self._draws.get(value):  # a batch at a time, because one alone is slow

@@ -1,1 +1,4 @@
-"""Nodes and edges as plain lists: what the readers produce, and what networks are built from."""
+"""The bottom layer: nodes and edges as plain lists, and small helpers that all others use.
+
+The readers produce these listings, and networks are built from them.
+"""

@@ -12,16 +12,23 @@ DEFAULTS = {
 
 
 class Limits:
-    """The size limits in force, as ``mesa_contagion.limits``.
+    """The size limits in force, as `mesa_contagion.limits`.
 
     Assign to an attribute to change a limit and delete it to go back. A limit that was not
-    assigned comes from the environment variable ``MESA_CONTAGION_<NAME>``, else its default.
+    assigned comes from the environment variable `MESA_CONTAGION_<NAME>`, else its default.
 
     Attributes:
-        unpacked_bytes: Size of a file once decompressed.
-        line_length: Bytes in one line of a text table.
-        declared_nodes: Nodes that a file or a matrix may announce without listing them.
-        result_rows: Runs times rows in one result.
+        unpacked_bytes: The size of a file once decompressed; by default 4 GB.
+        line_length: The bytes in one line of a text table; by default 10 million.
+        declared_nodes: The nodes that a file or a matrix may announce without listing them; by
+            default 100 million.
+        result_rows: The runs times the rows in one result; by default 50 million.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> mc.limits.result_rows = 200_000_000
+        >>> mc.limits.check("result_rows", 100_000_000, "the size of the table")
+        >>> del mc.limits.result_rows
     """
 
     unpacked_bytes: int

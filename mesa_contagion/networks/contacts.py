@@ -15,12 +15,12 @@ from mesa_contagion.networks.temporal import TemporalNetwork
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
-    """Who can expose whom. An arc leads from the one who exposes to the one who is exposed.
+    """Who can expose whom. An arc leads from its tail, who exposes, to its head, who is exposed.
 
     Attributes:
         degrees: Each node's number of arcs or meetings; on timed contacts, of partners ever.
         targets: The head of each arc. Arcs are sorted by snapshot, tail, head and layer. Where
-            partners are drawn, this lists the owner of each meeting.
+            partners are drawn, each node is listed once for each of its meetings, to be drawn from.
         is_drawn: Whether partners are drawn afresh, in proportion to their degrees.
         directed: Whether any arc lacks an opposite with the same values.
         layers: The names of the layers, if there are any.
@@ -28,7 +28,7 @@ class Contacts:
         timed_sources: The tail of each arc, if the contacts change with time.
         snapshot_offsets: Where each snapshot's arcs begin, and the last one's end; else empty.
         repeat: Whether the snapshots start again after the last.
-        lasting: The population whose `targets` and `degrees` list each node's partners ever.
+        lasting: On timed contacts, the fixed network of all pairs that ever meet; else None.
     """
 
     degrees: np.ndarray = field(default_factory=partial(np.zeros, 0, np.int32))
@@ -78,7 +78,7 @@ class Contacts:
 
     @cached_property
     def turned(self) -> tuple["Contacts", Any]:
-        """The same contacts with every arc turned round, and an index that reorders arcs so."""
+        """The same contacts with every arc turned round, and the index that puts arcs in order."""
         if not self.directed:
             return self, slice(None)
         sources, sizes = self.sources(), np.diff(self.snapshot_offsets)
@@ -97,7 +97,7 @@ class Contacts:
 
     @cached_property
     def each_edge_once(self) -> tuple[np.ndarray, np.ndarray]:
-        """One arc of each edge, and its tail and head as the high and the low half of a word."""
+        """One arc of each edge, and its tail and head as the high and low 32 bits of an int64."""
         sources = self.sources()
         arcs = np.flatnonzero(self.directed | (sources < self.targets)).astype(np.uint32)
         return arcs, sources[arcs].astype(np.int64) << 32 | self.targets[arcs]

@@ -25,7 +25,7 @@ class Layers(Population):
 
     Args:
         layers: A mapping from names to anything that `Network` takes.
-        **named: More layers, by keyword.
+        **named: More layers, by keyword. There may be 64 in all.
 
     Attributes:
         names: The names of the layers.
@@ -33,14 +33,18 @@ class Layers(Population):
 
     Example:
         >>> import networkx as nx
-        >>> Layers(home=nx.path_graph("ab"), work=nx.path_graph("bcd"))
+        >>> import mesa_contagion as mc
+        >>> mc.Layers(home=nx.path_graph("ab"), work=nx.path_graph("bcd"))
         Layers(4 nodes; home: 1 edge, work: 2 edges)
+        >>> couple = nx.Graph([("a", "b", {"hours": 8})])
+        >>> mc.Layers(home=couple).edge_values("hours").tolist()
+        [8.0, 8.0]
     """
 
     names: tuple[str, ...]
     edge_attributes: Attributes
     _networks: dict[str, Network]
-    _order: np.ndarray  # puts the arcs of one layer after another's in order of tail and head
+    _order: np.ndarray  # sorts the arcs of all layers, once joined, by tail and then by head
 
     def __init__(self, layers: Mapping[str, Any] | None = None, /, **named: Any) -> None:
         networks = _as_networks(layers, named)
@@ -102,7 +106,10 @@ class Layers(Population):
         return self._merged([np.full(size, place, np.uint8) for place, size in enumerate(sizes)])
 
     def edge_values(self, name: str) -> np.ndarray:
-        """Return an edge attribute as float64 for each arc.
+        """Return an edge attribute as float64 for each arc, in the order of `targets`.
+
+        Args:
+            name: The name of the attribute.
 
         Raises:
             ValueError: If an edge in any layer has no number for it.

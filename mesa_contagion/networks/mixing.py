@@ -13,15 +13,19 @@ from mesa_contagion.networks.population import Population
 
 
 class RandomMeetings(Population):
-    """Node i has ``degrees[i]`` meetings a step, with partners drawn in proportion to degree.
+    """A population without a network, in which some have more meetings than others.
+
+    Node i has `degrees[i]` meetings a step, or meets at that rate in continuous time. Each is with
+    a fresh partner, drawn in proportion to degree, and exposes only node i.
 
     Args:
-        degrees: Whole numbers of at least 0: a sequence, for nodes 0 to n-1, or a mapping
+        degrees: Whole numbers of at least 0: a sequence, for nodes 0 to n − 1, or a mapping
             (or pandas Series) by label.
 
     Example:
-        >>> RandomMeetings([2] * 500 + [6] * 500).n_nodes
-        1000
+        >>> import mesa_contagion as mc
+        >>> mc.RandomMeetings([2] * 500 + [6] * 500)
+        RandomMeetings(1,000 nodes, mean degree 4)
     """
 
     def __init__(self, degrees: Iterable[int] | Mapping[Any, int]) -> None:
@@ -55,10 +59,18 @@ class RandomMeetings(Population):
 
 
 class WellMixed(RandomMeetings):
-    """Nodes 0 to n-1, each of which meets one partner a step, drawn evenly.
+    """Nodes 0 to n − 1, each of which meets one fresh partner a step, drawn evenly.
+
+    In continuous time each meets at rate 1, so `SIR(beta=β, gamma=γ)` is the textbook model with
+    R₀ = β/γ.
 
     Args:
         n: The number of nodes.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> mc.WellMixed(763).n_nodes
+        763
     """
 
     def __init__(self, n: int) -> None:

@@ -22,19 +22,33 @@ class Network(Population):
     Self-loops are dropped and repeated edges merged: the attributes of edges repeated in one
     direction add up, and an undirected pair given both ways takes the larger of its two totals.
 
+    An *arc* is one direction of an edge, from its tail to its head, so an undirected edge is two
+    arcs. Converting takes time in proportion to the edges: do it once if you simulate often.
+
     Args:
         data: A Network, a networkx graph, a scipy sparse matrix, a pandas DataFrame with a row
-            for each edge, or the path of a file.
+            for each edge, or the path of a file, which is read as by `read_network`.
         directed: Overrides the direction. By default a graph keeps its own, a matrix is directed
             unless it is symmetric, and a list of edges is undirected unless it says otherwise.
 
     Attributes:
+        n_nodes: The number of nodes.
+        labels: Your own label of each node. Its position here is its place in every array.
+        directed: Whether edges run one way.
+        node_attributes: By name, an array with each node's value, or None where it has none.
         edge_attributes: The numeric attributes, as float64 for each arc, NaN where missing.
+        notes: How the input was read, and what was dropped or merged, a sentence each.
 
     Example:
         >>> import networkx as nx
-        >>> Network(nx.path_graph("abc"))
-        Network(3 nodes, 2 edges)
+        >>> import mesa_contagion as mc
+        >>> network = mc.Network(nx.DiGraph([("a", "b", {"hours": 2}), ("b", "c", {"hours": 5})]))
+        >>> network
+        Network(3 nodes, 2 directed edges)
+        >>> network.edge_values("hours").tolist()
+        [2.0, 5.0]
+        >>> list(network.reversed().to_networkx().edges)
+        [('b', 'a'), ('c', 'b')]
     """
 
     edge_attributes: Attributes
@@ -67,7 +81,21 @@ class Network(Population):
         edge_attributes: Mapping[str, Any] | None = None,
         node_attributes: Mapping[str, Any] | None = None,
     ) -> "Network":
-        """Make a network from positions in `labels`. Undirected edges may come both ways."""
+        """Return a network made from arrays of positions, with no graph built on the way.
+
+        Args:
+            labels: The label of each node.
+            sources: For each edge, the position in `labels` of the node that it starts from.
+            targets: For each edge, the position of the node that it leads to.
+            directed: Whether edges run one way. Undirected edges may be listed once or both ways.
+            edge_attributes: By name, a number for each edge; by default none.
+            node_attributes: By name, a value for each node; by default none.
+
+        Example:
+            >>> import mesa_contagion as mc
+            >>> mc.Network.from_arcs(["a", "b", "c"], [0, 1], [1, 2], directed=False)
+            Network(3 nodes, 2 edges)
+        """
         return cls(
             Edges.checked(labels, sources, targets, directed, edge_attributes, node_attributes)
         )
@@ -125,7 +153,10 @@ class Network(Population):
         return read_only(self._targets)
 
     def edge_values(self, name: str) -> np.ndarray:
-        """Return an edge attribute as float64 for each arc.
+        """Return an edge attribute as float64 for each arc, in the order of `targets`.
+
+        Args:
+            name: The name of the attribute.
 
         Raises:
             ValueError: If there is no such attribute, or an edge has no number for it.

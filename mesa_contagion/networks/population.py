@@ -21,6 +21,17 @@ class Population:
         directed: Whether contacts run one way.
         node_attributes: One array per attribute, with None where a node lacks it.
         notes: How the input was read, and what was dropped or merged, a sentence each.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> graph = nx.path_graph("abc")
+        >>> nx.set_node_attributes(graph, {"a": 7, "b": 35, "c": 70}, "age")
+        >>> people = mc.Network(graph)
+        >>> people.index_of("b"), people.label_array([0, 2]).tolist()
+        (1, ['a', 'c'])
+        >>> people.node_values("age").tolist()
+        [7.0, 35.0, 70.0]
     """
 
     n_nodes: int
@@ -70,6 +81,9 @@ class Population:
     def index_of(self, label: Any) -> int:
         """Return the position of a node in `labels`.
 
+        Args:
+            label: The node's label.
+
         Raises:
             ValueError: If no node has this label.
         """
@@ -96,7 +110,11 @@ class Population:
         return labels.find(label)
 
     def label_array(self, indices: Any) -> np.ndarray:
-        """Return the labels at some positions: int64 if all labels are ints, else objects."""
+        """Return the labels at some positions: int64 if all labels are ints, else objects.
+
+        Args:
+            indices: An array or a list of positions in `labels`.
+        """
         indices = np.asarray(indices, dtype=np.int64)
         if isinstance(self.labels, IntegerLabels):
             return self.labels.take(indices)
@@ -107,7 +125,10 @@ class Population:
         return self._label_objects[indices]
 
     def node_values(self, name: str) -> np.ndarray:
-        """Return a node attribute as float64.
+        """Return a node attribute as float64, in the order of `labels`.
+
+        Args:
+            name: The name of the attribute.
 
         Raises:
             ValueError: If there is no such attribute, or a node has no number for it.

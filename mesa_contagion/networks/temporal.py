@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.listings.attributes import Attributes, read_only
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.listings.edges import Edges, TimedEdges, as_indices, counted, merge
 from mesa_contagion.listings.labels import plain
 from mesa_contagion.networks.network import Network, edges_of, with_arcs
@@ -23,7 +24,7 @@ class TemporalNetwork(Population):
         snapshots: Anything that `Network` takes, for each unit of time; some may be empty. The
             nodes are those of all snapshots, each with the first value given for an attribute.
             If any snapshot is directed, an undirected edge counts as two directed ones.
-        repeat: Start again after the last snapshot. Otherwise there are no more contacts.
+        repeat: Whether to start again after the last snapshot. By default all contact ends there.
 
     Attributes:
         n_snapshots: The number of snapshots.
@@ -32,8 +33,15 @@ class TemporalNetwork(Population):
 
     Example:
         >>> import networkx as nx
-        >>> TemporalNetwork([nx.path_graph("bc"), nx.path_graph("ab")])
-        TemporalNetwork(3 nodes, 2 edges, 2 snapshots)
+        >>> import mesa_contagion as mc
+        >>> monday, tuesday = ([(*pair, {"hours": 3})] for pair in ("bc", "ab"))
+        >>> days = mc.TemporalNetwork([nx.DiGraph(monday), nx.DiGraph(tuesday)])
+        >>> days
+        TemporalNetwork(3 nodes, 2 directed edges, 2 snapshots)
+        >>> days.edge_values("hours").tolist()
+        [3.0, 3.0]
+        >>> list(days.reversed().snapshot(1).to_networkx().edges)
+        [('b', 'a')]
     """
 
     repeat: bool
@@ -65,6 +73,7 @@ class TemporalNetwork(Population):
         self._take(joined(listings), np.repeat(np.arange(len(sizes)), sizes), len(sizes), repeat)
 
     @classmethod
+    @complete_docstring(Network.from_arcs)
     def from_arcs(
         cls,
         labels: Any,
@@ -78,7 +87,19 @@ class TemporalNetwork(Population):
         edge_attributes: Mapping[str, Any] | None = None,
         node_attributes: Mapping[str, Any] | None = None,
     ) -> "TemporalNetwork":
-        """Make one from each arc's snapshot and positions in `labels`, in any order."""
+        """Return a changing network made from arrays with an entry for each contact, in any order.
+
+        Args:
+            snapshots: For each edge, the number of its snapshot, from 0.
+            n_snapshots: How many snapshots there are, empty ones included.
+            repeat: Whether to start again after the last snapshot.
+
+        Example:
+            >>> import mesa_contagion as mc
+            >>> options = {"n_snapshots": 3, "directed": False, "repeat": False}
+            >>> mc.TemporalNetwork.from_arcs(["a", "b", "c"], [0, 2], [0, 1], [1, 2], **options)
+            TemporalNetwork(3 nodes, 2 edges, 3 snapshots)
+        """
         if not isinstance(n_snapshots, numbers.Integral) or n_snapshots < 1:
             raise ValueError(f"n_snapshots must be a whole number above 0, not {n_snapshots!r}")
         edges = Edges.checked(labels, sources, targets, directed, edge_attributes, node_attributes)
@@ -144,7 +165,10 @@ class TemporalNetwork(Population):
         return read_only(self._snapshot_offsets)
 
     def edge_values(self, name: str) -> np.ndarray:
-        """Return an edge attribute as float64 for each arc.
+        """Return an edge attribute as float64 for each arc, in the order of `targets`.
+
+        Args:
+            name: The name of the attribute.
 
         Raises:
             ValueError: If there is no such attribute, or a contact has no number for it.
@@ -157,7 +181,11 @@ class TemporalNetwork(Population):
         return self.edge_attributes.numbers(name, "numeric edge", describe)
 
     def snapshot(self, k: int) -> Network:
-        """Return snapshot k, counted from 0, as a fixed network of all the nodes."""
+        """Return one snapshot as a fixed network of all the nodes.
+
+        Args:
+            k: Its number, from 0.
+        """
         if not isinstance(k, numbers.Integral) or k < 0 or k >= self.n_snapshots:
             raise ValueError(f"k must be a snapshot from 0 to {self.n_snapshots - 1}, not {k!r}")
         arcs = np.arange(self._snapshot_offsets[k], self._snapshot_offsets[k + 1])

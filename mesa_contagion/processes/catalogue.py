@@ -1,8 +1,6 @@
 """Every process by name, with a line of help on each parameter, for the command and the page."""
 
-import inspect
-import re
-
+from mesa_contagion.listings.docstrings import parameter_entries
 from mesa_contagion.processes.bass.process import Bass
 from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.compartments.presets import (
@@ -26,15 +24,7 @@ PROCESSES: dict[str, type[Process]] = {
 }
 
 
-def documented(owner: object) -> dict[str, str]:
-    """Return what a docstring says of each argument."""
-    entries = re.findall(
-        r"^    (\w+): (.*(?:\n {8}.*)*)", inspect.getdoc(owner) or "", re.MULTILINE
-    )
-    return {name: " ".join(text.split()).replace("`", "") for name, text in entries}
-
-
 def parameter_help(kind: type[Process]) -> dict[str, str]:
     """Return a sentence or two on each parameter of a process."""
-    owners = _EPIDEMICS if kind in _EPIDEMICS else (kind,)
-    return {name: text for owner in owners for name, text in documented(owner).items()}
+    entries = parameter_entries(kind).items()
+    return {name: " ".join(entry.split()[1:]).replace("`", "") for name, entry in entries}

@@ -14,6 +14,7 @@ import pandas as pd
 from mesa_contagion.engines.explanation import infecting_events, infection_tree
 from mesa_contagion.engines.notes import isolations_table, triggers_table
 from mesa_contagion.engines.records import Records, events_table, in_order
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.listings.printing import printable
 from mesa_contagion.networks import Population
 from mesa_contagion.results.ensemble import Ensemble
@@ -40,12 +41,34 @@ class Result:
 
     Its tables are yours to change: what it draws, compares and saves is always what was run.
 
+    The fast path keeps counts and no events. A method that needs the events of a run makes that
+    run again from its seed, and so takes at least as long as the run did.
+
     Attributes:
         process: What spread.
-        network: Where, converted; None for `Branching`.
+        network: The contacts, as a `Network` or the like; None for `Branching`.
         runs: How many runs there are.
         engine: "fast" or "agents".
-        seed: Given as `rng`, it makes the same runs again.
+        seed: Given as `rng`, it makes the same runs again in this release.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> result = mc.simulate(mc.SIR(p=1, duration=1), nx.path_graph("abc"), initial=["a"])
+        >>> result.summary
+             final_size  peak  peak_time  end_time  finished
+        run
+        0             3     1          0         3      True
+        >>> result.events().query("to_state == 'I'")["source"].tolist()
+        [None, 'a', 'b']
+        >>> list(result.tree().edges)
+        [('a', 'b'), ('b', 'c')]
+        >>> result.secondary_cases()["secondary_cases"].tolist()
+        [1, 1, 0]
+        >>> result.infection_probability().to_dict()
+        {'a': 1.0, 'b': 1.0, 'c': 1.0}
+        >>> model = result.replay()
+        >>> ax = result.plot(["I", "ever"])
     """
 
     def __init__(self, job: Job, records: Records) -> None:
@@ -65,8 +88,9 @@ class Result:
     def summary(self) -> pd.DataFrame:
         """A row per run: `final_size`, `peak`, `peak_time`, `end_time` and `finished`.
 
-        The peak is the most that were ever infectious at once, also between rows. The end time
-        is that of the last change, or if the run has not finished, the time it was stopped at.
+        The final size is the number of nodes that were ever cases. The peak is the most that were
+        infectious at once, also between rows. A run has finished if nothing more can change. The
+        end time is then that of the last change, and otherwise the time it was stopped at.
         With `Quarantine`, or an `Isolate` that waits for a condition, there is also
         `time_isolated`: the time that all nodes together spent in isolation.
         """
@@ -76,7 +100,9 @@ class Result:
     def counts(self) -> pd.DataFrame:
         """The number in each state, `new` and `ever`, indexed by (`run`, `time`).
 
-        Runs that have finished are carried forward, to `until` or else to the longest run's end.
+        `new` counts the cases since the row before, and `ever` the nodes that have been cases, the
+        initial ones included. A run that has finished repeats its last counts, up to `until` or
+        else to the longest run's end, so that a mean at any time is over all runs.
         """
         return self._ensemble.counts()
 
@@ -104,7 +130,7 @@ class Result:
         contact caused the change. On `Layers` there is also the `layer` of that contact.
 
         Args:
-            run: Which run. Unless its events were kept, it is made again from its seed.
+            run: The number of the run, from 0.
             causes: Whether to add the column `cause`: "contact", "timer", "chance", "rule",
                 "intervention", "initial" or "set_state".
         """
@@ -112,25 +138,38 @@ class Result:
         events = self._events(run)
         return events_table(events, self.process, self._labels, layers=layers, causes=causes)
 
+    @complete_docstring(events)
     def triggers(self, run: int = 0) -> pd.DataFrame:
         """Return a row for each time that a condition started or ended an intervention.
 
         The columns are `time`, `change` ("start" or "end") and `intervention`.
 
-        Args:
-            run: Which run.
+        Example:
+            >>> import networkx as nx
+            >>> import mesa_contagion as mc
+            >>> plan = mc.Isolate([3], start=mc.above("I", 1))
+            >>> result = mc.simulate(mc.SI(p=1), nx.path_graph(4), initial=[0], interventions=plan)
+            >>> result.triggers()[["time", "change"]].values.tolist()
+            [[1.0, 'start']]
         """
         notes = self._ensemble.logs(run)["notes"]
         return triggers_table(notes, self._job.scenario.plan.interventions)
 
+    @complete_docstring(events)
     def isolations(self, run: int = 0) -> pd.DataFrame:
         """Return a row for each isolation of a node.
 
         The columns are `node`, `start`, `end`, `reason` ("isolated", "found" or "traced"),
         `traced_from` and `intervention`.
 
-        Args:
-            run: Which run.
+        Example:
+            >>> import networkx as nx
+            >>> import mesa_contagion as mc
+            >>> plan = mc.Quarantine(on="I", duration=7, trace=1)
+            >>> flu = mc.SIR(p=0.5, duration=3)
+            >>> result = mc.simulate(flu, nx.path_graph(3), initial=[0], interventions=plan)
+            >>> result.isolations()["reason"].tolist()
+            ['found', 'traced']
         """
         notes = self._ensemble.logs(run)["notes"]
         return isolations_table(notes, self._job.scenario.plan.interventions, self._labels)
@@ -140,6 +179,9 @@ class Result:
 
         A node's `time` is that of its first infection. Where nodes can be infected again this is
         a MultiDiGraph, and need not be a tree.
+
+        Args:
+            run: The number of the run, from 0.
         """
         self._require_sources("tree")
         return infection_tree(self._events(run), self.process, self._labels)
@@ -147,8 +189,12 @@ class Result:
     def secondary_cases(self, run: int = 0) -> pd.DataFrame:
         """Return a row per case: its `node`, `time`, `degree` and `secondary_cases`.
 
-        Cases that infected nobody are included. `attrs` holds `mean`, over all cases, and
+        The last is the number of others that it infected, which may be 0.
+        `attrs` holds `mean`, over all cases, and
         `mean_of_spreaders`, over those that infected somebody.
+
+        Args:
+            run: The number of the run, from 0.
         """
         self._require_sources("secondary_cases")
         found = infecting_events(self._events(run), self.process)
@@ -218,13 +264,25 @@ class Result:
         """Return a Mesa model, at row 0, that steps through exactly this run.
 
         Once a state is set by hand, the agents go on by their own rules.
+
+        Args:
+            run: The number of the run, from 0.
         """
         model = self._ensemble.replay(run)
         REPLAYS[model] = self, int(run)
         return model
 
     def plot(self, columns: str | Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
-        """Draw the mean of each state, or of these columns, with bands of 50% and 90% of runs."""
+        """Draw the mean number in each state over time, with bands of 50% and 90% of the runs.
+
+        Args:
+            columns: One or several columns of `counts`, which may be ones that you added; by
+                default all the states.
+            ax: The matplotlib axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes.
+        """
         added = vars(self).get("counts")  # which may have columns of the user's own
         return plot_ensemble(self._ensemble, columns, ax, added)
 
@@ -261,9 +319,6 @@ class Result:
         asked = logs.asked_runs("keep_events", keep_events, self._job.runs)
         overwrite = checks.flag("overwrite", overwrite)
         saving.save(self._ensemble, folder, overwrite=overwrite, asked=asked)
-
-    def _is_major(self) -> np.ndarray:
-        return self._ensemble.is_major()
 
     def _labels(self, nodes: np.ndarray) -> np.ndarray:
         return self.network.label_array(nodes) if self.network else nodes.astype(np.int64)

@@ -10,54 +10,73 @@ from mesa_contagion.engines.agents.spaces import as_space
 from mesa_contagion.engines.agents.starting import check_start
 from mesa_contagion.engines.agents.subclasses import Rule
 from mesa_contagion.engines.stepping import Stepped
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.processes import families
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.actions import Plan
 from mesa_contagion.scenario.process import Process, traits_of
+from mesa_contagion.scenario.scenario import Scenario
 
 
+@complete_docstring(Scenario)
 class Contagion(Stepped):
     """Puts a process on the agents of any Mesa model, asking no base class of them.
 
     Call `step` from the model's own `step`. Agents may move, be born and be removed, and links
-    may change: all is read as it stands at each step. Newcomers begin in the first state.
+    may change: all is read as it stands at each step. Newcomers begin in the first state. A step
+    asks only the agents that can change, so it costs little while cases are few.
+
+    A stock model's `contagion` has the same methods. In those, a node's *label* is its name in the
+    network, or off a network the agent's `unique_id`.
 
     Args:
         model: The Mesa model, whose generators give all the randomness.
-        process: What spreads.
-        contacts: A `NetworkGrid`, a `discrete_space` network or grid, a legacy grid, a continuous
-            space, a networkx graph whose nodes are agents, `WellMixed(n)`, or a function from an
-            agent to the agents it is exposed to or to a mapping from those to weights. For layers,
-            a mapping from their names to any of these but `WellMixed`.
-        radius: On a grid, how many places away agents meet: 0 is the same place, and the default
-            is 1. In a continuous space, the distance. With layers, it may be a mapping by layer.
+        contacts: Who meets whom: a `NetworkGrid`, a `discrete_space` network or grid, a legacy
+            grid, a continuous space, a networkx graph whose nodes are agents, `WellMixed(n)`, or a
+            function from an agent to the agents it is exposed to or to a mapping from those to
+            weights. For layers, a mapping from their names to any of these but `WellMixed`.
+        radius: On a grid, how many places away agents meet: 0 is the same place, and the default is
+            1. In a continuous space, the distance, which must be given. With layers, it may be a
+            mapping by layer.
         agents: Who takes part: one or more agent classes, an `AgentSet`, a function that returns
             the agents or one that tests an agent (all read at each step), or a list. By default,
             all of the model's agents.
-        name: The attribute of each agent that holds its state.
+        name: The attribute of each agent that holds its state; by default "state". Contagions with
+            different names can share the agents.
         initial: The first cases: a count, a fraction, a list of agents, `highest_degree(...)`,
-            `acquaintances(...)` or `among(...)`, or a dict from states to these. In a list, a
-            node's label stands for the agents on it, and off a network a `unique_id` for its
-            agent. Give `[]` to begin with none.
-        immune: Those who begin in the state "V", chosen in the same ways.
-        susceptibility: A factor on what each agent receives: a function of the agent, an
-            attribute's name, a mapping or a number.
-        infectivity: Likewise, on what it passes on.
+            `acquaintances(...)` or `among(...)`, or a dict from states to these. In a list, a label
+            stands for the agents on that node. By default one agent, and none for `Bass`; give `[]`
+            to begin with none.
+        immune: Those who begin in the extra state "V", in which nothing happens, chosen in the same
+            ways. By default none.
+        susceptibility: A factor on the exposure that each agent gets: a function of the agent, an
+            attribute's name, a mapping or a number. By default that of the process.
+        infectivity: A factor on the exposure that each agent causes, given in the same ways.
         on_change: Called as `on_change(agent, from_state, to_state, source)` after each
             transition, the initial ones included. The source is an agent or None.
-        interventions: `Vaccinate`, `ImportCases`, `Isolate`, `ScaleTransmission` and `Quarantine`.
         agent_class: A subclass of the process's stock agent, such as `CompartmentAgent`, whose
             rule the agents follow. In it, `self.agent` is the model's own agent.
 
     Example:
+        >>> import mesa
         >>> import mesa_contagion as mc
         >>> model = mesa.Model(rng=1)
-        >>> people = [mesa.Agent(model) for _ in range(3)]
-        >>> flu = mc.Contagion(model, mc.SI(p=1), lambda agent: people, initial=[people[0]])
+        >>> ann, bo, cy = people = [mesa.Agent(model) for _ in range(3)]
+        >>> flu = mc.Contagion(model, mc.SIR(p=1, duration=2), lambda agent: people, initial=[ann])
+        >>> collector = mesa.DataCollector(flu.reporters())
+        >>> flu.isolate(cy, until=5)
         >>> flu.step()
-        >>> flu.counts()
-        {'S': 0, 'I': 3}
+        >>> flu.counts(), bo.state, flu.state_of(cy)
+        ({'S': 1, 'I': 2, 'R': 0}, 'I', 'S')
+        >>> flu.explain(bo).source == ann.unique_id, list(flu.tree().edges)
+        (True, [(1, 2)])
+        >>> flu.set_state(cy, "R")
+        >>> flu.step_to(3)
+        >>> flu.events()["cause"].tolist()
+        ['initial', 'contact', 'set_state', 'timer', 'timer']
+        >>> len(flu.isolations()), len(flu.triggers())
+        (1, 0)
     """
 
     def __init__(

@@ -15,6 +15,7 @@ from mesa_contagion.engines.agents.spaces import Space, stock_space
 from mesa_contagion.engines.agents.stock import StockRun
 from mesa_contagion.engines.agents.subclasses import Rule, warn_of_unused_step
 from mesa_contagion.engines.stepping import complete_columns, controls_over, refuses_to_grow, run_of
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes import families
 from mesa_contagion.running.contagion import Contagion
 from mesa_contagion.running.replay import Script, replay_class
@@ -34,33 +35,38 @@ def _state(agent: Any) -> Any:
     return getattr(agent, "state", None)
 
 
+@complete_docstring(Scenario)
 class ContagionModel(compatibility.Clocked):
-    """A process on a network, with an agent per node on a `NetworkGrid`.
+    """The stock, or ready-made, Mesa model: any process on a network, with an agent per node.
+
+    It makes one run, step by step. For many runs use `simulate`.
 
     Args:
-        process: What spreads.
-        network: Who meets whom; see `simulate`.
-        initial: The first cases; see `simulate`.
-        immune: The nodes that begin in the state "V".
-        until: The time at which `running` turns false, if the run has not come to rest before.
-        dt: The time from one row to the next, which `step` covers. It has no effect on the
-            dynamics, and in discrete time it is whole.
-        rng: A seed or a generator.
-        engine: "agents", or "fast" for arrays and compiled code in place of `grid` and agents.
-        interventions: `Vaccinate`, `ImportCases`, `Isolate`, `ScaleTransmission` and `Quarantine`.
-        collect_agents: Whether the `DataCollector` also records each agent's state.
-        model_reporters: More columns for the `DataCollector`, as it takes them.
-        agent_reporters: Likewise for each agent.
+        until: The time at which `running` turns false, if the run has not come to rest before. By
+            default there is none, and `run_model` refuses a process that may never stop.
+        rng: The seed: a whole number or a numpy generator. By default a new one.
+        engine: "agents", the default; or "fast" for arrays and compiled code in place of `grid` and
+            the agents.
+        collect_agents: Whether the `DataCollector` also records each agent's state; by default not.
+        model_reporters: More columns for the `DataCollector`, in the form that Mesa takes them.
+        agent_reporters: More columns for each agent, in the form that Mesa takes them.
 
     Attributes:
-        agent_class: Set it in a subclass to give the nodes a rule of your own.
+        agent_class: Set it in a subclass to give the nodes a rule of your own; see
+            `CompartmentAgent`.
         contagion: Reads, sets and explains states; see `Contagion`.
-        datacollector: Has a column per state, `new` and `ever`, from row 0.
+        datacollector: Has a column per state, `new` and `ever`, and a row for time 0 and each step.
+        grid: The `NetworkGrid` that holds the agents.
+        process: What spreads.
+        network: The contacts, converted.
 
     Example:
         >>> import networkx as nx
         >>> import mesa_contagion as mc
         >>> model = mc.ContagionModel(mc.SI(p=1), nx.cycle_graph(4), initial=[0])
+        >>> model.step()
+        >>> model.contagion.counts()
+        {'S': 1, 'I': 3}
         >>> model.run_model()
         >>> model.datacollector.get_model_vars_dataframe()["I"].tolist()
         [1, 3, 4]
@@ -145,7 +151,7 @@ class ContagionModel(compatibility.Clocked):
             self._collect()
 
     def step(self) -> None:
-        """Advance to the next row and collect it."""
+        """Advance by `dt`, and add a row to the `DataCollector`."""
         contagion, run, rows = self.contagion, run_of(self.contagion), self._plan.rows
         if refuses_to_grow(run):
             return
@@ -226,7 +232,7 @@ def replay_model(scenario: Scenario, seed: int, script: Script) -> ContagionMode
 
 
 def bare_model(scenario: Scenario, seed: int, spare: ContagionModel | None) -> ContagionModel:
-    """Return a stock model with no `DataCollector`, made of one that has had its run if given.
+    """Return a stock model with no `DataCollector`; to save time, reuse a finished `spare` one.
 
     Either way, its contagion has the same future as that of any stock model with this seed.
     """

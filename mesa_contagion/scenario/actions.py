@@ -1,4 +1,7 @@
-"""The start of a run and its interventions as actions: each a trigger, a selection and an effect.
+"""The start of a run and its interventions, as a list of actions.
+
+An action has triggers (a time or a condition at which it starts, and one at which it ends), a
+selection of nodes, and an effect.
 
 Both engines follow these rules. At a time t, once the process has made its own changes:
 
@@ -112,15 +115,15 @@ class Plan:
         self.immune = as_selection("immune", immune)
         self.interventions = _as_interventions(interventions)
         others = [self._action(position, each) for position, each in enumerate(self.interventions)]
-        chance, shelter = self.traits.immune_chance, []
+        chance, by_chance = self.traits.immune_chance, []
         if chance:
-            shelter = [self._immunise("immune_fraction", Selection("by_chance", chance))]
-        self.actions = [*self._starting_actions(), *shelter, *others]
-        by_default = any(
+            by_chance = [self._immunise("immune_fraction", Selection("by_chance", chance))]
+        self.actions = [*self._starting_actions(), *by_chance, *others]
+        vaccinates_to_v = any(
             isinstance(each, Vaccinate) and each.to_state is each.efficacy is None and each.nodes
             for each in self.interventions
         )
-        if IMMUNE in process.states and (self.immune or by_default):
+        if IMMUNE in process.states and (self.immune or vaccinates_to_v):
             raise ValueError(
                 f"immune nodes go to the state {IMMUNE!r}, which this process has already; "
                 "rename yours"
@@ -179,6 +182,12 @@ class Plan:
                 )
         if action.state == known[0] and action.factor == 1:
             raise ValueError(f"{action.name} puts nodes in {known[0]!r}, where they are already")
+        # Only a cycle of states, or a user's rule, can lead a node back into the first state.
+        if known[0] in action.on and self.traits.names_sources and not self.traits.may_never_stop:
+            checks.warn(
+                f"Quarantine finds nodes when they enter a state, and {self.process!r} takes none "
+                f"into {known[0]!r}, where all begin; to cut those off, use Isolate"
+            )
 
     def _check_times(self, action: Action) -> None:
         times = (*action.period, action.delay, action.duration)
@@ -204,7 +213,7 @@ class Plan:
                 )
 
     def check_contacts(self, layers: tuple[str, ...], *, is_drawn: bool) -> None:
-        """Refuse what cannot be done on contacts with these layers, or among strangers."""
+        """Refuse what cannot be done on contacts with these layers, or drawn afresh."""
         for action in self.actions:
             check_layers(action.name, (*(action.layers or ()), *action.keep), layers)
             if action.trace and is_drawn:
@@ -228,7 +237,8 @@ class Plan:
                     f"{action.name} asks for {action.nodes!r} of the nodes, which rounds to none "
                     f"of these {n_nodes}; a count is written as an int"
                 )
-            is_meant = action.nodes or action.nodes.method == "listed"  # as `initial=[]` is
+            # An empty list asks for no cases on purpose, whereas 0 may be meant as node 0.
+            is_meant = action.nodes or action.nodes.method == "listed"
             has_cases |= bool(is_meant) and action.state not in (None, IMMUNE)
         if counts["initial"] + counts["immune"] > n_nodes:
             raise ValueError(
@@ -240,8 +250,18 @@ class Plan:
                 "initial comes to no nodes, so nothing will spread; node 0 is written initial=[0]"
             )
 
+    def check_conditions(self, n_nodes: int) -> None:
+        """Warn of a condition that no count can meet in a population of a fixed size."""
+        for action in self.actions:
+            for each in action.conditions:
+                if not (each.holds(0, n_nodes) or each.holds(n_nodes, n_nodes)):
+                    checks.warn(
+                        f"{action.name} waits for {each!r}, which can never hold among {n_nodes} "
+                        "nodes: the comparison is strict, an int is a count and a float a share"
+                    )
+
     def check_start(self, fixed: Iterable[tuple[Action, Iterable[Any]]]) -> None:
-        """Refuse a node in two starting states, given the labels that each action is sure of."""
+        """Refuse a node in two starting states, given the nodes not chosen at random."""
         taken: dict[Any, Action] = {}
         for action, labels in fixed:
             for label in labels:

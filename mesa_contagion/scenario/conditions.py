@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.encoding import Saveable
 
@@ -17,7 +18,7 @@ class Condition(Saveable):
     is_above: bool
 
     def level(self, n_nodes: int) -> float:
-        """Return the number to compare with; 0.29 of 100 is 29, and not a hair less."""
+        """Return the count to compare with, rounded so that 0.29 of 100 is exactly 29."""
         return self.amount if isinstance(self.amount, int) else round(self.amount * n_nodes, 6)
 
     def holds(self, count: int, n_nodes: int) -> bool:
@@ -52,11 +53,16 @@ def _condition(name: str, state: str | Sequence[str], amount: int | float) -> Co
 def above(state: str | Sequence[str], amount: int | float) -> Condition:
     """Start or end an intervention once more than so many nodes are in a state.
 
-    A condition is looked at at each whole time, after all else that happens then.
+    A condition is looked at at each whole time, after all else that happens then. The comparison
+    is strict, and one that can never hold among the nodes of a network gets a warning.
 
     Args:
-        state: A state, a list of states whose counts are added up, or "ever".
+        state: A state, a list of states whose counts are added up, or "ever" for the nodes that
+            have been cases.
         amount: A count (an int) or a share of all nodes (a float).
+
+    Returns:
+        A condition, to give as the `time`, `start` or `end` of an intervention.
 
     Example:
         >>> import mesa_contagion as mc
@@ -66,15 +72,21 @@ def above(state: str | Sequence[str], amount: int | float) -> Condition:
     return _condition("above", state, amount)
 
 
+@complete_docstring(above)
 def below(state: str | Sequence[str], amount: int | float) -> Condition:
     """Start or end an intervention once fewer than so many nodes are in a state.
 
-    Args:
-        state: A state, a list of states whose counts are added up, or "ever".
-        amount: A count (an int) or a share of all nodes (a float).
+    It is looked at as `above` is. The comparison is strict, so "none left" is `below("I", 1)`.
+
+    Returns:
+        A condition, to give as the `time`, `start` or `end` of an intervention.
 
     Example:
-        >>> below(["E", "I"], 0.01)
-        below(['E', 'I'], 0.01)
+        >>> import mesa_contagion as mc
+        >>> mc.Isolate(0.5, end=mc.below(["E", "I"], 0.01))
+        Isolate(nodes=0.5, end=below(['E', 'I'], 0.01))
     """
-    return _condition("below", state, amount)
+    condition = _condition("below", state, amount)
+    if not condition.amount:
+        checks.warn(f"{condition!r} can never hold; for none left, give 1 as the count")
+    return condition

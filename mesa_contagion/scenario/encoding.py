@@ -23,7 +23,7 @@ class Saveable:
 
 
 def added_later(default: Any) -> Any:
-    """Return a field that is saved only when it is used, so that older records stay equal."""
+    """Return a field that is saved only if it is set, so that what older releases saved matches."""
     return dataclasses.field(default=default, kw_only=True, metadata={"added later": True})
 
 

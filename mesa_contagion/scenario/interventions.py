@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.conditions import Condition
 from mesa_contagion.scenario.encoding import Saveable, added_later, given_parameters
@@ -44,6 +45,16 @@ def _state(name: str, value: Any) -> str | None:
 
 @dataclass(frozen=True, repr=False)
 class _AtOneTime(_Intervention):
+    """An intervention that acts once.
+
+    Args:
+        nodes: A count (an int), a fraction of all nodes (a float), a list of labels, `among(...)`,
+            `highest_degree(...)` or `acquaintances(...)`. Only nodes that are then in the first
+            state are chosen, so there are fewer if too few are left.
+        time: When it acts: a time, or the first whole time at which `above(...)` or `below(...)`
+            holds. It acts after all else at that time, and shows in that time's row.
+    """
+
     nodes: Any
     _: KW_ONLY
     time: Trigger
@@ -57,6 +68,17 @@ class _AtOneTime(_Intervention):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class _OverAPeriod(_Intervention):
+    """An intervention that is in force from a start to an end.
+
+    Args:
+        start: The time from which it is in force, by default 0; or `above(...)` or `below(...)`. In
+            discrete time, a start at t first affects the step into row t + 1.
+        end: The time from which it no longer is, or a condition; by default never. If both `start`
+            and `end` are conditions, it starts again whenever `start` holds.
+        keep: On `Layers`, the layer or layers in which the isolated go on meeting others; by
+            default none.
+    """
+
     start: Trigger = 0
     end: Trigger | None = None
 
@@ -73,22 +95,23 @@ class _OverAPeriod(_Intervention):
             )
 
 
+@complete_docstring(_AtOneTime)
 @dataclass(frozen=True, repr=False)
 class Vaccinate(_AtOneTime):
     """Protect susceptible nodes, wholly or in part.
 
     Args:
-        nodes: A count, a fraction of all nodes, a list of labels, `among(...)`,
-            `highest_degree(...)` or `acquaintances(...)`. Only nodes that are then in the first
-            state are chosen, so fewer are vaccinated if too few are left.
-        time: When: a time, or the first whole time at which `above(...)` or `below(...)` holds.
         to_state: The state that they go to. By default it is "V", in which nothing happens.
-        efficacy: Makes the vaccine leaky: susceptibility is multiplied by 1 − efficacy, and no
-            state changes unless `to_state` is given too.
+        efficacy: A number from 0 to 1, which makes the protection partial: susceptibility is
+            multiplied by 1 − efficacy for good, and no state changes unless `to_state` is given
+            too.
 
     Example:
-        >>> Vaccinate(0.6, time=30, efficacy=0.7)
-        Vaccinate(nodes=0.6, time=30, efficacy=0.7)
+        >>> import mesa_contagion as mc
+        >>> model = mc.SIModel(mc.WellMixed(10), p=0, interventions=mc.Vaccinate(0.6, time=2))
+        >>> model.run_model()
+        >>> model.datacollector.get_model_vars_dataframe()["V"].tolist()
+        [0, 0, 6]
     """
 
     efficacy: float | None = added_later(None)
@@ -99,34 +122,43 @@ class Vaccinate(_AtOneTime):
             self._check("efficacy", checks.probability)
 
 
+@complete_docstring(_AtOneTime)
 @dataclass(frozen=True, repr=False)
 class ImportCases(_AtOneTime):
     """Turn susceptible nodes into cases, as `initial` does at time 0.
 
+    They count in `new` and `ever`, and their events have no source.
+
     Args:
-        nodes: Chosen as for `Vaccinate`. They count in `new` and `ever`, and have no source.
-        time: When: a time, or the first whole time at which `above(...)` or `below(...)` holds.
         to_state: The state that they go to; by default that of the initial cases.
 
     Example:
-        >>> ImportCases(5, time=10, to_state="E")
-        ImportCases(nodes=5, time=10, to_state='E')
+        >>> import mesa_contagion as mc
+        >>> model = mc.SIModel(mc.WellMixed(10), p=0, interventions=mc.ImportCases(5, time=2))
+        >>> model.run_model()
+        >>> model.datacollector.get_model_vars_dataframe()["I"].tolist()
+        [1, 1, 6]
     """
 
 
+@complete_docstring(_OverAPeriod)
 @dataclass(frozen=True, repr=False)
 class Isolate(_OverAPeriod):
-    """Stop transmission to and from some nodes over a period.
+    """Stop transmission to and from some nodes over a period. Their illness still runs its course.
 
     Args:
-        nodes: Chosen at `start`, among all nodes, in any of the ways `initial` takes.
-        start: The first time at which they are cut off, or a condition.
-        end: The time from which they are back, a condition, or None for never.
-        keep: The layers in which they go on meeting others.
+        nodes: A count (an int), a fraction (a float), a list of labels, `among(...)`,
+            `highest_degree(...)` or `acquaintances(...)`. They are chosen at each start, among all
+            nodes in any state.
 
     Example:
-        >>> Isolate(0.2, start=5, end=20, keep="home")
-        Isolate(nodes=0.2, start=5, end=20, keep=('home',))
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> plan = mc.Isolate([1], end=2)
+        >>> model = mc.SIModel(nx.path_graph(3), p=1, initial=[0], interventions=plan)
+        >>> model.run_model()
+        >>> model.datacollector.get_model_vars_dataframe()["I"].tolist()
+        [1, 1, 1, 2, 3]
     """
 
     nodes: Any
@@ -138,19 +170,20 @@ class Isolate(_OverAPeriod):
         self._check("keep", checks.names, "layer")
 
 
+@complete_docstring(_OverAPeriod)
 @dataclass(frozen=True, repr=False)
 class ScaleTransmission(_OverAPeriod):
     """Multiply transmission between nodes over a period; overlapping periods multiply.
 
     Args:
-        factor: Acts as a factor on every node's infectivity in an epidemic, on `q` in Bass
-            diffusion and on `p` in generalized contagion.
-        start: The first time at which it holds, or a condition.
-        end: The time from which it no longer does, a condition, or None for never.
-        layer: The layer, or layers, in which it holds; by default all.
+        factor: A number of at least 0. It multiplies every node's infectivity in an epidemic, `q`
+            in `Bass`, `p` in `Generalized`, and what contacts count for in a `rule`. `Threshold`
+            refuses it.
+        layer: On `Layers`, the layer or layers in which it holds; by default all.
 
     Example:
-        >>> ScaleTransmission(0, layer="school", start=10, end=40)
+        >>> import mesa_contagion as mc
+        >>> mc.ScaleTransmission(0, layer="school", start=10, end=40)  # schools close
         ScaleTransmission(factor=0, start=10, end=40, layer=('school',))
     """
 
@@ -166,24 +199,30 @@ class ScaleTransmission(_OverAPeriod):
                 raise ValueError("layer of ScaleTransmission names no layer; None stands for all")
 
 
+@complete_docstring(_OverAPeriod)
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Quarantine(_OverAPeriod):
     """Find cases and isolate them, and trace and isolate their contacts.
 
+    A node that enters a state of `on` at time t is due at t + `delay`. If the quarantine is then
+    in force, the node is found with `chance`, whatever state it is in by then.
+
     Args:
-        on: The state, or states. A node that enters it may be found, whatever state it is in by
-            then. Initial cases count too.
-        duration: How long an isolation lasts.
-        chance: The chance that such a node is found.
-        delay: The time from entering the state to being found.
-        trace: The chance for each of its contacts, in any layer, of being isolated with it.
-        keep: The layers in which the isolated go on meeting others.
-        start: The first time at which nodes are found, or a condition.
-        end: The time from which no more are, a condition, or None for never.
+        on: The state, or a list of states. Initial cases enter theirs at time 0, but the nodes that
+            merely begin in the first state have not entered it.
+        duration: How long an isolation lasts, in steps or units of time.
+        chance: The chance that a node that is due is found; by default 1.
+        delay: The time from entering the state to being found; by default 0.
+        trace: The chance for each of its contacts, in any layer, of being isolated with it; by
+            default 0. It needs contacts that last, so not `WellMixed` or `RandomMeetings`.
 
     Example:
-        >>> Quarantine(on="I", duration=10, chance=0.6, delay=2, trace=0.5)
-        Quarantine(on=('I',), duration=10.0, chance=0.6, delay=2.0, trace=0.5)
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> plan = mc.Quarantine(on="I", duration=10, trace=1)
+        >>> model = mc.SIModel(nx.path_graph(3), p=0.5, initial=[0], interventions=plan)
+        >>> model.contagion.isolations()[["node", "end", "reason"]].values.tolist()
+        [[0, 10.0, 'found'], [1, 10.0, 'traced']]
     """
 
     on: str | Sequence[str]

@@ -70,8 +70,8 @@ class Parameter:
         value: A number, a distribution, a mapping or an attribute's name.
         check: Returns one allowed value as a float, and refuses any other.
         per: With "node", a mapping is by label and a distribution is drawn from once for each node
-            and run. "visit" is the same, but draws anew whenever the value is needed. With "edge",
-            a mapping is by layer. A draw below 0 counts as 0.
+            and run. "visit" is the same, but draws anew each time that a node enters the state.
+            With "edge", a mapping is by layer. A draw below 0 counts as 0.
         default: The value of the nodes that a mapping leaves out, if it may leave any out.
         signed: Whether values below 0 are kept as they are.
     """

@@ -34,8 +34,9 @@ class Traits:
         default_initial: The number of initial cases if none is asked for.
         offspring: How many new people each case meets, in a process that takes no contacts.
         may_never_stop: Whether states can keep changing for ever, whatever the contacts.
-        stops_among_strangers: False if a run may go on for ever where partners are drawn afresh.
-        mean_stay: How long an initial case stays one on average, where that is known; else 0.
+        stops_among_strangers: False if a run may go on for ever among strangers, that is, where
+            partners are drawn afresh for each meeting.
+        mean_stay: The mean time that an initial case stays infectious, where known; else 0.
         longest_run: Without `until`, the time by which a run must have come to rest.
         burns_out: Whether a run is sure to come to rest, even on contacts that repeat for ever.
         starts_by_itself: Whether a case can arise where there is none.
@@ -108,6 +109,12 @@ class Process(Saveable):
     Attributes:
         states: The names of the states. Everyone begins in the first.
         continuous: Whether time is continuous rather than counted in steps.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> flu = mc.SIR(beta=0.3, gamma=0.1)
+        >>> isinstance(flu, mc.Process), flu.states, flu.continuous
+        (True, ('S', 'I', 'R'), True)
     """
 
     states: tuple[str, ...]

@@ -33,7 +33,7 @@ class Rows:
 
     @cached_property
     def ratio(self) -> tuple[float, float]:
-        """`dt` as a fraction, so that row 3 of 0.1 is at 0.3 and not a hair after it."""
+        """`dt` as a fraction, so that with dt = 0.1 row 3 is at 0.3, not at 0.30000000000000004."""
         if self.dt == int(self.dt):
             return float(self.dt), 1.0
         simple = Fraction(self.dt).limit_denominator(10**9)

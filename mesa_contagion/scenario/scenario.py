@@ -24,9 +24,29 @@ def columns(process: Process, immunity: bool) -> list[str]:
 class Scenario:
     """A process on a population, with its start, its interventions and its rows.
 
+    The public functions that take these arguments get their explanations from here.
+
+    Args:
+        process: What spreads, such as `SIR(p=0.05, duration=14)`.
+        network: Who meets whom: a `Network` or anything that it takes (a networkx graph, a scipy
+            sparse matrix, a DataFrame of edges, the path of a file), `Layers`, a `TemporalNetwork`,
+            `WellMixed` or `RandomMeetings`. `Branching` takes none.
+        initial: The first cases: a count (an int) or a fraction (a float) of the nodes, drawn
+            afresh for each run; a list of labels; `among(...)`, `highest_degree(...)` or
+            `acquaintances(...)`; or a dict from states to any of these. By default one node, and
+            none for `Bass`. `Branching` takes only a count.
+        immune: The nodes that begin in the extra state "V", in which nothing happens to them: a
+            count, a fraction, a list of labels or a selection, as for `initial`. By default none.
+        until: The time to stop at, whole in discrete time. By default a run goes on until nothing
+            can change, and a process that may never stop is refused.
+        dt: The time from one row of counts to the next, whole in discrete time; by default 1. It
+            has no effect on the dynamics.
+        interventions: What is done to a run from outside: one or a list of `Vaccinate`,
+            `ImportCases`, `Isolate`, `ScaleTransmission` and `Quarantine`. By default none.
+
     Attributes:
         population: The network or other population; None for a process that takes none.
-        contacts: What that offers an engine.
+        contacts: The population's contacts as arrays, for an engine.
         values: By name, each of the process's parameters as a number, a distribution, or an array
             in the order of the nodes or of the arcs.
     """
@@ -66,6 +86,7 @@ class Scenario:
         self.traits.check_together(self.values, population.labels.__getitem__)
         self.plan.check_contacts(contacts.layers, is_drawn=contacts.is_drawn)
         self.plan.check_sizes(population.n_nodes)
+        self.plan.check_conditions(population.n_nodes)
         self._check_choices()
 
     def _check_no_contacts(self, network: Any) -> None:
@@ -106,7 +127,7 @@ class Scenario:
             self.plan.check_start((action, labels(nodes).tolist()) for action, nodes in fixed)
 
     def candidates(self, place: int) -> np.ndarray:
-        """Return the nodes that the plan's action in this place lists or ranks, best first."""
+        """Return the nodes that action number `place` lists, or all of them by falling degree."""
         action = self.plan.actions[place]
         if action.nodes.method == "highest_degree":
             return self.contacts.by_degree

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.encoding import Saveable
 
@@ -53,16 +54,34 @@ def highest_degree(amount: int | float) -> Selection:
     """Choose the nodes with the most contacts; among equals, those that come first.
 
     Args:
-        amount: A count (an int) or a fraction of all nodes (a float).
+        amount: How many: a count (an int) or a fraction of all nodes (a float).
+
+    Returns:
+        A selection, to give as `initial`, as `immune` or as the `nodes` of an intervention.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.SIModel(nx.star_graph(3), p=0.5, initial=mc.highest_degree(1))
+        >>> model.contagion.states.tolist()
+        ['I', 'S', 'S', 'S']
     """
     return Selection("highest_degree", _amount("highest_degree", amount))
 
 
+@complete_docstring(highest_degree)
 def acquaintances(amount: int | float) -> Selection:
-    """Choose a random contact of a random node, again and again, which tends to find hubs.
+    """Choose a random contact of a random node, again and again, until there are enough.
 
-    Args:
-        amount: How many distinct nodes: a count (an int) or a fraction of all (a float).
+    This tends to find hubs without knowing anyone's degree (Cohen et al. 2003).
+
+    Returns:
+        A selection, to give as `initial`, as `immune` or as the `nodes` of an intervention.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> mc.Vaccinate(mc.acquaintances(0.1), time=5)
+        Vaccinate(nodes=acquaintances(0.1), time=5)
     """
     return Selection("acquaintances", _amount("acquaintances", amount))
 
@@ -72,11 +91,16 @@ def among(labels: Iterable[Any], amount: int | float) -> Selection:
 
     Args:
         labels: The group: labels of nodes, or in a `Contagion`, agents.
-        amount: A count (an int) or a fraction of the group (a float).
+        amount: How many: a count (an int) or a fraction of the group (a float).
+
+    Returns:
+        A selection, to give as `initial`, as `immune` or as the `nodes` of an intervention.
 
     Example:
-        >>> among(range(100, 200), 0.8)
-        among(<100 nodes>, 0.8)
+        >>> import mesa_contagion as mc
+        >>> elderly = range(100, 200)
+        >>> mc.Vaccinate(mc.among(elderly, 0.8), time=30)
+        Vaccinate(nodes=among(<100 nodes>, 0.8), time=30)
     """
     if isinstance(labels, str | dict):
         raise TypeError(

@@ -8,6 +8,7 @@ from typing import Any, cast
 from tqdm.auto import tqdm
 
 from mesa_contagion.engines.records import Records
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.results.result import Result
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
@@ -23,6 +24,7 @@ class _Default(str):
 USUAL_ENGINE = cast(Engine, _Default("fast"))
 
 
+@complete_docstring(Scenario)
 def simulate(
     process: Process,
     network: Any = None,
@@ -41,27 +43,27 @@ def simulate(
 ) -> Result:
     """Run a process on a network, many times.
 
-    Run i depends only on `rng` and i: not on `runs`, `workers` or `dt`.
+    Run i depends only on `rng` and i: not on `runs`, `workers` or `dt`. The first fast run of a
+    kind of process compiles its code, which takes some seconds and is then cached on disk. The
+    result takes memory in proportion to the runs times their rows.
 
     Args:
-        process: What spreads, such as `SIR(p=0.05, duration=14)`.
-        network: A `Network`, a networkx graph, a scipy sparse matrix, a DataFrame of edges, a
-            path, `WellMixed(n)`, `RandomMeetings(degrees)`, `Layers` or a `TemporalNetwork`.
-        initial: The first cases: a count (an int) or a fraction (a float), drawn afresh for each
-            run; a list of labels; `among(...)`, `highest_degree(...)` or `acquaintances(...)`; or
-            a mapping from states to any of these. By default 1, and 0 for `Bass`.
-        immune: The nodes that begin in the state "V", chosen in the same ways.
-        runs: How many runs.
-        until: The time to stop at. Without it a run goes on until nothing can change.
-        dt: The spacing of the rows, whole in discrete time. It has no effect on the dynamics.
-        rng: What `numpy.random.default_rng` takes, or digits as text.
-        engine: "fast" for compiled kernels, or "agents" for a Mesa model per run.
-        model: A subclass of `ContagionModel` or of a named model, or a `functools.partial` of one,
-            to run in place of the stock model. The engine is then "agents".
-        workers: How many threads (fast) or processes (agents); by default one per core.
-        interventions: `Vaccinate`, `ImportCases`, `Isolate`, `ScaleTransmission` and `Quarantine`.
+        runs: How many runs to make; by default 1.
+        rng: The seed: a whole number, its digits as text, or anything else that
+            `numpy.random.default_rng` takes. By default a new one, which the result records.
+        engine: "fast", the default, for compiled code; or "agents" for a Mesa model per run. They
+            give the same distribution of outcomes, but different runs from one seed.
+        model: A Mesa model of your own to make the runs: a subclass of `ContagionModel` or of a
+            named model such as `SIRModel`, or a `functools.partial` of one. The engine is then
+            "agents".
+        workers: How many threads (fast) or processes (agents) share the runs; by default one per
+            core.
         progress: Whether to show a progress bar; by default, for long work in a terminal or a
             notebook.
+
+    Returns:
+        A `Result`, whose `summary` has a row for each run, and whose `counts` has the number in
+        each state over time.
 
     Example:
         >>> import networkx as nx
@@ -69,6 +71,9 @@ def simulate(
         >>> result = mc.simulate(mc.SI(p=1), nx.cycle_graph(4), initial=[0])
         >>> result.counts["I"].tolist()
         [1, 3, 4]
+        >>> flu = mc.SIR(p=0.1, duration=3)
+        >>> result = mc.simulate(flu, nx.karate_club_graph(), runs=1000, rng=1)
+        >>> mean_curve = result.counts.groupby("time").mean()
     """
     scenario = Scenario(
         process,

@@ -2,9 +2,13 @@
 
 A formula refuses, by name, any option of a process or kind of network that it does not cover.
 
-The slow parts of scipy are reached as `scipy.stats` and so on, which loads them on first use.
+In the formulas, P(d) is the share of nodes with degree d, that is, with d contacts, and ⟨·⟩ is a
+mean under P. P̃(d) = d·P(d)/⟨d⟩ is the share of a random node's neighbours that have degree d.
+A *random network* is one that is drawn evenly from all with the given degrees. A *major* or
+*giant* outbreak is one that reaches a share of a large population that does not vanish.
 """
 
+# These modules reach the slow parts of scipy as `scipy.stats` and so on, which load on first use.
 from mesa_contagion.theory.bass import BassFit, bass_curve, fit_bass
 from mesa_contagion.theory.branching import branching_survival
 from mesa_contagion.theory.cascade import CascadeCondition, cascade_condition, cascade_size

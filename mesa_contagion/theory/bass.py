@@ -9,29 +9,32 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.scenario.checks import warn
 from mesa_contagion.theory import bass_noise, checks
 
 
+@complete_docstring()
 def bass_curve(p: float, q: float, t: Any, discrete: bool = False) -> Any:
     """Return the share F of a well-mixed population that has adopted by time t, from F = 0.
 
     In continuous time F′ = (p + qF)(1 − F), and in discrete time that is the gain per step
-    (Bass 1969, *Management Science* 15, 215).
+    (Bass 1969).
 
     Args:
         p: The rate, or chance per step, of adopting on one's own.
         q: What a population full of adopters would add to it.
         t: A time or an array of times; whole numbers in discrete time.
-        discrete: Whether time goes in steps, as it does by default in `Bass`.
+        discrete: Whether time goes in steps. By default it does in `Bass`, and does not here.
 
     Returns:
         A float for one time, and otherwise an array shaped like `t`.
 
     Example:
-        >>> round(bass_curve(0.03, 0.38, 10), 6)
+        >>> from mesa_contagion import theory
+        >>> round(theory.bass_curve(0.03, 0.38, 10), 6)
         0.812803
-        >>> bass_curve(0.03, 0.38, [0, 1, 10], discrete=True).round(6).tolist()
+        >>> theory.bass_curve(0.03, 0.38, [0, 1, 10], discrete=True).round(6).tolist()
         [0.0, 0.03, 0.782643]
     """
     p, q = checks.non_negative("p", p), checks.non_negative("q", q)
@@ -61,7 +64,7 @@ def _in_steps(p: float, q: float, times: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class BassFit:
-    """A least-squares fit of the Bass curve.
+    """A least-squares fit of the Bass curve, as `fit_bass` returns it.
 
     Attributes:
         p: The coefficient of innovation, per period.
@@ -74,6 +77,12 @@ class BassFit:
         dispersion: The squared residuals, as a multiple of what the chance in a Bass process would
             give. It is about 1 for such a process; far more means other noise, or a wrong curve.
             It is NaN if the counts are not whole numbers.
+
+    Example:
+        >>> from mesa_contagion import theory
+        >>> fit = theory.fit_bass([35, 50, 66, 82, 98, 108, 109, 100, 87, 71, 55, 41])
+        >>> [round(end, 2) for end in fit.intervals(0.9)["q"]]
+        [0.32, 0.43]
     """
 
     p: float
@@ -92,7 +101,8 @@ class BassFit:
         Those of p and m are symmetric in the logarithm, so that they stay above 0.
 
         Args:
-            level: The share of data sets in which each interval should hold the truth.
+            level: The share of data sets in which each interval should hold the truth; by default
+                0.95.
         """
         if not 0 < checks.probability("level", level) < 1:
             raise ValueError(f"level must be above 0 and below 1, not {level!r}")
@@ -127,25 +137,30 @@ def _check_periods(index: pd.Index) -> None:
         )
 
 
+@complete_docstring()
 def fit_bass(new_adopters: Any, *, discrete: bool = False) -> BassFit:
     """Fit m·[F(t) − F(t − 1)] to the new adopters of periods t = 1, 2, … by least squares.
 
-    The estimates are those of Srinivasan and Mason (1986, *Marketing Science* 5, 169). The standard
-    errors allow for the chance in who adopts when, which makes a whole curve early or late, and
-    take any further scatter for independent errors. The first needs counts of individuals, not of
-    thousands; it is left out if the counts are not whole numbers.
+    F is `bass_curve`, and m the number who adopt in the end (Srinivasan and Mason 1986). The
+    standard errors allow for the chance in who adopts when, which makes a whole curve early or
+    late, and take any further scatter for independent errors. The first needs counts of
+    individuals, not of thousands; it is left out if the counts are not whole numbers.
 
     Args:
         new_adopters: The count in each of at least four equal periods from the launch; not a
             running total. Counts that never fall get a warning. If it is a Series indexed by
             numbers or dates, they must rise in equal steps.
-        discrete: Whether to fit the discrete curve, with one step a period.
+        discrete: Whether to fit the discrete curve, with one step a period; by default not.
+
+    Returns:
+        A `BassFit`, with `p`, `q` and `m` and their uncertainty.
 
     Raises:
         ValueError: If the counts do not determine p, q and m, as when growth has yet to slow.
 
     Example:
-        >>> fit = fit_bass([35, 50, 66, 82, 98, 108, 109, 100, 87, 71, 55, 41])
+        >>> from mesa_contagion import theory
+        >>> fit = theory.fit_bass([35, 50, 66, 82, 98, 108, 109, 100, 87, 71, 55, 41])
         >>> round(fit.p, 2), round(fit.q, 2), round(fit.m, -2)
         (0.03, 0.38, 1000.0)
     """

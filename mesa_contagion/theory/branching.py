@@ -1,14 +1,16 @@
 """Survival of the branching process."""
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.theory import checks
 from mesa_contagion.theory.roots import at_least_one, positive_fixed_point
 
 
+@complete_docstring()
 def branching_survival(p: float, k: int, phases: int | None = None) -> float:
     """Return the chance that a branching process still has cases after some phases, or for ever.
 
-    Survival to phase n is qₙ = 1 − (1 − p·qₙ₋₁)ᵏ with q₀ = 1 (Easley and Kleinberg 2010,
-    *Networks, Crowds, and Markets*, chapter 21).
+    A phase is one generation of cases. From one first case, survival to phase n has the chance
+    qₙ = 1 − (1 − p·qₙ₋₁)ᵏ with q₀ = 1 (Easley and Kleinberg 2010).
 
     Args:
         p: The chance that a case infects each person it meets.
@@ -16,9 +18,10 @@ def branching_survival(p: float, k: int, phases: int | None = None) -> float:
         phases: The phase n. Without it the limit is given, which is 0 unless pk > 1 or p = k = 1.
 
     Example:
-        >>> branching_survival(0.5, 3, phases=1)
+        >>> from mesa_contagion import theory
+        >>> theory.branching_survival(0.5, 3, phases=1)
         0.875
-        >>> round(branching_survival(0.5, 3), 6)
+        >>> round(theory.branching_survival(0.5, 3), 6)
         0.763932
     """
     p, k = checks.probability("p", p), checks.whole("k", k)

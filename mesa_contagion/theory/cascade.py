@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes.threshold.process import Threshold
 from mesa_contagion.theory import checks, distributions
 from mesa_contagion.theory.degree_tables import DegreeTable, PowerLaw
@@ -23,6 +24,11 @@ class CascadeCondition:
     Attributes:
         possible: Whether `reproduction_number` exceeds 1.
         reproduction_number: The mean number of further nodes that an early adopter tips on its own.
+
+    Example:
+        >>> from mesa_contagion import theory
+        >>> theory.cascade_condition({4: 1}, 0.25)
+        CascadeCondition(possible=True, reproduction_number=3.0)
     """
 
     possible: bool
@@ -32,11 +38,11 @@ class CascadeCondition:
         return self.possible
 
 
+@complete_docstring()
 def cascade_condition(degrees: Any, threshold: Any) -> CascadeCondition:
-    """Tell whether one seed can start a global cascade on a large random network.
+    """Tell whether one first adopter can start a global cascade on a large random network.
 
-    It can when Σ d(d − 1)·P(d)·Pr(threshold ≤ 1/d) / ⟨d⟩ exceeds 1 (Watts 2002, *Proceedings of
-    the National Academy of Sciences* 99, 5766).
+    It can when Σ d(d − 1)·P(d)·Pr(threshold ≤ 1/d) / ⟨d⟩ exceeds 1 (Watts 2002).
 
     Args:
         degrees: An undirected network, a mapping from degree to share, a sequence with each
@@ -44,11 +50,12 @@ def cascade_condition(degrees: Any, threshold: Any) -> CascadeCondition:
         threshold: The share of neighbours needed, above 0, as a number or a `scipy.stats`
             distribution; or a `Threshold` process, which may also count neighbours.
 
+    Returns:
+        A `CascadeCondition`, which is true if it can, and has that sum as `reproduction_number`.
+
     Example:
-        >>> cascade_condition({4: 1}, 0.25)
-        CascadeCondition(possible=True, reproduction_number=3.0)
-        >>> from mesa_contagion import DegreeDistribution
-        >>> bool(cascade_condition(DegreeDistribution.poisson(6), 0.18))
+        >>> import mesa_contagion as mc
+        >>> bool(mc.theory.cascade_condition(mc.DegreeDistribution.poisson(6), 0.18))
         False
     """
     distribution, (threshold, relative) = as_degrees(degrees), _read(threshold)
@@ -63,21 +70,25 @@ def cascade_condition(degrees: Any, threshold: Any) -> CascadeCondition:
     return CascadeCondition(tipped > 1, tipped)
 
 
+@complete_docstring()
 def cascade_size(degrees: Any, threshold: Any, *, initial: float = 0.0) -> float:
     """Return the share that adopts in the end, on a large random network.
 
-    This is the recursion of Gleeson and Cahalane (2007). Nodes whose threshold is 0 or less adopt
+    This is the recursion of Gleeson and Cahalane 2007. Nodes whose threshold is 0 or less adopt
     by themselves, unless they have no neighbours.
 
     Args:
-        degrees: As in `cascade_condition`; a power law needs a `maximum`.
-        threshold: As in `cascade_condition`, but it may also be 0 or negative.
-        initial: The share that has adopted at the start, chosen at random.
+        degrees: An undirected network, a mapping from degree to share, a sequence with each node's
+            degree, or a `DegreeDistribution`, which if it is a power law needs a `maximum`.
+        threshold: The share of neighbours needed, as a number or a `scipy.stats` distribution,
+            which may reach below 0; or a `Threshold` process, which may also count neighbours.
+        initial: The share that has adopted at the start, chosen at random: a float, by default 0.
 
     Example:
         >>> from scipy import stats
-        >>> from mesa_contagion import DegreeDistribution
-        >>> round(cascade_size(DegreeDistribution.poisson(4), stats.norm(0.3, 0.2)), 3)
+        >>> import mesa_contagion as mc
+        >>> poisson = mc.DegreeDistribution.poisson(4)
+        >>> round(mc.theory.cascade_size(poisson, stats.norm(0.3, 0.2)), 3)
         0.969
     """
     table, (threshold, relative) = as_degrees(degrees), _read(threshold)

@@ -6,12 +6,14 @@ import numpy as np
 import scipy
 from scipy import sparse
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.networks import Network, as_population
 from mesa_contagion.processes.threshold.process import Threshold
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.theory import checks, distributions
 
 
+@complete_docstring()
 def blocking_clusters(
     network: Any, threshold: Any, initial: Any, *, immune: Any = ()
 ) -> list[set[Any]]:
@@ -19,7 +21,8 @@ def blocking_clusters(
 
     With a common threshold q, each member of such a cluster has more than 1 − q of its neighbours
     inside it, and a cascade is complete unless there is one (Morris 2000). Together the clusters
-    hold exactly the nodes that never adopt. This is exact on any network.
+    hold exactly the nodes that never adopt. This is exact on any network, and takes time in
+    proportion to its edges.
 
     Args:
         network: A fixed network, which may be directed.
@@ -29,11 +32,12 @@ def blocking_clusters(
         immune: The labels of nodes that never adopt. They count as members of the clusters.
 
     Returns:
-        Sets of labels, with no link from one to another. A node without neighbours is one alone.
+        Sets of labels, with no link from one to another. A node without neighbours is a set alone.
 
     Example:
         >>> import networkx as nx
-        >>> blocking_clusters(nx.barbell_graph(4, 0), 0.3, [0])
+        >>> from mesa_contagion import theory
+        >>> theory.blocking_clusters(nx.barbell_graph(4, 0), 0.3, [0])
         [{4, 5, 6, 7}]
     """
     network = as_population(network)

@@ -1,6 +1,6 @@
 """The course of an outbreak in time, from the equations for one random contact.
 
-On a network these are the edge-based equations (Miller, Slim and Volz 2012). Both they and those
+On a network these are the edge-based equations (Miller et al. 2012). Both they and those
 for meetings follow the *exposure*: what one contact has transmitted so far. On a network it is the
 chance 1 − θ that a link has transmitted, and among meetings it is a cumulative hazard. From it
 follows who has been infected, and from when they were infected follows the later exposure.

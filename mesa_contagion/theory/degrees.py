@@ -25,8 +25,11 @@ class DegreeDistribution:
         second_moment: ⟨d²⟩, which is `inf` where it diverges.
 
     Example:
+        >>> from mesa_contagion import DegreeDistribution
         >>> DegreeDistribution({2: 0.5, 6: 0.5}).second_moment
         20.0
+        >>> DegreeDistribution.poisson(4).mean, DegreeDistribution.regular(3).mean
+        (4.0, 3.0)
         >>> DegreeDistribution.power_law(2.5).second_moment
         inf
     """
@@ -46,7 +49,11 @@ class DegreeDistribution:
 
     @staticmethod
     def poisson(mean: float) -> "DegreeDistribution":
-        """Return the degrees of a large Erdős–Rényi network with this mean degree."""
+        """Return the degrees of a large Erdős–Rényi network, in which pairs are joined at random.
+
+        Args:
+            mean: The mean degree.
+        """
         if checks.non_negative("mean", mean) > 1e9:
             raise ValueError(f"mean must be a number from 0 to 1e9, not {mean!r}")
         reach = 12 * math.sqrt(mean) + 40
@@ -57,7 +64,11 @@ class DegreeDistribution:
 
     @staticmethod
     def regular(d: int) -> "DegreeDistribution":
-        """Return the distribution in which every node has degree `d`."""
+        """Return the distribution in which every node has the same degree.
+
+        Args:
+            d: That degree.
+        """
         return DegreeDistribution({checks.whole("d", d): 1})
 
     @staticmethod
@@ -68,7 +79,7 @@ class DegreeDistribution:
 
         Args:
             exponent: Above 2, or from 0 if there is a `maximum`; at most 100.
-            minimum: The lowest degree.
+            minimum: The lowest degree; by default 1.
             maximum: The highest degree. Without one the tail is infinite, not cut off.
         """
         exponent = checks.non_negative("exponent", exponent)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.processes.compartments.presets import Percolation
 from mesa_contagion.theory import checks, meetings
@@ -19,25 +20,27 @@ from mesa_contagion.theory.roots import at_least_one, positive_fixed_point
 from mesa_contagion.theory.transmission import case_by_case, transmissibility
 
 
+@complete_docstring()
 def reproduction_number(
     degrees: Any, *, immune_fraction: float = 0, transmission: Any = 1
 ) -> float:
-    """Return R₀ = (1 − π)·t·(⟨d²⟩ − ⟨d⟩)/⟨d⟩, the cases caused by an early case, not the seed.
+    """Return R₀ = (1 − π)·t·(⟨d²⟩ − ⟨d⟩)/⟨d⟩, the mean number of cases that an early case causes.
 
-    A giant outbreak is possible when it exceeds 1 (Newman 2002, *Physical Review E* 66, 016128).
-    It is `inf` where ⟨d²⟩ diverges. Among meetings it is (1 − π)·β·D·⟨d²⟩/⟨d⟩ for a mean period
-    D, which for evenly mixed SIR is β/γ.
+    That case was reached along a link, unlike the first one. A giant outbreak is possible when R₀
+    exceeds 1 (Newman 2002). It is `inf` where ⟨d²⟩ diverges. For `RandomMeetings` it is
+    (1 − π)·β·D·⟨d²⟩/⟨d⟩ with a mean infectious period D, which for evenly mixed SIR is β/γ.
 
     Args:
         degrees: An undirected network, a mapping from degree to share, a sequence with each
             node's degree, or a `DegreeDistribution`; or `WellMixed` or `RandomMeetings`, which need
             an `SI`, `SIR` or `SEIR` process as `transmission`.
-        immune_fraction: The share π of nodes that are immune, chosen at random.
-        transmission: The chance t of crossing a link, or an `SI`, `SIR`, `SEIR` or `Percolation`
-            process. The last brings its own `immune_fraction`.
+        immune_fraction: The share π of nodes that are immune, chosen at random; by default 0.
+        transmission: The chance t of crossing a link, by default 1; or an `SI`, `SIR`, `SEIR` or
+            `Percolation` process. The last brings its own `immune_fraction`.
 
     Example:
-        >>> reproduction_number({2: 0.5, 6: 0.5}, transmission=0.5)
+        >>> from mesa_contagion import theory
+        >>> theory.reproduction_number({2: 0.5, 6: 0.5}, transmission=0.5)
         2.0
     """
     if isinstance(degrees, RandomMeetings):
@@ -46,17 +49,17 @@ def reproduction_number(
     return _reproduction(as_degrees(degrees), susceptible * crossing)
 
 
+@complete_docstring(reproduction_number)
 def outbreak_size(degrees: Any, *, immune_fraction: float = 0, transmission: Any = 1) -> float:
     """Return the share of all nodes, immune ones included, that a giant outbreak reaches.
 
     It is (1 − π)·q, where 1 − q = Σ P(d)(1 − q̃)^d and q̃ = (1 − π)·t·[1 − Σ P̃(d)(1 − q̃)^(d − 1)]
-    (Callaway, Newman, Strogatz and Watts 2000, *Physical Review Letters* 85, 5468), and 0 when
-    R₀ ≤ 1. Evenly mixed, in continuous time, q = 1 − exp(−R₀q). The arguments are those of
-    `reproduction_number`.
+    (Callaway et al. 2000), and 0 when R₀ ≤ 1. Evenly mixed, in continuous time, q = 1 − exp(−R₀q).
 
     Example:
-        >>> from mesa_contagion import DegreeDistribution
-        >>> round(outbreak_size(DegreeDistribution.poisson(4), immune_fraction=0.5), 6)
+        >>> import mesa_contagion as mc
+        >>> poisson = mc.DegreeDistribution.poisson(4)
+        >>> round(mc.theory.outbreak_size(poisson, immune_fraction=0.5), 6)
         0.398406
     """
     if isinstance(degrees, RandomMeetings):
@@ -66,20 +69,20 @@ def outbreak_size(degrees: Any, *, immune_fraction: float = 0, transmission: Any
     return susceptible * _giant(as_degrees(degrees), links[0], links, np.ones(1))
 
 
+@complete_docstring(reproduction_number)
 def outbreak_probability(
     degrees: Any, *, immune_fraction: float = 0, transmission: Any = 1
 ) -> float:
     """Return the chance that one random case, itself not immune, starts a giant outbreak.
 
     With a fixed infectious period this is the q of `outbreak_size`. With a random one the links
-    of a case fail together, and the chance is lower (Kenah and Robins 2007, *Physical Review E*
-    76, 036113): for evenly mixed SIR it is 1 − 1/R₀. The arguments are those of
-    `reproduction_number`.
+    of a case fail together, and the chance is lower (Kenah and Robins 2007): for evenly mixed SIR
+    it is 1 − 1/R₀. So give the process as `transmission`, and not only its chance per link.
 
     Example:
         >>> import mesa_contagion as mc
         >>> poisson, flu = mc.DegreeDistribution.poisson(5), mc.SIR(beta=1, gamma=1)
-        >>> round(outbreak_probability(poisson, transmission=flu), 6)
+        >>> round(mc.theory.outbreak_probability(poisson, transmission=flu), 6)
         0.734687
     """
     if isinstance(degrees, RandomMeetings):
@@ -89,30 +92,31 @@ def outbreak_probability(
     return _giant(as_degrees(degrees), susceptible * crossing, susceptible * crossings, weights)
 
 
+@complete_docstring(reproduction_number)
 def critical_immunity(
     degrees: Any, targeted: bool = False, *, continuous: bool = False, transmission: Any = 1
 ) -> float:
     """Return the share of nodes that must be immune to bring R₀ down to 1; 0 if it is no higher.
 
     At random that is 1 − 1/R₀. Highest degrees first, nodes are taken until those left have
-    t·Σ d(d − 1)P(d) = ⟨d⟩, the last degree only in part (Callaway, Newman, Strogatz and Watts
-    2000, *Physical Review Letters* 85, 5468).
+    t·Σ d(d − 1)P(d) = ⟨d⟩, the last degree only in part (Callaway et al. 2000).
 
     Args:
-        degrees: As in `reproduction_number`; a network if `targeted`.
-        targeted: Whether to immunise the highest degrees first rather than at random.
-        continuous: Whether to treat a power law's degree as continuous in the targeted case, as
-            textbooks do. Real degrees are whole, and the two answers differ widely.
-        transmission: As in `reproduction_number`.
+        targeted: Whether to immunise the highest degrees first, which is not for `WellMixed` or
+            `RandomMeetings`. By default nodes are chosen at random.
+        continuous: Whether to treat a power law's degree as continuous in the targeted case, as is
+            often done by hand. By default degrees are whole, and the two answers differ widely.
+        transmission: The chance t of crossing a link, by default 1; or an `SI`, `SIR` or `SEIR`
+            process.
 
     Example:
-        >>> from mesa_contagion import DegreeDistribution
-        >>> hubs = DegreeDistribution.power_law(2.5)
-        >>> critical_immunity(hubs)
+        >>> from mesa_contagion import theory
+        >>> hubs = theory.DegreeDistribution.power_law(2.5)
+        >>> theory.critical_immunity(hubs)
         1.0
-        >>> round(critical_immunity(hubs, targeted=True), 6)
+        >>> round(theory.critical_immunity(hubs, targeted=True), 6)
         0.018275
-        >>> round(critical_immunity(hubs, targeted=True, continuous=True), 6)
+        >>> round(theory.critical_immunity(hubs, targeted=True, continuous=True), 6)
         0.055728
     """
     targeted = checks.flag("targeted", targeted)

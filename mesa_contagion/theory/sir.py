@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.theory import checks, course
 from mesa_contagion.theory.outbreaks import Outbreak
 from mesa_contagion.theory.percolation import outbreak_size
@@ -20,31 +21,28 @@ def growth_rate(degrees: Any, *, transmission: Any, immune_fraction: float = 0) 
         degrees: `WellMixed` or `RandomMeetings`; or, for a random network, an undirected network,
             a mapping from degree to share, each node's degree, or a `DegreeDistribution`.
         transmission: An `SI`, `SIR` or `SEIR` process, with any periods, in either kind of time.
-        immune_fraction: The share of nodes that are immune, chosen at random.
+        immune_fraction: The share of nodes that are immune, chosen at random; by default 0.
 
     Example:
         >>> import mesa_contagion as mc
         >>> flu = mc.SEIR(beta=4, sigma=1, gamma=1)
-        >>> round(growth_rate(mc.WellMixed(1000), transmission=flu), 6)
+        >>> round(mc.theory.growth_rate(mc.WellMixed(1000), transmission=flu), 6)
         1.0
     """
     return Outbreak.of(transmission, degrees, immune_fraction).growth_rate()
 
 
+@complete_docstring(growth_rate)
 def outbreak_peak(degrees: Any, *, transmission: Any, immune_fraction: float = 0) -> float:
     """Return the highest share of all nodes in I at once, in a major outbreak; 0 if R₀ ≤ 1.
 
     For evenly mixed SIR it is 1 − (1 + ln R₀)/R₀. The first cases are a vanishing share; for more
     of them, take the maximum of `sir_curve`.
 
-    Args:
-        degrees: As in `growth_rate`.
-        transmission: As in `growth_rate`.
-        immune_fraction: As in `growth_rate`.
-
     Example:
         >>> import mesa_contagion as mc
-        >>> round(outbreak_peak(mc.WellMixed(1000), transmission=mc.SIR(beta=2, gamma=1)), 6)
+        >>> flu = mc.SIR(beta=2, gamma=1)
+        >>> round(mc.theory.outbreak_peak(mc.WellMixed(1000), transmission=flu), 6)
         0.153426
     """
     outbreak = Outbreak.of(transmission, degrees, immune_fraction)
@@ -55,25 +53,26 @@ def outbreak_peak(degrees: Any, *, transmission: Any, immune_fraction: float = 0
     return course.peak(outbreak)
 
 
+@complete_docstring(growth_rate)
 def sir_curve(
     process: Any, degrees: Any = None, *, t: Any, initial: float, immune_fraction: float = 0
 ) -> pd.DataFrame:
     """Return the share of all nodes in each state, and `ever` infected, with a row for each time.
 
-    Evenly mixed, these are the textbook equations. On a random network they are the edge-based
-    ones (Miller, Slim and Volz 2012). They are solved exactly in discrete time, to about eight
-    digits for rates, and to about 1e-4 for durations in continuous time.
+    Without `degrees`, mixing is even, and these are the textbook equations. On a random network
+    they are the edge-based ones (Miller et al. 2012). They are solved exactly in discrete time, to
+    about eight digits for rates, and to about 1e-4 for durations in continuous time.
 
     Args:
         process: An `SI`, `SIR` or `SEIR` process, with any periods, in either kind of time.
-        degrees: As in `growth_rate`. Without it, mixing is even.
         t: A time or a sequence of times; whole numbers in discrete time.
-        initial: The share that is in I at time 0, chosen at random.
-        immune_fraction: The share that is immune, chosen at random among the others.
+        initial: The share that is in I at time 0, chosen at random: a float.
+        immune_fraction: The share of all nodes that is immune, chosen at random among the others;
+            by default 0.
 
     Example:
         >>> import mesa_contagion as mc
-        >>> curve = sir_curve(mc.SIR(beta=2, gamma=1), t=[0, 5, 50], initial=0.01)
+        >>> curve = mc.theory.sir_curve(mc.SIR(beta=2, gamma=1), t=[0, 5, 50], initial=0.01)
         >>> curve["R"].round(3).tolist()
         [0.0, 0.438, 0.8]
     """

@@ -1,4 +1,7 @@
-"""SIS in mean field: exact for large `RandomMeetings`, an approximation on a fixed network."""
+"""SIS in mean field, which treats all nodes of one degree alike and as independent.
+
+That is exact for large `RandomMeetings`, and an approximation on a fixed network.
+"""
 
 import math
 from collections.abc import Mapping
@@ -8,6 +11,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.networks import as_population
 from mesa_contagion.processes.compartments.presets import SIS
 from mesa_contagion.scenario.process import Process
@@ -19,25 +23,28 @@ from mesa_contagion.theory.pairs import pair_threshold
 from mesa_contagion.theory.roots import at_least_one, positive_fixed_point
 
 
+@complete_docstring()
 def sis_threshold(degrees: Any, *, fixed: bool = False) -> float:
     """Return the value that β/γ must exceed for SIS to persist; `inf` if none is enough.
 
-    By default this is the mean field's ⟨d⟩/⟨d²⟩ (Pastor-Satorras and Vespignani 2001, *Physical
-    Review E* 63, 066117), which also holds for p times the mean period. It is exact when partners
-    are drawn afresh, and 0 where ⟨d²⟩ diverges. On a fixed network it can be wrong either way.
+    By default this is ⟨d⟩/⟨d²⟩, from the *mean field*, which treats nodes as independent
+    (Pastor-Satorras and Vespignani 2001). It also holds for p times the mean period. It is exact
+    when partners are drawn afresh, and 0 where ⟨d²⟩ diverges. On a fixed network it can be wrong
+    either way.
 
     Args:
         degrees: `RandomMeetings`, `WellMixed`, an undirected network, a mapping from degree to
             share, a sequence with each node's degree, or a `DegreeDistribution`.
-        fixed: Whether to give instead the pair approximation for this very network, which must then
-            be given whole. Below it, SIS with `beta` and `gamma` is sure to die out quickly. It is
-            1/(d − 1) on a d-regular network.
+        fixed: Whether to give instead the threshold of the equations for pairs of neighbours in
+            this very network, which must then be given whole. Below it, SIS with `beta` and `gamma`
+            is sure to die out quickly. It is 1/(d − 1) on a d-regular network.
 
     Example:
         >>> import networkx as nx
-        >>> sis_threshold({2: 0.5, 6: 0.5})
+        >>> from mesa_contagion import theory
+        >>> theory.sis_threshold({2: 0.5, 6: 0.5})
         0.2
-        >>> round(sis_threshold(nx.random_regular_graph(3, 100, seed=1), fixed=True), 6)
+        >>> round(theory.sis_threshold(nx.petersen_graph(), fixed=True), 6)
         0.5
     """
     if checks.flag("fixed", fixed):
@@ -55,21 +62,25 @@ def _threshold(table: DegreeTable) -> float:
     return 1 / (table.onward_links + 1) if table.mean else math.inf
 
 
+@complete_docstring()
 def sis_steady_state(process: Process, degrees: Any = None, *, by_degree: bool = False) -> Any:
-    """Return the share that is infected at rest; 0 at or below the threshold.
+    """Return the share that is infected in the long run, in mean field; 0 up to the threshold.
 
     A node that is infected at rate (or with chance) h, for a mean period D, is infected a share
     hD/(1 + hD) of the time. In continuous time h = βθd + ε, where θ is the infected share of
-    partners (Pastor-Satorras and Vespignani 2001, *Physical Review E* 63, 066117).
+    partners and ε is `spontaneous` (Pastor-Satorras and Vespignani 2001).
 
     Args:
         process: An `SIS` process, in discrete or continuous time, with any infectious period.
-        degrees: As in `sis_threshold`. Without it, mixing is even.
-        by_degree: Whether to return a Series with the infected share of each degree.
+        degrees: `RandomMeetings`, `WellMixed`, an undirected network, a mapping from degree to
+            share, a sequence with each node's degree, or a `DegreeDistribution`. By default mixing
+            is even. On a fixed network the answer is an approximation.
+        by_degree: Whether to return a Series with the infected share of each degree; by default
+            not.
 
     Example:
         >>> import mesa_contagion as mc
-        >>> round(sis_steady_state(mc.SIS(beta=0.5, gamma=1), {2: 0.5, 6: 0.5}), 6)
+        >>> round(mc.theory.sis_steady_state(mc.SIS(beta=0.5, gamma=1), {2: 0.5, 6: 0.5}), 6)
         0.492844
     """
     field = _MeanField(process, degrees)
@@ -79,21 +90,21 @@ def sis_steady_state(process: Process, degrees: Any = None, *, by_degree: bool =
     return min(1.0, float(field.distribution.shares @ infected))
 
 
+@complete_docstring(sis_steady_state)
 def sis_theta(process: Process, degrees: Any = None) -> float:
-    """Return θ, the infected share of partners at rest: the largest root of θ = H(θ).
+    """Return θ, the share of a node's partners that is infected in the long run, in mean field.
 
-    Args:
-        process: An `SIS` process, in discrete or continuous time, with any infectious period.
-        degrees: As in `sis_threshold`. Without it, mixing is even.
+    It is the largest root of θ = H(θ), where H is `sis_theta_map`.
 
     Example:
         >>> import mesa_contagion as mc
-        >>> round(sis_theta(mc.SIS(beta=0.5, gamma=1), {2: 0.5, 6: 0.5}), 6)
+        >>> round(mc.theory.sis_theta(mc.SIS(beta=0.5, gamma=1), {2: 0.5, 6: 0.5}), 6)
         0.559816
     """
     return _MeanField(process, degrees).resting_partners()
 
 
+@complete_docstring(sis_steady_state)
 def sis_theta_map(process: Process, degrees: Any = None, *, theta: Any) -> Any:
     """Return H(θ): the infected share of partners that results if each meets a share θ infected.
 
@@ -101,8 +112,6 @@ def sis_theta_map(process: Process, degrees: Any = None, *, theta: Any) -> Any:
     exceeds 1.
 
     Args:
-        process: An `SIS` process, in discrete or continuous time, with any infectious period.
-        degrees: As in `sis_threshold`. Without it, mixing is even.
         theta: A share from 0 to 1, or an array of them.
 
     Returns:
@@ -110,7 +119,8 @@ def sis_theta_map(process: Process, degrees: Any = None, *, theta: Any) -> Any:
 
     Example:
         >>> import mesa_contagion as mc
-        >>> sis_theta_map(mc.SIS(beta=0.5, gamma=1), {2: 0.5, 6: 0.5}, theta=[0, 1]).tolist()
+        >>> cold = mc.SIS(beta=0.5, gamma=1)
+        >>> mc.theory.sis_theta_map(cold, {2: 0.5, 6: 0.5}, theta=[0, 1]).tolist()
         [0.0, 0.6875]
     """
     field, thetas = _MeanField(process, degrees), checks.non_negative_array("theta", theta)
@@ -118,20 +128,20 @@ def sis_theta_map(process: Process, degrees: Any = None, *, theta: Any) -> Any:
     return np.reshape(mapped, thetas.shape) if thetas.ndim else mapped[0]
 
 
+@complete_docstring(sis_steady_state)
 def sis_curve(
     process: Process, degrees: Any = None, *, t: Any, initial: float, by_degree: bool = False
 ) -> Any:
-    """Return the share that is infected at time t.
+    """Return the share that is infected at time t, in mean field.
 
-    In continuous time this solves ρ_d′ = (1 − ρ_d)(βθd + ε) − γρ_d to about eight digits
-    (Pastor-Satorras and Vespignani 2001, *Physical Review E* 63, 066117). In discrete time it
-    iterates the matching map.
+    In continuous time this solves ρ′ = (1 − ρ)(βθd + ε) − γρ for the infected share ρ of each
+    degree d, to about eight digits, with the θ and ε of `sis_steady_state` (Pastor-Satorras and
+    Vespignani 2001). In discrete time it iterates the matching map.
 
     Args:
         process: An `SIS` process with `gamma` or `recovery`, not `duration`.
-        degrees: As in `sis_threshold`. Without it, mixing is even.
         t: A time or a sequence of times; whole numbers in discrete time.
-        initial: The share infected at time 0, chosen at random.
+        initial: The share infected at time 0, chosen at random: a float.
         by_degree: Whether to return a DataFrame with a row per time and a column per degree.
 
     Returns:
@@ -139,7 +149,8 @@ def sis_curve(
 
     Example:
         >>> import mesa_contagion as mc
-        >>> sis_curve(mc.SIS(beta=0.5, gamma=0.2), t=[0, 10, 100], initial=0.01).round(4).tolist()
+        >>> cold = mc.SIS(beta=0.5, gamma=0.2)
+        >>> mc.theory.sis_curve(cold, t=[0, 10, 100], initial=0.01).round(4).tolist()
         [0.01, 0.1524, 0.6]
     """
     field = _MeanField(process, degrees)

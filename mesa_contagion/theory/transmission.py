@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes.compartments.presets import Percolation
 from mesa_contagion.theory import checks, distributions
 from mesa_contagion.theory.epidemics import Case
@@ -12,11 +13,11 @@ from mesa_contagion.theory.epidemics import Case
 _NODES = 0.75 + np.cos(np.pi * (np.arange(16) + 0.5) / 16) / 4
 
 
+@complete_docstring()
 def transmissibility(process: Any) -> float:
     """Return the chance t that a case infects a given susceptible neighbour before it recovers.
 
-    This is the mean of 1 − (1 − p)^D or 1 − e^(−βD) over the infectious period D (Newman 2002,
-    *Physical Review E* 66, 016128).
+    This is the mean of 1 − (1 − p)^D or 1 − e^(−βD) over the infectious period D (Newman 2002).
 
     Args:
         process: An `SI`, `SIR`, `SEIR` or `Percolation` process.
@@ -26,7 +27,7 @@ def transmissibility(process: Any) -> float:
 
     Example:
         >>> import mesa_contagion as mc
-        >>> transmissibility(mc.SIR(beta=1, gamma=3))
+        >>> mc.theory.transmissibility(mc.SIR(beta=1, gamma=3))
         0.25
     """
     if isinstance(process, Percolation):

@@ -24,7 +24,21 @@ NO_TIMER = (math.inf, "")
 
 
 class Hazard(NamedTuple):
-    """One way to leave a state in continuous time."""
+    """One way to leave a state in continuous time, as an agent's `hazards()` yields them.
+
+    Args:
+        rate: The rate at which it happens, per unit of time.
+        to_state: The state that it leads to.
+        source: The agent that causes it, for the tree of infections; by default nobody.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> class Treated(mc.CompartmentAgent):
+        ...     def hazards(self):
+        ...         yield from super().hazards()
+        ...         if self.state == "I":
+        ...             yield mc.Hazard(0.5, "R")  # a second way to recover
+    """
 
     rate: float
     to_state: Any

@@ -79,7 +79,25 @@ class BassRule(Host):
 
 
 class BassAgent(BassRule, mesa.Agent):
-    """The agent of `BassModel`. Subclass it to change the rule."""
+    """The agent of `BassModel`. Subclass it to change the rule, as you would `CompartmentAgent`.
+
+    Besides the methods listed there, `innovation()` and `imitation()` return this node's p and q.
+
+    Args:
+        model: The Mesa model, which makes its own agents.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> class Eager(mc.BassAgent):
+        ...     def innovation(self):
+        ...         return 1.0
+        >>> class Launch(mc.BassModel):
+        ...     agent_class = Eager
+        >>> model = Launch(mc.WellMixed(5), p=0.01, q=0)
+        >>> model.step()
+        >>> model.contagion.counts()
+        {'S': 0, 'A': 5}
+    """
 
 
 AGENT = BassAgent

@@ -3,20 +3,31 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.process import ROUNDING, Process, Traits, simple_traits
 
 
+@complete_docstring()
 @dataclass(frozen=True, eq=False, repr=False)
 class Bass(Process):
     """A non-adopter (S) adopts (A) with chance, or at rate, p + q·F (Bass 1969).
 
-    F is the adopting share of its neighbours, or of the whole population when well mixed.
+    F is the adopting share of its neighbours, or of the whole population when well mixed. By
+    default a run begins with no adopters.
 
     Args:
-        p: The coefficient of innovation.
-        q: The coefficient of imitation.
-        continuous: Whether p and q are rates rather than chances per step.
+        p: The coefficient of innovation: the chance per step, or the rate, of adopting by oneself.
+        q: The coefficient of imitation: what is added to that once all of one's contacts have
+            adopted. In discrete time p + q must be at most 1.
+        continuous: Whether p and q are rates in continuous time. By default they are chances per
+            step.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> result = mc.simulate(mc.Bass(p=0.03, q=0.38), mc.WellMixed(1000))
+        >>> result.summary["final_size"].tolist()  # everyone adopts in the end
+        [1000]
     """
 
     p: float

@@ -44,7 +44,25 @@ class BranchingRule(Host):
 
 
 class BranchingAgent(BranchingRule, mesa.Agent):
-    """The agent of `BranchingModel`. Subclass it to change the rule."""
+    """The agent of `BranchingModel`. Subclass it to change the rule.
+
+    Override `offspring()`, which returns how many new cases this one causes.
+
+    Args:
+        model: The Mesa model, which makes its own agents.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> class Twins(mc.BranchingAgent):
+        ...     def offspring(self):
+        ...         return 2
+        >>> class Doubling(mc.BranchingModel):
+        ...     agent_class = Twins
+        >>> model = Doubling(p=0.5, k=3, until=3)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'I': 8, 'R': 7}
+    """
 
 
 class GrowingRun(StockRun):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, ClassVar
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes.compartments.process import Compartments
 from mesa_contagion.processes.compartments.traits import epidemic_traits
 from mesa_contagion.processes.compartments.transitions import (
@@ -26,7 +27,29 @@ _LEAVING = {
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Epidemic(Compartments):
-    """A chain of states, of which the first step is an infection by I."""
+    """A chain of states, of which the first step is an infection by I.
+
+    Each named epidemic gets from here the explanations of the parameters that it takes.
+
+    Args:
+        latency: How long a node stays in E, exposed but not yet infectious, given as duration is.
+        onset: In place of latency, with p: the chance per step of going from E to I.
+        sigma: In place of latency, with beta: the rate of going from E to I.
+        duration: How long a node stays in I, in steps or units of time: a number, a node
+            attribute's name, a mapping by label, or a scipy.stats distribution, drawn from at each
+            infection. With p it is whole, a draw is rounded up, and a case can transmit in that
+            many steps.
+        recovery: In place of duration, with p: the chance per step of leaving I, so that a case
+            lasts 1/recovery steps on average. Like every chance or rate of leaving a state, it may
+            be a node attribute's name, a mapping by label, or a distribution drawn from once per
+            node and run.
+        gamma: In place of duration, with beta: the rate of leaving I, so that a case lasts 1/gamma
+            on average.
+        immunity_duration: How long a node stays in R before it is susceptible again, given as
+            duration is.
+        waning: In place of immunity_duration, with p: the chance per step of going from R to S.
+        omega: In place of immunity_duration, with beta: the rate of going from R to S.
+    """
 
     _chain: ClassVar[str]
 
@@ -87,70 +110,106 @@ class _Waning(_Recovering):
     omega: Any = None
 
 
+@complete_docstring(Infection, Compartments)
 class SI(_Epidemic):
     """Susceptible → infectious, for good.
 
-    Args:
-        p: The chance per contact and step (discrete time), an edge attribute's name, or on
-            `Layers` a mapping from each layer to either.
-        beta: In its place, the rate per contact (continuous time).
+    Give `p` for discrete time or `beta` for continuous time. `Compartments` has the exact rule.
 
-    It also takes `spontaneous`, `turnover`, `weight`, `susceptibility` and `infectivity`; see
-    `Compartments`.
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> mc.simulate(mc.SI(p=1), nx.path_graph(3), initial=[0]).counts["I"].tolist()
+        [1, 2, 3]
     """
 
     _chain = "SI"
 
 
+@complete_docstring(Infection, _Epidemic, Compartments)
 class SIS(_Recovering):
-    """Susceptible → infectious → susceptible again. It takes what `SIR` does."""
+    """Susceptible → infectious → susceptible again.
+
+    Give `p` with `duration` or `recovery` for discrete time, or `beta` with `duration` or `gamma`
+    for continuous time. A run needs `until`. `Compartments` has the exact rule.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> cold = mc.SIS(p=1, duration=1)
+        >>> mc.simulate(cold, nx.star_graph(3), initial=[0], until=3).counts["I"].tolist()
+        [1, 3, 1, 3]
+    """
 
     _chain = "SIS"
 
 
+@complete_docstring(Infection, _Epidemic, Compartments)
 class SIR(_Recovering):
-    """Susceptible → infectious → recovered. It takes what `SI` does, and one of these three.
+    """Susceptible → infectious → recovered.
 
-    Args:
-        duration: How long I lasts: a number or a scipy.stats distribution.
-        recovery: The chance per step of leaving I (with `p`).
-        gamma: The rate of leaving I (with `beta`).
+    Give `p` with `duration` or `recovery` for discrete time, or `beta` with `duration` or `gamma`
+    for continuous time. With `duration=1` and `p`, this is the independent cascade model.
+    `Compartments` has the exact rule.
 
     Example:
-        >>> SIR(p=0.05, duration=14)
-        SIR(p=0.05, duration=14)
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> flu = mc.SIR(p=1, duration=2)
+        >>> mc.simulate(flu, nx.path_graph(3), initial=[0]).counts["I"].tolist()
+        [1, 2, 2, 1, 0]
     """
 
     _chain = "SIR"
 
 
+@complete_docstring(Infection, _Epidemic, Compartments)
 class SIRS(_Waning):
-    """`SIR` in which immunity is lost. It also takes one of these three.
+    """Susceptible → infectious → recovered → susceptible again.
 
-    Args:
-        immunity_duration: How long R lasts: a number or a scipy.stats distribution.
-        waning: The chance per step of leaving R (with `p`).
-        omega: The rate of leaving R (with `beta`).
+    Give what `SIR` takes, and one of `immunity_duration`, `waning` and `omega`. A run needs
+    `until`.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> cold = mc.SIRS(p=0, duration=1, immunity_duration=2)
+        >>> mc.simulate(cold, mc.WellMixed(10), until=3).counts["R"].tolist()
+        [0, 1, 1, 0]
     """
 
     _chain = "SIRS"
 
 
+@complete_docstring(Infection, _Epidemic, Compartments)
 class SEIR(_Latent):
-    """`SIR` with an exposed state, E, before I. It also takes one of these three.
+    """Susceptible → exposed → infectious → recovered.
 
-    Args:
-        latency: How long E lasts: a number or a scipy.stats distribution.
-        onset: The chance per step of leaving E (with `p`).
-        sigma: The rate of leaving E (with `beta`).
+    Give what `SIR` takes, and one of `latency`, `onset` and `sigma`. The initial cases begin in I,
+    unless `initial` gives their states, as in `{"E": 10}`.
+
+    Example:
+        >>> from scipy import stats
+        >>> import mesa_contagion as mc
+        >>> mc.SEIR(beta=0.3, latency=stats.gamma(4, scale=0.5), duration=3).states
+        ('S', 'E', 'I', 'R')
     """
 
     _chain = "SEIR"
 
 
+@complete_docstring(Infection, _Epidemic, Compartments)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SEIRS(_Waning, _Latent):
-    """`SEIR` in which immunity is lost. It takes what `SEIR` and `SIRS` do."""
+    """Susceptible → exposed → infectious → recovered → susceptible again.
+
+    Give what `SEIR` takes, and one of `immunity_duration`, `waning` and `omega`. A run needs
+    `until`.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> mc.SEIRS(beta=0.5, sigma=1 / 3, gamma=1 / 5, omega=1 / 365).continuous
+        True
+    """
 
     _chain = "SEIRS"
 
@@ -169,14 +228,26 @@ class _Fixed(Compartments):
     infectivity: Any = field(init=False, default=1)
 
 
+@complete_docstring()
 @dataclass(frozen=True, eq=False, repr=False)
 class Percolation(_Fixed):
     """Site and bond percolation, as an outbreak that spreads one hop a step.
 
+    Each case (I) has one chance to infect each neighbour, and is then removed (R). Immune nodes
+    are the removed sites of percolation, and links that fail are its removed bonds (Callaway et al.
+    2000).
+
     Args:
         immune_fraction: Each node's chance of being immune, drawn afresh for each run. The
             initial cases never are.
-        transmission: The chance that the outbreak crosses a link.
+        transmission: The chance that the outbreak crosses a link; by default 1.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> two_parts = nx.caveman_graph(2, 5)
+        >>> mc.simulate(mc.Percolation(0), two_parts).summary["final_size"].tolist()
+        [5]
     """
 
     immune_fraction: float

@@ -23,30 +23,37 @@ class Compartments(Process):
     Everyone begins in the first state, and the initial cases in the first state that is
     infectious. Time is discrete if the infections have `p`, and continuous if they have `beta`.
 
+    In a step, a susceptible escapes with chance (1 − ε) ∏ (1 − p)^(w·a·s), over its infectious
+    contacts. In continuous time it is infected at rate ε + Σ β·w·a·s. Here ε is `spontaneous`, w
+    the edge's `weight`, a the contact's `infectivity` and s the node's own `susceptibility`.
+
     Args:
         states: The names of the states, or an Enum, whose members the agents then hold.
-        transitions: `Infection`s and `Progression`s.
-        spontaneous: The chance per step, or the rate, of the first infection listed happening
-            without any contact.
-        turnover: The chance per step, or the rate, of a node's being replaced by a newcomer in
-            the first state.
-        weight: The edge attribute that multiplies exposure; by default every edge counts once.
-        susceptibility: A factor on a node's exposure: a number, a distribution, a node
-            attribute's name or a mapping by label, in which nodes left out have 1.
-        infectivity: Likewise, on the exposure it causes.
+        transitions: A list of the ways between them, each an `Infection` or a `Progression`.
+        spontaneous: The chance per step, or the rate, of being infected without any contact, by
+            default 0. Of several infections, it belongs to the first.
+        turnover: The chance per step, or the rate, of a node's being replaced by a newcomer in the
+            first state; by default 0.
+        weight: The name of the edge attribute that multiplies exposure, such as hours of contact;
+            by default every edge counts once.
+        susceptibility: A factor on the exposure that a node gets, by default 1: a number, a
+            distribution drawn from once per node and run, a node attribute's name, or a mapping by
+            label, in which nodes left out have 1.
+        infectivity: A factor on the exposure that a node causes, given as susceptibility is.
         cases: The states that count in `new`, `ever` and `peak`. By default `new` and `ever` count
             infections, and `peak` the infectious.
 
     Example:
-        >>> sird = Compartments(
+        >>> import mesa_contagion as mc
+        >>> sird = mc.Compartments(
         ...     ["S", "I", "R", "D"],
         ...     [
-        ...         Infection("S", "I", by="I", p=0.1),
-        ...         Progression("I", {"R": 0.98, "D": 0.02}, duration=7),
+        ...         mc.Infection("S", "I", by="I", p=0.1),
+        ...         mc.Progression("I", {"R": 0.98, "D": 0.02}, duration=7),
         ...     ],
         ... )
-        >>> sird.continuous
-        False
+        >>> list(mc.simulate(sird, mc.WellMixed(100)).counts)
+        ['S', 'I', 'R', 'D', 'new', 'ever']
     """
 
     states: Any

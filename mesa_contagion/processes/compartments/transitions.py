@@ -42,18 +42,21 @@ class _Transition(Saveable):
 
 @dataclass(frozen=True, repr=False)
 class Infection(_Transition):
-    """A transition that contacts cause.
+    """A transition of `Compartments` that contacts cause. Give either `p` or `beta`.
 
     Args:
         from_state: The state that is exposed.
         to_state: The state it leads to.
-        by: The state, or states, of the contacts that cause it.
-        p: The chance per contact and step, in discrete time: a number, an edge attribute's name,
-            or on `Layers` a mapping from each layer to either.
-        beta: The rate per contact, in continuous time, given in the same ways.
+        by: The state, or a list of states, of the contacts that cause it.
+        p: The chance that one infectious contact infects a node in one step, which makes time
+            discrete: a number, an edge attribute's name, or on `Layers` a mapping from each layer
+            to either.
+        beta: In place of p, the rate per unit of time at which one infectious contact infects a
+            node, which makes time continuous. It takes the same forms.
 
     Example:
-        >>> Infection("S", "E", by="I", p={"home": 0.08, "work": 0.02})
+        >>> import mesa_contagion as mc
+        >>> mc.Infection("S", "E", by="I", p={"home": 0.08, "work": 0.02})
         Infection(from_state='S', to_state='E', by=('I',), p={'home': 0.08, 'work': 0.02})
     """
 
@@ -75,8 +78,9 @@ class Infection(_Transition):
 
 @dataclass(frozen=True, repr=False)
 class Progression(_Transition):
-    """A transition that a node makes by itself.
+    """A transition of `Compartments` that a node makes by itself, after a time or at random.
 
+    Give one of `duration`, `chance` and `rate`.
     Several progressions out of one state run independently, and the first to come wins; if they
     come together, one is drawn evenly. A duration, chance, rate or share may differ from node to
     node: give the name of a node attribute, or a mapping by label.
@@ -85,13 +89,15 @@ class Progression(_Transition):
         from_state: The state that is left.
         to_state: The state it leads to, or a mapping from states to shares that sum to 1. One
             share may be `...`, for the rest.
-        duration: The time spent in `from_state`. A distribution is drawn from at each visit.
+        duration: The time spent in `from_state`. A scipy.stats distribution is drawn from at each
+            visit. In discrete time a number must be whole, and a draw is rounded up.
         chance: The chance of leaving per step, in discrete time. A distribution is drawn from
             once for each node and run.
         rate: Likewise the rate of leaving, in continuous time.
 
     Example:
-        >>> Progression("I", {"D": "fatality", "R": ...}, duration=7)
+        >>> import mesa_contagion as mc
+        >>> mc.Progression("I", {"D": "fatality", "R": ...}, duration=7)
         Progression(from_state='I', to_state={'D': 'fatality', 'R': ...}, duration=7)
     """
 

@@ -27,7 +27,7 @@ class GeneralizedRule(Host):
         return deque(maxlen=self.process.memory)
 
     def next_state(self) -> str:
-        """Take this step's doses, then follow the sum (Dodds and Watts 2004)."""
+        """Take this step's doses, then compare the sum of those in memory with the threshold."""
         random, process = self.random.random, self.process
         if self.state not in process.states:
             return self.state
@@ -53,7 +53,7 @@ class GeneralizedRule(Host):
         return other if gives and self.influence(other) else None
 
     def dose(self) -> float:
-        """Return a dose drawn from f."""
+        """Return the size of one dose, which its susceptibility scales."""
         return self.contagion.draw(self.process.dose) * self.susceptibility
 
     def dose_from(self, giver: Host | None) -> float:
@@ -66,7 +66,7 @@ class GeneralizedRule(Host):
         return self.dose() if media and self.random.random() < media else 0.0
 
     def is_over_threshold(self) -> bool:
-        """Tell whether D ≥ d*. The sum is made afresh, so it never drifts."""
+        """Tell whether its doses reach its threshold. They are summed afresh, to avoid drift."""
         return math.fsum(self.doses) >= self.threshold * ROUNDING
 
     def can_change(self) -> bool:
@@ -97,18 +97,41 @@ class GeneralizedRule(Host):
         return f"{held} in the last {self.process.memory} steps, threshold {self.threshold:.3g}."
 
     def after_being_set(self) -> None:
-        """Begin with an empty memory, or as a case, with one dose of d*."""
+        """Begin with an empty memory, or as a case, with one dose the size of its threshold."""
         self.doses.clear()
         if self.state == "I":
             self.doses.append(self.threshold)
 
     def take_over(self, name: str, value: Any) -> None:
-        """Take over a threshold, a factor or a memory of doses."""
+        """In a replay, copy a threshold, a factor or a memory of doses from the fast path."""
         setattr(self, name, deque(value, self.process.memory) if name == "doses" else value)
 
 
 class GeneralizedAgent(GeneralizedRule, mesa.Agent):
-    """The agent of `GeneralizedModel`. Subclass it to change the rule."""
+    """The agent of `GeneralizedModel`. Subclass it to change the rule, as with `CompartmentAgent`.
+
+    Besides the methods listed there, `dose()` returns the size of a dose, and
+    `is_over_threshold()` tells whether those that it remembers are enough.
+
+    Args:
+        model: The Mesa model, which makes its own agents.
+
+    Attributes:
+        threshold: The sum of doses that infects it.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> class Gullible(mc.GeneralizedAgent):
+        ...     def dose(self):
+        ...         return 3 * super().dose()
+        >>> class Gossip(mc.GeneralizedModel):
+        ...     agent_class = Gullible
+        >>> model = Gossip(nx.path_graph(2), p=1, memory=5, threshold=3)
+        >>> model.step()
+        >>> model.contagion.counts()["I"]
+        2
+    """
 
 
 AGENT = GeneralizedAgent

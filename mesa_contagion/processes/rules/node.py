@@ -61,8 +61,10 @@ def _no_state(states: type[Enum], value: Any) -> str:
 class Node:
     """One node, as a function made with `rule` sees it.
 
-    Its contacts are those it is exposed to. Each counts for 1, or for its edge's weight if the
-    process was given `weight=`. In `count`, and above the line in `share`, that is multiplied by
+    The engines make it; you never do. Its contacts are the nodes that it is exposed to. Each counts
+    for 1, or for its edge's weight if the process was given `weight=`.
+
+    In `count`, and in the numerator of `share`, what a contact counts for is multiplied by
     the contact's infectivity, by this node's susceptibility and by any `ScaleTransmission`, and
     is 0 while either of the two is isolated.
 
@@ -77,9 +79,10 @@ class Node:
         >>> import mesa_contagion as mc
         >>> Habit = enum.IntEnum("Habit", "OLD NEW")
         >>> @mc.rule(Habit)
-        ... def half_is_enough(node: mc.Node) -> Habit:
-        ...     return Habit.NEW if node.share(Habit.NEW) >= 0.5 else node.state
-        >>> result = mc.simulate(half_is_enough(), nx.path_graph(4), initial=[0], engine="agents")
+        ... def imitate(node: mc.Node, noise: float = 0.0) -> Habit:
+        ...     is_enough = node.count(Habit.NEW) >= 3 or node.share(Habit.NEW) >= 0.5
+        ...     return Habit.NEW if is_enough or node.random() < noise else node.state
+        >>> result = mc.simulate(imitate(), nx.path_graph(4), initial=[0], engine="agents")
         >>> result.counts["NEW"].tolist()
         [1, 2, 3, 4]
     """
@@ -100,31 +103,39 @@ class Node:
         return self._view.degree
 
     def count(self, state: Any) -> float:
-        """Return how many of its contacts are in a state, as a float."""
+        """Return how many of its contacts are in a state, as a float.
+
+        Args:
+            state: A member of the rule's Enum.
+        """
         states = type(self._view.state)
         if (member := as_member(states, state)) is None:
             raise ValueError(f"the rule asks for the contacts in {_no_state(states, state)}")
         return self._view.count(member)
 
     def share(self, state: Any) -> float:
-        """Return `count` as a share of all its contacts, or 0 if it has none."""
+        """Return `count` as a share of all its contacts, or 0 if it has none.
+
+        Args:
+            state: A member of the rule's Enum.
+        """
         count, everyone = self.count(state), self._view.everyone()
         return count / everyone if everyone else 0.0
 
     def random(self) -> float:
-        """Return a fresh number from 0 up to 1, from the run's own generator. In discrete time."""
+        """Return a fresh number from 0 up to 1, from the run's generator. Discrete time only."""
         self._refuse_if_continuous("random()")
         return self._view.draw()
 
     @property
     def time(self) -> int:
-        """The time of the row that it looks at, which is 0 in the first step. In discrete time."""
+        """The time of the row that it looks at, 0 in the first step. Discrete time only."""
         self._refuse_if_continuous("time")
         return self._view.times()[0]
 
     @property
     def time_in_state(self) -> int:
-        """The steps since it entered its state, which is 0 when first asked. In discrete time."""
+        """The steps since it entered its state, 0 when it is first asked. Discrete time only."""
         self._refuse_if_continuous("time_in_state")
         now, since = self._view.times()
         return now - since
@@ -141,7 +152,7 @@ class Node:
 
 
 class Recorded:
-    """A view that notes its draws, so that a rule can be asked the very same again."""
+    """A view that notes its draws, so that a rule can be called again with the same ones."""
 
     def __init__(self, draw: Callable[[], float]) -> None:
         self.source = draw

@@ -47,7 +47,8 @@ class Definition:
 
     Attributes:
         kinds: For each parameter, float, int or bool if it is annotated so, and else None.
-        strayed: Whether it was sent here from a process in which its helpers or globals differ.
+        strayed: Whether it was sent here from another Python process, in which its helpers or
+            globals were different. It then refuses to run.
     """
 
     def __init__(
@@ -169,8 +170,8 @@ class UserRule(Process):
 
     Attributes:
         kinds: The name of the type as which the function gets each of `arguments`.
-        fingerprint: Of the function and all that it read, when this was made.
-        definition: None if this was loaded.
+        fingerprint: A hash of the function and all that it read, when this was made.
+        definition: The function and its states; None if this was loaded from a saved result.
     """
 
     name: str
@@ -220,7 +221,7 @@ class UserRule(Process):
         )
 
     def runnable(self) -> tuple[Definition, Inspection]:
-        """Return the function and what it depends on now, unless it cannot be run truly."""
+        """Return the function and what it depends on now; refuse if its runs cannot be repeated."""
         if (definition := self.definition) is None:
             raise ValueError(
                 f"{self!r} was loaded, and running it takes the function {self.name}, which is "
@@ -262,10 +263,16 @@ def rule(
     label, a node attribute's name, or a distribution that is drawn from once per node and run.
     The process also takes `weight=`, `susceptibility=` and `infectivity=`; see `Node`.
 
+    Compiling a rule takes a second or two. In discrete time every node is asked at every step, so
+    a small outbreak on a large network costs more than with a built-in process.
+
     Args:
-        states: An Enum. Everyone begins in its first member, and `initial` in its second.
-        cases: The states that count in `new`, `ever` and `peak`; by default the second.
-        continuous: Whether the function gives rates.
+        states: An Enum. Everyone begins in its first member, and the initial cases in its second.
+        cases: The state, or states, that count in `new`, `ever` and `peak`; by default the second.
+        continuous: Whether the function gives rates. By default time is discrete.
+
+    Returns:
+        A decorator. Calling the decorated function with its parameters gives a `Process`.
 
     Example:
         >>> import enum

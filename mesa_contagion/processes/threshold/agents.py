@@ -55,7 +55,7 @@ class ThresholdRule(Host):
         return max(adopters, key=lambda other: (other.since, -other.host_index), default=None)
 
     def can_change(self) -> bool:
-        """Tell whether it is about to adopt, or among strangers, whether it might."""
+        """Tell whether it is about to adopt, or where partners are drawn, whether it might."""
         if self.surroundings.is_drawn:
             meets_anyone = self.surroundings.meetings(self)
             return self.state == "S" and bool(
@@ -83,7 +83,30 @@ class ThresholdRule(Host):
 
 
 class ThresholdAgent(ThresholdRule, mesa.Agent):
-    """The agent of `ThresholdModel`. Subclass it to change the rule."""
+    """The agent of `ThresholdModel`. Subclass it to change the rule, as with `CompartmentAgent`.
+
+    Besides the methods listed there, `reaches(level)` tells whether a share or a number of
+    adopting neighbours is enough, and `adopter_weight(other, edge)` how much one counts for.
+
+    Args:
+        model: The Mesa model, which makes its own agents.
+
+    Attributes:
+        threshold: The share, or the number, of adopting neighbours that it needs.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> class Strict(mc.ThresholdAgent):
+        ...     def reaches(self, level):
+        ...         return level > self.threshold  # a tie is not enough
+        >>> class StrictModel(mc.ThresholdModel):
+        ...     agent_class = Strict
+        >>> model = StrictModel(nx.cycle_graph(5), threshold=0.5)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 4, 'A': 1}
+    """
 
 
 AGENT = ThresholdAgent

@@ -3,6 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import is_distribution
 from mesa_contagion.scenario.parameters import (
@@ -24,18 +25,27 @@ def _share(name: str, value: Any) -> float:
     return max(float(value), 0.0)
 
 
+@complete_docstring()
 @dataclass(frozen=True, eq=False, repr=False)
 class Threshold(Process):
     """A node (S) adopts (A) for good once enough of its neighbours have (Watts 2002).
 
-    A tie counts. Immune neighbours stay in the denominator, and a node without neighbours never
-    adopts.
+    Time is discrete. A tie counts. Immune neighbours count among those who have not adopted, and a
+    node without neighbours never adopts. On a directed network, those with an edge to it count.
 
     Args:
-        threshold: A number, a distribution drawn from once per node and run, a mapping by label
-            or a node attribute's name. A node whose own threshold is negative has 0.
-        relative: Whether the threshold is a share of the neighbours, rather than their number.
+        threshold: The share, or number, of adopting neighbours that a node needs: a number, a
+            distribution drawn from once per node and run, a mapping by label or a node attribute's
+            name. A node whose own threshold is negative has 0.
+        relative: Whether the threshold is a share of the neighbours, as it is by default, rather
+            than their number.
         weight: The edge attribute by which neighbours count; by default each counts once.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> mc.simulate(mc.Threshold(0.5), nx.cycle_graph(5), initial=[0]).counts["A"].tolist()
+        [1, 3, 5]
     """
 
     threshold: Any

@@ -22,12 +22,25 @@ from mesa_contagion.scenario.scenario import Scenario
 def load(folder: str | os.PathLike) -> Result:
     """Read a result that `Result.save` wrote, in this release or any earlier one.
 
+    Nothing in the folder is changed, and nothing in it is run as code.
+
     Args:
-        folder: Where it was saved. Nothing in it is changed.
+        folder: Where it was saved.
+
+    Returns:
+        The `Result`, with its process and its network.
 
     Raises:
         FileNotFoundError: If the folder holds no result.
         ValueError: If a file is damaged, or was written by a later release.
+
+    Example:
+        >>> import tempfile
+        >>> import mesa_contagion as mc
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     mc.simulate(mc.SI(p=0.5), mc.WellMixed(5), runs=10, rng=1).save(folder)
+        ...     mc.load(folder)
+        Result(10 fast runs of SI(p=0.5) on WellMixed(5), seed 1)
     """
     folder = Path(folder)
     with folders.locked(folder):

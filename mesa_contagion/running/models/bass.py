@@ -2,13 +2,24 @@
 
 from typing import Any
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes.bass.process import Bass
 from mesa_contagion.running.model import ContagionModel, Reporters
 from mesa_contagion.scenario.checks import Engine
 
 
+@complete_docstring(Bass, ContagionModel)
 class BassModel(ContagionModel):
-    """`ContagionModel` with the parameters of `Bass` as keywords."""
+    """The Mesa model of `Bass`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.BassModel(nx.cycle_graph(20), p=0.03, q=0.38)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 0, 'A': 20}
+    """
 
     _process_class = Bass
 

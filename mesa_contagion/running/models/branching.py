@@ -2,13 +2,23 @@
 
 from typing import Any
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.running.model import ContagionModel, Reporters
 from mesa_contagion.scenario.checks import Engine
 
 
+@complete_docstring(Branching, ContagionModel)
 class BranchingModel(ContagionModel):
-    """`ContagionModel` with the parameters of `Branching` as keywords."""
+    """The Mesa model of `Branching`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> model = mc.BranchingModel(p=1, k=2, until=3)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'I': 8, 'R': 7}
+    """
 
     _process_class = Branching
 

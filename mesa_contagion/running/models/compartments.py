@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes.compartments.presets import (
     SEIR,
     SEIRS,
@@ -15,8 +16,18 @@ from mesa_contagion.running.model import ContagionModel, Reporters
 from mesa_contagion.scenario.checks import Engine
 
 
+@complete_docstring(SI, ContagionModel)
 class SIModel(ContagionModel):
-    """`ContagionModel` with the parameters of `SI` as keywords."""
+    """The Mesa model of `SI`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.SIModel(nx.path_graph(3), p=1, initial=[0])
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 0, 'I': 3}
+    """
 
     _process_class = SI
 
@@ -45,8 +56,18 @@ class SIModel(ContagionModel):
         super().__init__(**self._arguments(locals()))
 
 
+@complete_docstring(SIS, ContagionModel)
 class SISModel(ContagionModel):
-    """`ContagionModel` with the parameters of `SIS` as keywords."""
+    """The Mesa model of `SIS`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.SISModel(nx.star_graph(3), p=1, duration=1, initial=[0], until=3)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 1, 'I': 3}
+    """
 
     _process_class = SIS
 
@@ -78,8 +99,18 @@ class SISModel(ContagionModel):
         super().__init__(**self._arguments(locals()))
 
 
+@complete_docstring(SIR, ContagionModel)
 class SIRModel(ContagionModel):
-    """`ContagionModel` with the parameters of `SIR` as keywords."""
+    """The Mesa model of `SIR`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.SIRModel(nx.path_graph(3), p=1, duration=2)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 0, 'I': 0, 'R': 3}
+    """
 
     _process_class = SIR
 
@@ -111,8 +142,18 @@ class SIRModel(ContagionModel):
         super().__init__(**self._arguments(locals()))
 
 
+@complete_docstring(SIRS, ContagionModel)
 class SIRSModel(ContagionModel):
-    """`ContagionModel` with the parameters of `SIRS` as keywords."""
+    """The Mesa model of `SIRS`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.SIRSModel(nx.path_graph(3), p=1, duration=1, immunity_duration=5, until=3)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 0, 'I': 0, 'R': 3}
+    """
 
     _process_class = SIRS
 
@@ -147,8 +188,18 @@ class SIRSModel(ContagionModel):
         super().__init__(**self._arguments(locals()))
 
 
+@complete_docstring(SEIR, ContagionModel)
 class SEIRModel(ContagionModel):
-    """`ContagionModel` with the parameters of `SEIR` as keywords."""
+    """The Mesa model of `SEIR`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.SEIRModel(nx.path_graph(3), p=1, latency=2, duration=2)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 0, 'E': 0, 'I': 0, 'R': 3}
+    """
 
     _process_class = SEIR
 
@@ -183,8 +234,18 @@ class SEIRModel(ContagionModel):
         super().__init__(**self._arguments(locals()))
 
 
+@complete_docstring(SEIRS, ContagionModel)
 class SEIRSModel(ContagionModel):
-    """`ContagionModel` with the parameters of `SEIRS` as keywords."""
+    """The Mesa model of `SEIRS`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.SEIRSModel(nx.cycle_graph(3), p=1, latency=2, duration=2, waning=1, until=1)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 0, 'E': 2, 'I': 1, 'R': 0}
+    """
 
     _process_class = SEIRS
 
@@ -222,8 +283,18 @@ class SEIRSModel(ContagionModel):
         super().__init__(**self._arguments(locals()))
 
 
+@complete_docstring(Percolation, ContagionModel)
 class PercolationModel(ContagionModel):
-    """`ContagionModel` with the parameters of `Percolation` as keywords."""
+    """The Mesa model of `Percolation`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.PercolationModel(nx.caveman_graph(2, 5), immune_fraction=0)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 5, 'I': 0, 'R': 5, 'V': 0}
+    """
 
     _process_class = Percolation
 

@@ -2,13 +2,24 @@
 
 from typing import Any
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes.generalized.process import Generalized
 from mesa_contagion.running.model import ContagionModel, Reporters
 from mesa_contagion.scenario.checks import Engine
 
 
+@complete_docstring(Generalized, ContagionModel)
 class GeneralizedModel(ContagionModel):
-    """`ContagionModel` with the parameters of `Generalized` as keywords."""
+    """The Mesa model of `Generalized`: a `ContagionModel` with its parameters as keywords.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> model = mc.GeneralizedModel(nx.path_graph(2), p=1, memory=5, threshold=3, until=3)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 0, 'I': 2, 'R': 0}
+    """
 
     _process_class = Generalized
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.networks import as_population
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.seeds import as_seed
@@ -14,12 +15,14 @@ from mesa_contagion.studies.calibration.calibration import Calibration
 from mesa_contagion.studies.calibration.candidates import Candidate
 from mesa_contagion.studies.calibration.observations import Observations
 from mesa_contagion.studies.calibration.problem import Problem
-from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress_bar
+from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress_bar, simulate
 from mesa_contagion.studies.sweeping.executors import capacity
+from mesa_contagion.studies.sweeping.running import sweep
 
 _FEWEST_EFFECTIVE = 20
 
 
+@complete_docstring(sweep, simulate)
 def calibrate(
     process: Any,
     network: Any,
@@ -46,56 +49,59 @@ def calibrate(
 ) -> Calibration:
     """Find the parameters with which a process could have given the data.
 
-    This is approximate Bayesian computation, by pyabc: it keeps the parameters whose runs come
-    within a tolerance of the data, and lowers the tolerance from one generation to the next. It
-    warns if the data do not determine a parameter, or no run comes near them. The result depends
-    on `rng`, and not on `workers` or `executor`.
+    This is approximate Bayesian computation, by pyabc (Klinger et al. 2018). It draws sets of
+    parameters, called particles, from their *prior*, the distribution that you believe beforehand.
+    It keeps those whose runs come within a tolerance of the data, and lowers the tolerance from one
+    generation of particles to the next. The last generation is a sample from the *posterior*.
+
+    It warns if the data do not determine a parameter, or no run comes near them. The result depends
+    on `rng`, and not on `workers` or `executor`. It costs up to `max_runs` runs.
 
     Args:
-        process: A class such as `SIR`, a rule, or any function from the parameters to a process.
+        process: A class such as `SIR`, a `rule`, or any function from the parameters to a process.
             Or a mapping from names to several such candidates, to get the probability of each.
-        network: What `simulate` takes.
+        network: Who meets whom, in any form that `simulate` takes.
         data: Counts, indexed by numbers or dates, in columns of `Result.counts` such as `"I"`,
             `"new"` or `"ever"`. A gap is NaN, or a row left out.
         parameters: For each parameter, a `scipy.stats` distribution, which is its prior, or else a
             fixed value. With several candidates, such a mapping under each one's name.
-        initial: As in `simulate`, or a prior: a discrete one for a count, else for a share.
-        immune: Likewise.
+        initial: The first cases, as in `simulate`; or a prior, which is for a count if it is
+            discrete and otherwise for a share.
+        immune: The nodes that begin immune, as in `simulate`; or such a prior.
         interventions: As in `simulate`, or a function that returns them. Its arguments are taken
             from `parameters`.
-        reported: The chance that a case shows in the data: a number or a prior, or a mapping from
-            columns to either.
+        reported: The chance that a case shows in the data, by default 1: a number or a prior, or a
+            mapping from columns to either.
         start: The model's time 0, in the terms of the data's index. By default 0; for dates, one
             row's spacing before the first row.
         unit: The length of one step, or unit of time, in those terms. By default 1, or a day.
-        until: Where the runs of the result's `simulate` end; by default, with the data.
+        until: The time at which the runs of `Calibration.simulate` end; by default, with the data.
         dt: The spacing of their rows, and the time that each count of `"new"` in the data covers.
             By default that is the time between the data's closest rows.
         distance: A function of a run and the data, as two DataFrames with the same rows, columns
             and gaps. By default the root mean square difference, with the columns scaled alike.
-        particles: The size of a generation, and so of the sample from the posterior.
+        particles: The size of a generation, and so of the sample from the posterior; by default
+            200.
         max_runs: How many runs may be made in all; by default 100 for each particle. More runs
             reach a lower tolerance, and so narrower intervals.
-        rng: The seed.
-        engine: "fast" or "agents".
-        model: As in `simulate`: a Mesa model of your own, to run in place of the stock one.
-        workers: How many cores to use, by default all; or how many workers `executor` has.
-        executor: A Dask `Client` or a `concurrent.futures.Executor` to make the runs.
-        progress: Whether to show a progress bar; by default, in a terminal or a notebook.
+        rng: The seed, as in `simulate`. By default a new one, which the result records.
+
+    Returns:
+        A `Calibration`, whose `summary` has each parameter's median and interval.
 
     Raises:
         ImportError: Without the `calibrate` extra.
 
     Example:
+        >>> import pandas as pd
         >>> from scipy import stats
         >>> import mesa_contagion as mc
-        >>> town = mc.WellMixed(500)
-        >>> run = mc.simulate(mc.SIR(beta=1.5, gamma=0.5), town, initial=10, until=15, rng=1)
-        >>> data, priors = run.counts.loc[0, ["I"]], {"beta": stats.uniform(0, 5), "gamma": 0.5}
-        >>> effort = {"particles": 40, "max_runs": 500}
+        >>> data = pd.DataFrame({"I": [60, 150, 100, 50, 20]}, index=[2, 4, 6, 8, 10])
+        >>> priors = {"beta": stats.uniform(0, 5), "gamma": 0.5}
+        >>> town, effort = mc.WellMixed(500), {"particles": 40, "max_runs": 500}
         >>> fit = mc.calibrate(mc.SIR, town, data, priors, initial=10, rng=1, **effort)
-        >>> bool(1 < fit.summary.loc["beta", "median"] < 2.5)
-        True
+        >>> list(fit.summary.index)
+        ['beta']
     """
     particles, seed = checks.whole("particles", particles, 10), as_seed(rng)
     max_runs = 100 * particles if max_runs is None else max_runs

@@ -20,7 +20,7 @@ _FEWEST_PREDICTIONS, _MOST_PREDICTIONS = 50, 200
 
 
 class Calibration:
-    """The posterior of a process's parameters, and the probability of each candidate process.
+    """What `calibrate` returns: the posterior of the parameters, and each candidate's probability.
 
     With several candidates, all else describes the most probable; `fit[name]` describes another.
 
@@ -29,9 +29,21 @@ class Calibration:
         probabilities: That of each candidate, if all were equally likely beforehand.
         samples: Equally likely draws from the posterior, with a column for each unknown parameter.
         generations: A row for each: the `tolerance` within which its runs had to come to the data,
-            the `runs` that it took, and its `effective_particles`.
+            the `runs` that it took, and its `effective_particles`, the number of equally weighted
+            particles that it is worth.
         cautions: The warnings that were given.
         seed: Given as `rng`, it makes the same calibration again.
+
+    Example:
+        >>> import pandas as pd
+        >>> from scipy import stats
+        >>> import mesa_contagion as mc
+        >>> data = pd.DataFrame({"A": [5, 14, 27, 43]}, index=[1, 2, 3, 4])
+        >>> priors = {"p": stats.uniform(0, 0.3), "q": 0.5}
+        >>> effort = {"particles": 40, "max_runs": 500}
+        >>> fit = mc.calibrate(mc.Bass, mc.WellMixed(100), data, priors, rng=1, **effort)
+        >>> forecast = fit.simulate(runs=50, until=10)["A"].groupby("time").median()
+        >>> figure = fit.plot()
     """
 
     def __init__(
@@ -84,7 +96,7 @@ class Calibration:
         They start afresh at time 0, and count all cases, reported or not.
 
         Args:
-            runs: How many runs.
+            runs: How many runs; by default 100.
             rng: The seed; by default that of the calibration.
             **changes: `until`, `dt`, `interventions`, `initial`, `immune` or `engine`, in place of
                 those that were fitted: for a forecast, or to ask what a response would have done.
@@ -124,6 +136,9 @@ class Calibration:
 
         Args:
             figure: An empty figure to draw on; by default a new one from pyplot.
+
+        Returns:
+            The figure.
         """
         from mesa_contagion.studies.calibration.plots import draw
 

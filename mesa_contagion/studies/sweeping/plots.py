@@ -30,9 +30,20 @@ def plot_sweep(
         x: The parameter along the bottom.
         y: The parameter up the side. Without it the mean is a curve, over a band that holds the
             middle 90% of the runs.
-        value: The column to average over the runs; it may be one that you added.
+        value: The column to average over the runs, by default `final_size`; it may be one that you
+            added.
         by: Without `y`, a parameter to draw a curve for each value of.
         ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The matplotlib axes.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> grid = {"p": [0.1, 0.3, 0.5], "duration": [2, 4]}
+        >>> table = mc.sweep(mc.SIR, mc.WellMixed(100), grid, runs=20)
+        >>> curves = mc.plot_sweep(table, "p", by="duration")
+        >>> diagram = mc.plot_sweep(table, "p", "duration", value="peak")
     """
     if y is not None and by is not None:
         raise ValueError("give y for a diagram in colour or by for several curves, not both")

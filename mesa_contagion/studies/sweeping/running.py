@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.checks import Engine
 from mesa_contagion.scenario.interventions import Isolate
 from mesa_contagion.scenario.process import Process
-from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress_bar
+from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress_bar, simulate
 from mesa_contagion.studies.sweeping import executors
 from mesa_contagion.studies.sweeping.contacts import as_contacts
 from mesa_contagion.studies.sweeping.folder import Folder, describe_model, seed_for
@@ -21,6 +22,7 @@ from mesa_contagion.studies.sweeping.pieces import Columns, split
 from mesa_contagion.version import __version__
 
 
+@complete_docstring(simulate)
 def sweep(
     process_class: Callable[..., Process],
     network: Any,
@@ -43,38 +45,35 @@ def sweep(
 ) -> pd.DataFrame:
     """Simulate every combination of some parameters, and return a row for each run.
 
-    A row depends only on `rng`, its point and its `run`: not on the rest of the grid, on where it
-    was made, or on whether the sweep was resumed. Every point is checked before any is run.
+    Each combination is a *point* of the grid, and all are checked before any is run. A row depends
+    only on `rng`, its point and its `run`: not on the rest of the grid, on where it was made, or on
+    whether the sweep was resumed.
 
     Args:
-        process_class: Such as `SIR`, or any function from the grid's parameters to a process.
+        process_class: A class such as `SIR`, a `rule`, or any function from the grid's parameters
+            to a process.
         network: What `simulate` takes; or a function from a numpy generator to that, called
             afresh for each run; or a mapping from names to either. None for `Branching`.
         grid: For each parameter, a list of values or a single one. It may also hold `initial`,
-            `immune`, `until` and `interventions`.
-        initial: As in `simulate`, where it is the same at every point.
-        immune: Likewise.
-        runs: How many runs at each point.
-        until: The time to stop at.
-        dt: As in `simulate`; it has no effect on the table.
-        rng: The seed. Without it, that of `folder` or else a new one.
+            `immune`, `until` and `interventions`, which are then not given as keywords.
+        runs: How many runs at each point; by default 1.
+        dt: The time between the rows of a run, as in `simulate`. It has no effect on the table.
+        rng: The seed, as in `simulate`. By default that of `folder`, or else a new one.
         paired: Whether every point has the same seed. Run i then has the same drawn network and
             the same start at every point, and the same course until an intervention first acts.
             By default the points are independent.
-        engine: "fast" or "agents".
-        model: A Mesa model of your own, as in `simulate`.
         workers: How many cores to use, by default all; or how many workers `executor` has, if it
             does not say.
-        executor: A `concurrent.futures.Executor` or a Dask `Client` to do the work.
-        folder: Where to keep each finished piece, so that the same call does only what is missing.
-        interventions: As in `simulate`.
-        progress: Whether to show a progress bar; by default, for long work in a terminal or a
-            notebook.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` to make the runs. By default
+            they are made on this machine.
+        folder: Where to save the runs as they finish, so that the same call later makes only those
+            that are missing. By default nothing is saved.
 
     Returns:
-        The columns `network` (if they are named), those of the grid, `run`, `rng` (with which
-        `simulate` makes that point's runs), `n_nodes`, those of `Result.summary`, and each state's
-        last count as `final_S`, `final_I`, …. `attrs` holds `seed`, `engine` and `package_version`.
+        A DataFrame with the columns `network` (if they are named), those of the grid, `run`, `rng`
+        (with which `simulate` makes that point's runs), `n_nodes`, those of `Result.summary`, and
+        each state's last count as `final_S`, `final_I`, …. Its `attrs` hold `seed`, `engine` and
+        `package_version`.
 
     Example:
         >>> import networkx as nx

@@ -25,7 +25,7 @@ from mesa_contagion.studies.validation.verdicts import judge
 # Runs are made again for their events, up to a few seconds' worth on each side.
 _MOST_CASES = 10**6  # on the fast path
 _MOST_AGENT_STEPS = 10**6
-_AMPLE_RUNS = 160  # over the square of the margin
+_AMPLE_RUNS = 160  # divided by the square of the margin, this is the most runs worth reading
 
 
 def compare(
@@ -36,28 +36,35 @@ def compare(
     margin: float | Mapping[Any, float] = MARGIN,
     columns: Mapping[Any, str] | None = None,
 ) -> Report:
-    """Tell whether two independent ensembles have the same distribution.
+    """Tell whether two independent ensembles, or sets of runs, have the same distribution.
 
     It compares final size, peak, peak time and end time; the chance, size and peak of a major
-    outbreak; every row of each column of `counts`; and the chance of each rare state. Between
-    two results it also compares who is infected, by whom, and how soon.
+    outbreak, which is one that adds more than n^(2/3) cases among n nodes; every row of each column
+    of `counts`; and the chance of each rare state. Between two results it also compares who is
+    infected, by whom, and how soon, for which it makes some of their runs again.
 
     Args:
         a: A result of `simulate`, or the folder of a saved one; or a DataFrame or a CSV file with
             `run`, `time` and a column per state.
         b: Another, made with a different `rng` if the engine is the same.
-        alpha: The chance of "differ" where nothing differs, over all comparisons together; and
-            of "agree" where some mean differs by more than the margin.
-        margin: How close "agree" needs each pair of means to be, in standard deviations of a
-            single run. Or a mapping from rows of the table to margins in their own units, such
-            as `{"final size": 5}`; its key `...` gives the standard deviations for the rest.
-        columns: Our names for a table's columns, such as `{"Infected": "I", "tick": "time"}`.
-            Columns that are given the same name are added up.
+        alpha: The chance of "differ" where nothing differs, over all comparisons together; and of
+            "agree" where some mean differs by more than the margin. By default 0.01.
+        margin: How close "agree" needs each pair of means to be, in standard deviations of a single
+            run; by default 0.25. Half the margin takes about four times the runs. Or a mapping from
+            rows of the report's table to margins in their own units, such as `{"final size": 5}`;
+            its key `...` gives the standard deviations for the rest.
+        columns: For a table, a mapping from its columns to the names that this package uses, such
+            as `{"Infected": "I", "tick": "time"}`. Columns that are given the same name are added
+            up.
+
+    Returns:
+        A `Report`, whose `verdict` is "agree", "differ" or "inconclusive". Print it for the
+        evidence.
 
     Example:
         >>> import mesa_contagion as mc
         >>> crowd = mc.WellMixed(50)
-        >>> slow = mc.simulate(mc.SIR(p=0.4, duration=3), crowd, runs=2000, rng=1)
+        >>> slow = mc.simulate(mc.SIR(p=0.3, duration=3), crowd, runs=2000, rng=1)
         >>> quick = mc.simulate(mc.SIR(p=0.5, duration=3), crowd, runs=2000, rng=2)
         >>> mc.compare(slow, quick.counts).verdict
         'differ'

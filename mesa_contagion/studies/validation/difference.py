@@ -24,7 +24,9 @@ Course = dict[tuple[float, int], list[tuple[str, str]]]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Difference:
-    """What `report.first_difference` is. Print it, or give it to `viz.Debugger`.
+    """Where two sides first differ, as `Report.first_difference`.
+
+    Print it, or give it to `viz.Debugger` to step through both sides.
 
     Attributes:
         time: When the sides first differ.
@@ -33,6 +35,17 @@ class Difference:
         values: For each side: the node's move, as (from_state, to_state) or None; or else the
             column's mean.
         runs: For each side, a run that shows it: the one nearest to the mean.
+        pair: The two sides, lined up, for the package's own use.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> line, start = nx.path_graph(3), {"initial": [0], "runs": 50}
+        >>> a, b = (mc.simulate(mc.SIR(p=1, duration=d), line, **start) for d in (2, 3))
+        >>> first = mc.compare(a, b).first_difference
+        >>> first.time, first.node, first.values, first.row()
+        (2, 0, (('I', 'R'), None), 2)
+        >>> model = first.replay(side=1)
     """
 
     time: float
@@ -48,7 +61,11 @@ class Difference:
         return [side for side in (0, 1) if isinstance(self.pair.sides[side], ResultSide)]
 
     def replay(self, side: int = 0) -> ContagionModel:
-        """Return a Mesa model, at row 0, that steps through the run of side 0 or of side 1."""
+        """Return a Mesa model, at row 0, that steps through the run that shows the difference.
+
+        Args:
+            side: 0 for the first side, which from `validate` is the model's; 1 for the second.
+        """
         if side not in (0, 1):
             raise ValueError(f"side must be 0 or 1, got {side!r}")
         if side not in self.replayable:
@@ -56,7 +73,11 @@ class Difference:
         return self.pair.sides[side].source.replay(self.runs[side])
 
     def row(self, side: int = 0) -> int:
-        """Return the first of a side's rows that shows the difference."""
+        """Return the number of the first row that shows the difference.
+
+        Args:
+            side: 0 for the rows of the first side, 1 for those of the second.
+        """
         return len(self.pair.sides[side].times(self.time)) - 1
 
     @cached_property

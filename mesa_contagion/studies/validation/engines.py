@@ -10,6 +10,7 @@ import numpy as np
 from scipy import stats
 
 from mesa_contagion.engines.records import Records
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes.families import comparable
 from mesa_contagion.results.result import Result
 from mesa_contagion.running.job import Job
@@ -18,8 +19,9 @@ from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.process import Process
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed
-from mesa_contagion.studies.simulating import count_workers, progress_bar, run_job
+from mesa_contagion.studies.simulating import count_workers, progress_bar, run_job, simulate
 from mesa_contagion.studies.validation import foreign
+from mesa_contagion.studies.validation.comparison import compare
 from mesa_contagion.studies.validation.outcomes import Traced
 from mesa_contagion.studies.validation.pairs import Pair
 from mesa_contagion.studies.validation.report import Report
@@ -34,7 +36,8 @@ from mesa_contagion.studies.validation.transmissions import Transmissions
 from mesa_contagion.studies.validation.verdicts import judge
 
 _LOOKS = {0.025: 0.005, 0.1: 0.015, 0.5: 0.05, 1: 0.2, 1.5: 0.25, 2: 0.18, 3: 0.1, 5: 0.1, 10: 0.1}
-"""When to look, in multiples of the usual number of runs, and the share of alpha spent there."""
+"""A look is a judgement of the runs made so far. The keys say when to look, in multiples of the
+number of runs that agreement usually takes, and the values what share of alpha each look spends."""
 
 _ROOM_FOR_CHANCE = 4.5  # standard errors between the margin and the interval of no difference
 _TRACED_PER_AGENT_RUN = 2  # the fast path is slower while it logs its events
@@ -43,6 +46,7 @@ _PILOT_RUNS = 1000
 Watch = Callable[[int], object]
 
 
+@complete_docstring(compare, simulate)
 def validate(
     process: Process,
     network: Any = None,
@@ -63,34 +67,27 @@ def validate(
 ) -> Report:
     """Tell whether the fast path has the distribution of the Mesa model.
 
-    The engines run on independent streams, and are judged as by `compare`.
+    The engines run on independent random streams, and are judged as by `compare`. Agreement takes
+    about a thousand runs of the Mesa model at the default margin, so begin with a small network.
 
     Args:
-        process: What spreads.
-        network: Who meets whom; see `simulate`.
-        initial: The first cases.
-        immune: The nodes that begin in the state "V".
-        until: The time to stop at.
-        dt: The spacing of the rows in continuous time.
-        interventions: What is done to each run.
         model: What to run in place of the stock model. A subclass of a stock model, or a
             `functools.partial` of one, is given the process and the arguments above. Anything
             else is called with `rng=` alone, and returns a Mesa model with a `datacollector`;
             each of its steps is a row.
-        columns: Our names for the reporters of such a model, such as `{"Infected": "I"}`.
-        runs: How many runs of the model; the fast path makes five times as many. By default,
-            runs are added until there is a verdict, and `alpha` covers all looks together.
-        alpha: The chance allowed of a wrong "differ", and of a wrong "agree".
-        margin: How close "agree" needs the means to be; see `compare`. Half the margin takes
-            about four times the runs.
-        rng: A seed or a generator.
-        workers: How many processes or threads; by default one per core.
-        progress: Whether to show a progress bar.
+        columns: For such a model, a mapping from its reporters to the names of states, such as
+            `{"Infected": "I"}`.
+        runs: How many runs of the model; the fast path makes five times as many. By default, runs
+            are added until there is a verdict, and `alpha` allows for the repeated testing.
+
+    Returns:
+        A `Report`, whose `verdict` is "agree", "differ" or "inconclusive". Print it for the
+        evidence.
 
     Example:
         >>> import networkx as nx
         >>> import mesa_contagion as mc
-        >>> mc.validate(mc.SIR(p=0.4, duration=2), nx.cycle_graph(8), rng=1).verdict
+        >>> mc.validate(mc.SIR(p=1, duration=2), nx.cycle_graph(8), initial=[0]).verdict
         'agree'
     """
     standard = Standard.checked(alpha, margin)

@@ -18,28 +18,38 @@ _WIDTH = 100
 
 
 class Report(Findings):
-    """A verdict on two ensembles, with the evidence.
+    """What `validate` and `compare` return: a verdict on two sets of runs, with the evidence.
 
     Attributes:
-        verdict: "differ", "agree" or "inconclusive".
-        table: A row per outcome. A curve, or the nodes, are shown `at` the worst time or node:
-            `mean_a`, `mean_b`, their `difference` with its `standard_error`, its interval from
-            `low` to `high`, its `effect_size` and its `margin`. `ruled_out` is the difference
-            that is excluded at every time or node, and `p_value` allows for all comparisons.
-            `runs_a` and `runs_b` are how many runs the row rests on.
-        first_difference: Where both sides are deterministic, the first event that differs; else
-            the first time at which the curves part. None if neither was found.
+        verdict: "differ" if some outcome differs by more than chance explains; else "agree" if
+            every mean is shown to be within the margin; else "inconclusive".
+        table: A row per outcome, with `mean_a`, `mean_b`, their `difference` with its
+            `standard_error`, its interval from `low` to `high`, its `effect_size` and its `margin`.
+            An outcome with a value for each time or node is shown `at` the worst one, and
+            `ruled_out` is the difference that is excluded at all of them. `p_value` allows for all
+            comparisons. `runs_a` and `runs_b` are how many runs the row rests on.
+        first_difference: A `Difference`. Where both sides are deterministic it is the first event
+            that differs, and else the first time at which the curves part. None if neither was
+            found.
         runs_needed: If inconclusive, about how many runs the smaller side needs for a verdict.
         alpha: The chance allowed of a wrong "differ", and of a wrong "agree".
         margin: In standard deviations of a single run, or the mapping that was given.
-        results: The two ensembles, each a `Result` or a DataFrame; from `validate`, the model's
+        results: The two sides, each a `Result` or a DataFrame; from `validate`, the model's
             and the fast path's.
         names: What they are called in print.
         cautions: What was not compared, and anything else that weakens the verdict.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> a, b = (mc.simulate(mc.SI(p=p), mc.WellMixed(20), runs=500) for p in (0.2, 0.6))
+        >>> report = mc.compare(a, b)
+        >>> report.verdict
+        'differ'
+        >>> figure = report.plot()
     """
 
     def plot(self) -> Figure:
-        """Draw both sides' curves and distributions, and the intervals against the margin."""
+        """Return a figure of both sides' curves and distributions, and each outcome's interval."""
         from matplotlib import pyplot
 
         from mesa_contagion.studies.validation.plots import draw_report

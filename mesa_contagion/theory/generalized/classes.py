@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.theory import checks, distributions
 from mesa_contagion.theory.generalized.doses import ACCURACY, each_reaches, reach_chances
 from mesa_contagion.theory.generalized.parameters import Parameters
@@ -13,18 +14,21 @@ from mesa_contagion.theory.generalized.spread import first_order, second_order
 from mesa_contagion.theory.generalized.steady_states import fixed_points
 
 
+@complete_docstring()
 def critical_p(process: Any) -> float:
-    """Return p_c = 1/[P₁(T + τ)] with τ = 1/r − 1: one seed can spread when p exceeds it.
+    """Return the p above which one first case can spread, in a large well-mixed population.
 
-    It may be above 1, and is `inf` when no single dose infects. It depends on neither `p` nor
-    `rho` (Dodds and Watts 2005, *Journal of Theoretical Biology* 232, 587).
+    It is 1/[P₁(T + τ)], where P₁ is the chance that one dose reaches a node's threshold, T is
+    `memory`, and τ = 1/r − 1 is the mean number of steps that a case lasts below its threshold
+    (Dodds and Watts 2005). It may be above 1, and is `inf` when no single dose infects. It depends
+    on neither `p` nor `rho`.
 
     Args:
         process: A `Generalized` process without media, whose thresholds are above 0.
 
     Example:
         >>> import mesa_contagion as mc
-        >>> critical_p(mc.Generalized(p=0.5, memory=3, r=0.5))
+        >>> mc.theory.critical_p(mc.Generalized(p=0.5, memory=3, r=0.5))
         0.25
     """
     model = Parameters.of(process)
@@ -36,25 +40,31 @@ def critical_p(process: Any) -> float:
     return 1 / first_order(model) if model.r else 0.0
 
 
+@complete_docstring()
 def contagion_class(process: Any) -> Literal["I", "II", "III"]:
-    """Return the class of contagion, which does not depend on `p`.
+    """Return the class of generalized contagion, which does not depend on `p`.
 
-    - `"I"`, epidemic threshold: prevalence rises from 0 as p passes p_c.
-    - `"II"`, vanishing critical mass: p_c < 1, and the branch that leaves it bends back to lower p.
-    - `"III"`, critical mass: p_c ≥ 1, so that only many seeds together can spread.
+    With `p_c` for `critical_p`, and *prevalence* for the infected share in the long run:
 
-    At r = rho = 1 the branch bends back when P₂ > 2P₁ (Dodds and Watts 2005, *Journal of
-    Theoretical Biology* 232, 587). For lower r and rho its direction comes from the matching
-    exact expression, for any doses. A branch that leaves p_c ≥ 1 forwards is of class III if a
-    critical mass exists at p = 1. Further folds are seen only by `fixed_points`.
+    - `"I"`, epidemic threshold: prevalence rises from 0 as p passes `p_c`.
+    - `"II"`, vanishing critical mass: `p_c` < 1, and prevalence jumps there, because the curve of
+      steady states that leaves it bends back to lower p.
+    - `"III"`, critical mass: `p_c` ≥ 1, so that only many first cases together can spread.
+
+    At r = rho = 1 the curve bends back when P₂ > 2P₁, in the terms of `dose_response` (Dodds and
+    Watts 2005). For lower r and rho its direction comes from the matching exact expression, for any
+    doses. A curve that leaves `p_c` ≥ 1 forwards is of class III if a critical mass exists at
+    p = 1. Further bends are seen only by `folds` and `fixed_points`.
 
     Args:
         process: A `Generalized` process without media, whose thresholds, r and rho are above 0.
 
     Example:
         >>> import mesa_contagion as mc
-        >>> [contagion_class(mc.Generalized(p=0.5, memory=3, threshold=d)) for d in (1, 2)]
-        ['I', 'III']
+        >>> mc.theory.contagion_class(mc.Generalized(p=0.5, memory=3, threshold=1))
+        'I'
+        >>> mc.theory.contagion_class(mc.Generalized(p=0.5, memory=3, threshold=2))
+        'III'
     """
     model = Parameters.of(process)
     model.require_positive("r", "rho")

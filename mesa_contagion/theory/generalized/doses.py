@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 from scipy import special
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.theory import distributions
 from mesa_contagion.theory.distributions import is_continuous, meets, point_masses
 from mesa_contagion.theory.generalized.parameters import Parameters
@@ -17,12 +18,13 @@ _MOST_SUMS = 2**23
 _BAND = 8
 
 
+@complete_docstring()
 def dose_response(process: Any) -> np.ndarray:
     """Return P₀, P₁, …, P_T: the chance that k doses reach the threshold of a random node.
 
     Fixed and discrete doses are summed exactly. Continuous ones are convolved on a grid that is
     refined until the error is below 1e-7; P₁ is integrated directly, to about ten digits. Nothing
-    is sampled (Dodds and Watts 2005, *Journal of Theoretical Biology* 232, 587).
+    is sampled (Dodds and Watts 2005).
 
     Args:
         process: A `Generalized` process. P_k depends only on its `dose` and `threshold`, and T is
@@ -30,7 +32,7 @@ def dose_response(process: Any) -> np.ndarray:
 
     Example:
         >>> import mesa_contagion as mc
-        >>> dose_response(mc.Generalized(p=0.5, memory=3, threshold=2)).tolist()
+        >>> mc.theory.dose_response(mc.Generalized(p=0.5, memory=3, threshold=2)).tolist()
         [0.0, 0.0, 1.0, 1.0]
     """
     model = Parameters.of(process)

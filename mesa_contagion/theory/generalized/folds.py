@@ -20,6 +20,11 @@ class Fold:
         prevalence: The infected share φ there.
         appears: Whether the pair exists just above this p, rather than just below it.
         standard_error: The sampling error of `p`; 0 where nothing was sampled.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> mc.theory.folds(mc.Generalized(p=0.5, memory=3, threshold=2))[0].appears
+        True
     """
 
     p: float
@@ -31,8 +36,10 @@ class Fold:
 def folds(process: Any) -> list[Fold]:
     """Return the folds of the curve of steady states with p ≤ 1, from the lowest prevalence up.
 
-    As p falls past a fold that `appears`, a high prevalence collapses; as it rises past one that
-    does not, a low one jumps. The steady states are (p, φ) = (x/F(x), F(x)), with the F of
+    A fold is a p at which two steady states meet. As p falls past one that `appears`, a high
+    prevalence collapses; as it rises past one that does not, a low prevalence jumps.
+
+    The steady states are (p, φ) = (x/F(x), F(x)), with the F of
     `fixed_points`, so the folds are the turning points of x/F(x).
 
     Args:
@@ -40,7 +47,7 @@ def folds(process: Any) -> list[Fold]:
 
     Example:
         >>> import mesa_contagion as mc
-        >>> (fold,) = folds(mc.Generalized(p=0.5, memory=3, threshold=2))
+        >>> (fold,) = mc.theory.folds(mc.Generalized(p=0.5, memory=3, threshold=2))
         >>> round(fold.p, 6), round(fold.prevalence, 6)
         (0.888889, 0.84375)
     """

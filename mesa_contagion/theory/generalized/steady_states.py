@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.theory import checks
 from mesa_contagion.theory.generalized.chain import Chain, TooManyStatesError
 from mesa_contagion.theory.generalized.parameters import Parameters
@@ -28,6 +29,11 @@ class FixedPoint:
         prevalence: The infected share φ.
         stable: Whether every small disturbance dies away.
         standard_error: The sampling error of `prevalence`; 0 where nothing was sampled.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> mc.theory.fixed_points(mc.Generalized(p=0.1, memory=3))
+        [FixedPoint(prevalence=0.0, stable=True, standard_error=0.0)]
     """
 
     prevalence: float
@@ -35,11 +41,12 @@ class FixedPoint:
     standard_error: float = 0.0
 
 
+@complete_docstring()
 def fixed_points(process: Any) -> list[FixedPoint]:
     """Return every steady state in a large well-mixed population, from the lowest up.
 
     They solve φ = F(pφ), where F(x) is the share infected at rest when a contact gives everyone a
-    dose with chance x a step (Dodds and Watts 2005, *Journal of Theoretical Biology* 232, 587).
+    dose with chance x a step (Dodds and Watts 2005). Here φ is the infected share.
 
     - With r = rho = 1, F(x) = Σ C(T, k)·xᵏ·(1 − x)^(T − k)·P_k, as accurate as `dose_response`.
     - With a fixed dose, F is exact for any r, rho and thresholds, from a Markov chain.
@@ -53,7 +60,7 @@ def fixed_points(process: Any) -> list[FixedPoint]:
 
     Example:
         >>> import mesa_contagion as mc
-        >>> points = fixed_points(mc.Generalized(p=0.9, memory=3, threshold=2, r=0.5))
+        >>> points = mc.theory.fixed_points(mc.Generalized(p=0.9, memory=3, threshold=2, r=0.5))
         >>> [(round(point.prevalence, 6), point.stable) for point in points]
         [(0.0, True), (0.430677, False), (0.973424, True)]
     """

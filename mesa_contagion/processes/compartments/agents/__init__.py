@@ -68,7 +68,38 @@ class CompartmentRule(Catching, Progressing):
 
 
 class CompartmentAgent(CompartmentRule, mesa.Agent):
-    """The agent of the epidemic models. Subclass it to change the rule."""
+    """The agent of the epidemic models. Subclass it to change the rule.
+
+    Name the subclass as `agent_class`, in a subclass of a model or to `Contagion`. It may override:
+
+    - `next_state()`, which returns its state in the next row, in discrete time;
+    - `hazards()`, which yields a `Hazard` for each way to leave its state, in continuous time;
+    - `exposure(other, edge)`, in an epidemic, which returns the weight of one infectious contact;
+    - `can_change()`, which tells whether it might still change; a run ends when no agent can;
+    - `describe()`, which returns what `Contagion.explain` says of its rule.
+
+    Args:
+        model: The Mesa model, which makes its own agents.
+
+    Attributes:
+        state: The state that it is in.
+        since: The time at which it entered that state.
+        susceptibility: A factor on the exposure that it gets.
+        infectivity: A factor on the exposure that it causes.
+
+    Example:
+        >>> import networkx as nx
+        >>> import mesa_contagion as mc
+        >>> class Wary(mc.CompartmentAgent):
+        ...     def exposure(self, other, edge):  # nobody goes near node 1
+        ...         return 0 if other.pos == 1 else super().exposure(other, edge)
+        >>> class WaryModel(mc.SIModel):
+        ...     agent_class = Wary
+        >>> model = WaryModel(nx.path_graph(4), p=1, initial=[0], until=5)
+        >>> model.run_model()
+        >>> model.contagion.counts()
+        {'S': 2, 'I': 2}
+    """
 
 
 AGENT = CompartmentAgent
