@@ -1,5 +1,6 @@
 """The fast path beside our own agents, and our agents beside Mesa's virus-on-network example."""
 
+import time
 from functools import partial
 from inspect import signature
 from typing import Any
@@ -17,6 +18,7 @@ from benchmarks.common import (
     milliseconds,
     parser_with_network,
     row,
+    timed,
     times,
 )
 from mesa_contagion.scenario.process import traits_of
@@ -82,8 +84,17 @@ def against_mesa() -> None:
     )
 
 
+def validation(network: mc.Network) -> None:
+    """Print how long `validate` takes over a cascade on all cores, by the clock on the wall."""
+    check = partial(mc.validate, mc.SIR(p=0.1, duration=1), network, initial=HUBS, rng=1)
+    seconds, report = timed(check, time.perf_counter)
+    runs = len(report.results[0].summary)
+    print(f"\nvalidate of a cascade: {report.verdict} after {runs:,} runs, in {seconds:.0f} s.")
+
+
 if __name__ == "__main__":
     given = parser_with_network(__doc__).parse_args().network
     print(f"{given!r}; {machine()}\n")
     engines(given)
     against_mesa()
+    validation(given)
