@@ -10,6 +10,7 @@ import pandas as pd
 
 from mesa_contagion.cli import options
 from mesa_contagion.cli.sweep import dask_client
+from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.calibration.calibrating import calibrate
 from mesa_contagion.studies.calibration.calibration import Calibration
@@ -25,12 +26,21 @@ def add_parser(subparsers: Any) -> None:
     for child in options.process_parsers(parser):
         group = child.add_argument_group(
             "the calibration",
-            "A parameter that is given a distribution is fitted, from that prior.",
+            "A parameter that is given a distribution is fitted. That distribution is its prior, "
+            "the values thought possible before seeing the data.",
         )
         add = group.add_argument
         add("--data", type=Path, required=True, help="a CSV file: times or dates, then counts")
-        add("--columns", nargs="+", metavar="HEADING=COLUMN", help="those to fit, such as ill=I")
-        add("--start", help="time 0 (default: 0, or for dates one row before the first)")
+        add(
+            "--columns",
+            nargs="+",
+            metavar="HEADING=COLUMN",
+            help="the headings to fit, each with its state, as in ill=I (default: all)",
+        )
+        add(
+            "--start",
+            help="the model's time 0 in the data (default: 0, or a row before the first date)",
+        )
         add("--unit", help="the length of a step, such as 7D (default: 1, or a day)")
         add("--reported", help="the chance that a case is in the data, or its prior")
         add(
@@ -38,7 +48,7 @@ def add_parser(subparsers: Any) -> None:
             nargs="+",
             default=[],
             metavar="NAME",
-            help="distributions that are no priors",
+            help="parameters whose distribution is no prior, such as a random duration",
         )
         add(
             "--versus",
@@ -47,7 +57,7 @@ def add_parser(subparsers: Any) -> None:
             metavar="PROCESS",
             help="another candidate with its flags, in quotes: 'si --p uniform(0,1)'",
         )
-        add("--particles", help="the size of a generation (default 200)")
+        add("--particles", help="how many sets of parameters to keep (default 200)")
         add("--max-runs", help="how many runs may be made (default: 100 for each particle)")
         options.add_engine_flags(group)
         add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to work on")
@@ -71,6 +81,8 @@ def run(arguments: argparse.Namespace) -> int:
     keywords["model"] = options.imported_model(arguments.model)
     if arguments.out:
         _prepare(arguments.out, arguments.overwrite)
+    elif arguments.overwrite:
+        checks.warn("--overwrite does nothing without --out")
     with dask_client(arguments.scheduler) as executor:
         keywords |= {"rng": seed, "engine": arguments.engine, "executor": executor}
         fit = calibrate(processes, network, data, parameters, **keywords)

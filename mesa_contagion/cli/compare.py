@@ -15,7 +15,7 @@ def add_parser(subparsers: Any) -> None:
     parser.set_defaults(handler=run)
     what = "the folder of a saved result, or a CSV file with run, time and a column per state"
     parser.add_argument("a", type=Path, help=what)
-    parser.add_argument("b", type=Path, help="another")
+    parser.add_argument("b", type=Path, help="the other side, in either form")
     for flag, text in reports.STANDARD.items():
         parser.add_argument(flag, help=text)
     reports.add_flags(parser)

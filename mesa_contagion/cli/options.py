@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mesa_contagion.cli.reading import add_reading_options, read_from_options
+from mesa_contagion.cli.reading import add_reading_options, read_from_options, refuse_reading_flags
 from mesa_contagion.networks import Layers
 from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.catalogue import PROCESSES, parameter_help
@@ -50,11 +50,10 @@ def process_parsers(
 
 
 def _add_parameters(group: Any, kind: type[Process], nargs: str | None) -> None:
-    explained = parameter_help(kind)
-    for field in dataclasses.fields(kind):
-        if not field.init:
-            continue
-        options: dict[str, Any] = {"help": explained[field.name].replace("%", "%%")}
+    fields = {field.name: field for field in dataclasses.fields(kind)}
+    for name, explanation in parameter_help(kind).items():
+        field = fields[name]
+        options: dict[str, Any] = {"help": explanation.replace("%", "%%")}
         if isinstance(field.default, bool):
             options["action"] = argparse.BooleanOptionalAction
         else:
@@ -79,8 +78,13 @@ def _add_start(parser: argparse.ArgumentParser, kind: type[Process], nargs: Any)
             either.add_argument(
                 f"--{name}-nodes", nargs="+", metavar="LABEL", help=f"{who}, by label"
             )
-        group.add_argument("--dt", help="the spacing of the rows, whole with --p (default 1)")
-        examples = "such as 'Vaccinate(0.3, time=above(I, 50))' 'Quarantine(on=I, duration=7)'"
+        group.add_argument(
+            "--dt", help="the time between rows of counts, whole in discrete time (default 1)"
+        )
+        examples = (
+            "what is done to each run, such as 'Vaccinate(0.3, time=above(I, 50))' "
+            "'Quarantine(on=I, duration=7)'"
+        )
         plans = "; or several plans to compare, each a list in brackets" if nargs else ""
         group.add_argument("--interventions", nargs="+", help=examples + plans)
         add_reading_options(parser)
@@ -110,9 +114,16 @@ def add_network_flags(either: Any, nargs: str | None = None) -> None:
 
 def add_engine_flags(parser: Any) -> None:
     """Add the flags that say what makes the runs."""
-    parser.add_argument("--engine", choices=("fast", "agents"), default=USUAL_ENGINE)
     parser.add_argument(
-        "--model", metavar="FILE:NAME", help="a subclass of a stock model, such as 'town.py:Town'"
+        "--engine",
+        choices=("fast", "agents"),
+        default=USUAL_ENGINE,
+        help="compiled code, or a Mesa model for each run (default: fast)",
+    )
+    parser.add_argument(
+        "--model",
+        metavar="FILE:NAME",
+        help="your subclass of ContagionModel to run, as in 'town.py:Town'",
     )
 
 
@@ -136,11 +147,22 @@ def process_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def network_from(text: str | None, arguments: argparse.Namespace, seed: Any) -> Any:
     """Read a file, or generate a network from the seed; without text, make those of `--layers`."""
-    if text is None:
-        return _layers(arguments, seed) if getattr(arguments, "layers", None) else None
-    if is_generated(text) and not os.path.exists(text):
-        return generate(text, seed)
-    return read_from_options(text, arguments)
+    layers = getattr(arguments, "layers", None) or []
+    if text is None and not layers:
+        return None
+    texts = arguments.network or [pair.partition("=")[2] for pair in layers]
+    if not any(map(is_file, [texts] if isinstance(texts, str) else texts)):
+        refuse_reading_flags(arguments, "the network is generated")
+    return _layers(arguments, seed) if text is None else _one_network(text, arguments, seed)
+
+
+def is_file(text: str) -> bool:
+    """Tell whether text names a file, rather than asks for a generated network."""
+    return not is_generated(text) or os.path.exists(text)
+
+
+def _one_network(text: str, arguments: argparse.Namespace, seed: Any) -> Any:
+    return read_from_options(text, arguments) if is_file(text) else generate(text, seed)
 
 
 def _layers(arguments: argparse.Namespace, seed: int) -> Layers:
@@ -151,7 +173,7 @@ def _layers(arguments: argparse.Namespace, seed: int) -> Layers:
             raise ValueError(f"--layers takes pairs such as home=homes.csv, got {pair!r}")
         if name in networks:
             raise ValueError(f"--layers has {name} twice")
-        networks[name] = network_from(text, arguments, [seed, position])
+        networks[name] = _one_network(text, arguments, [seed, position])
     has_text = {isinstance(each.labels[0], str) for each in networks.values()}
     if len(has_text) > 1 and not arguments.text_labels:  # 7 in one file is "7" in another
         return _layers(argparse.Namespace(**vars(arguments) | {"text_labels": True}), seed)

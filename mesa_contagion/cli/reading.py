@@ -9,7 +9,7 @@ from mesa_contagion.reading.options import FORMATS
 TEXT_FLAGS = {
     "nodes": ("FILE", "a table of nodes, which adds attributes and nodes without edges"),
     "format": ("NAME", ", ".join(FORMATS)),
-    "encoding": ("NAME", "such as cp1251"),
+    "encoding": ("NAME", "the encoding of the text, such as cp1251"),
     "separator": ("MARK", "one character, or tab, comma, semicolon, bar or space"),
     "decimal": ("MARK", "the decimal mark, . or ,"),
     "comments": ("MARKS", "the characters that start a comment line; '' for none"),
@@ -27,7 +27,7 @@ OTHER_FLAGS = (
     "text_labels",
 )
 TIMED_FLAGS = {
-    "window": ("LENGTH", "of a snapshot, such as 300 or 5min (default: the data's resolution)"),
+    "window": ("LENGTH", "the time in one step, as 300 or 5min (default: the data's resolution)"),
     "time": ("COLUMN", "the column of the times"),
     "time_format": ("FORMAT", "how dates are written, such as %%d/%%m/%%Y"),
     "time_unit": ("UNIT", "what times that are numbers count, such as days or ms (default: s)"),
@@ -42,7 +42,11 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--directed", action="store_true", default=None, help="edges run from source to target"
     )
     direction.add_argument(
-        "--undirected", action="store_false", dest="directed", default=None, help="or both ways"
+        "--undirected",
+        action="store_false",
+        dest="directed",
+        default=None,
+        help="edges run both ways",
     )
     _add_text_flags(group, TEXT_FLAGS)
     for name, explanation in {
@@ -86,6 +90,15 @@ def read_from_options(path: str | os.PathLike, arguments: argparse.Namespace) ->
     if "format" in keywords:
         raise ValueError("--format does not apply to timed contacts, which are a table or GEXF")
     return read_contacts(path, **keywords, **timing)
+
+
+def refuse_reading_flags(arguments: argparse.Namespace, why: str) -> None:
+    """Refuse any flag for reading, where no file is read, but --undirected, which then holds."""
+    given = _given(arguments, *TEXT_FLAGS, *OTHER_FLAGS, *TIMED_FLAGS, "repeat")
+    names = [name for name, value in given.items() if (name, value) != ("directed", False)]
+    for name in ["timed"] * arguments.timed + names:
+        flag = "--" + "no-" * (given.get(name) is False) + name.replace("_", "-")
+        raise ValueError(f"{flag} is for reading a network file, but {why}")
 
 
 def _add_text_flags(group: Any, flags: dict[str, tuple[str, str]]) -> None:

@@ -8,15 +8,18 @@ STATUS = {"agree": 0, "differ": 1, "inconclusive": 3}
 EPILOG = "The exit status is 0 for agree, 1 for differ, 3 for inconclusive, 2 for an error."
 STANDARD = {
     "--alpha": "the chance allowed of a wrong verdict (default 0.01)",
-    "--margin": "how close the means must be, in standard deviations (default 0.25), or by row "
-    "in its own units, as in \"{'final size': 5}\"",
+    "--margin": "how close the means must be, in standard deviations of a run (default 0.25), or "
+    "for an outcome in its own units, as in \"{'final size': 5}\"",
 }
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags for another simulator's columns and for the files to write."""
     parser.add_argument(
-        "--columns", nargs="+", metavar="THEIRS=OURS", help="our names, such as Infected=I"
+        "--columns",
+        nargs="+",
+        metavar="THEIRS=OURS",
+        help="the state that each of the other side's columns counts, as in Infected=I",
     )
     parser.add_argument("--figure", type=Path, help="a file to draw both sides in")
     parser.add_argument("--out", type=Path, help="a folder for report.html and table.csv")

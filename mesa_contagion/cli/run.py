@@ -18,6 +18,7 @@ from mesa_contagion.results.storage.logs import asked_runs
 from mesa_contagion.results.storage.saving import check_folder
 from mesa_contagion.results.storage.tables import write_csv
 from mesa_contagion.running.job import Job
+from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.simulating import engine_for, run_job
@@ -34,7 +35,7 @@ def add_parser(subparsers: Any) -> None:
         child.add_argument("--runs", default="1", help="how many runs (default 1)")
         options.add_engine_flags(child)
         child.add_argument(
-            "--counts-by", metavar="ATTRIBUTE", help="also count within these groups of nodes"
+            "--counts-by", metavar="ATTRIBUTE", help="also count by this attribute of the nodes"
         )
         child.add_argument("--out", type=Path, help="a folder for the result and a figure")
         child.add_argument("--overwrite", action="store_true", help="replace a result in --out")
@@ -43,7 +44,7 @@ def add_parser(subparsers: Any) -> None:
             nargs="+",
             metavar="RUN",
             help="runs to save the events of, or 'all' (default: all of a small result, "
-            "else the extreme runs)",
+            "else the runs with the most and the least of each outcome)",
         )
 
 
@@ -63,6 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
         check_folder(job, arguments.out, overwrite=arguments.overwrite)
     elif asked:
         raise ValueError("--keep-events needs --out")
+    elif arguments.overwrite:
+        checks.warn("--overwrite does nothing without --out")
     started = time.perf_counter()
     result = run_job(job, arguments.workers, arguments.progress)
     seconds = time.perf_counter() - started

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mesa_contagion.cli import options
-from mesa_contagion.cli.reading import add_reading_options
+from mesa_contagion.cli.reading import add_reading_options, refuse_reading_flags
 from mesa_contagion.results.storage.loading import load
 from mesa_contagion.scenario import checks
 
@@ -52,6 +52,8 @@ def serve(arguments: argparse.Namespace) -> int:
         raise ImportError("serve needs the viz extra: in the checkout, pip install '.[viz]'")
     if arguments.run is not None and not arguments.result:
         raise ValueError("--run needs --result")
+    if not (arguments.network or arguments.layers):
+        refuse_reading_flags(arguments, "no --network is given")
     if not arguments.model and (arguments.seed is not None or arguments.break_when):
         raise ValueError(f"{'--break-when' if arguments.break_when else '--seed'} needs --model")
     _require_free(checks.whole("--port", arguments.port, 1, 65535))

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import os
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,8 @@ import pandas as pd
 
 from mesa_contagion.cli import options
 from mesa_contagion.processes.branching.process import Branching
-from mesa_contagion.studies.generating import generate, is_generated
+from mesa_contagion.scenario import checks
+from mesa_contagion.studies.generating import generate
 from mesa_contagion.studies.sweeping.folder import TABLE, seed_for
 from mesa_contagion.studies.sweeping.plots import plot_sweep
 from mesa_contagion.studies.sweeping.running import sweep
@@ -25,8 +25,14 @@ def add_parser(subparsers: Any) -> None:
     parser.set_defaults(handler=run)
     for child in options.process_parsers(parser, several=True):
         group = child.add_argument_group("the sweep")
-        group.add_argument("--runs", default="1", help="how many runs at each point (default 1)")
-        group.add_argument("--paired", action="store_true", help="give every point the same seed")
+        group.add_argument(
+            "--runs", default="1", help="how many runs of each combination (default 1)"
+        )
+        group.add_argument(
+            "--paired",
+            action="store_true",
+            help="give every combination the same seed, to compare by run",
+        )
         options.add_engine_flags(group)
         if child.get_default("process_class") is not Branching:
             group.add_argument(
@@ -37,9 +43,8 @@ def add_parser(subparsers: Any) -> None:
         )
         group.add_argument(
             "--plot",
-            default="final_size",
             metavar="COLUMN",
-            help="what the figure shows (default final_size)",
+            help="the column that the figure in --out shows (default final_size)",
         )
         group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to work on")
 
@@ -57,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     if redraw:
         if arguments.layers:
             raise ValueError("--redraw goes with --network, and not with --layers")
-        if files := [text for text in texts if not is_generated(text) or os.path.exists(text)]:
+        if files := [text for text in texts if options.is_file(text)]:
             raise ValueError(f"--redraw needs generated networks, but {files[0]} is a file")
         networks = {text: partial(generate, text) for text in texts}
     grid = options.process_parameters(arguments)
@@ -86,7 +91,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
         print(f"\nEvery run is in {arguments.out / TABLE}.", flush=True)
         if len(varied) in (1, 2):
-            _draw(table, varied, arguments.plot, arguments.out / FIGURE)
+            _draw(table, varied, arguments.plot or "final_size", arguments.out / FIGURE)
+    if arguments.plot and not (arguments.out and len(varied) in (1, 2)):
+        checks.warn("--plot drew nothing: a figure needs --out, and one or two values that vary")
     return 0
 
 

@@ -18,9 +18,11 @@ def add_parser(subparsers: Any) -> None:
         epilog=reports.EPILOG,
     )
     parser.set_defaults(handler=run)
-    matrix = parser.add_argument_group("the whole matrix, in place of one process")
-    matrix.add_argument("--all", action="store_true", help="every process, contacts and time")
-    matrix.add_argument("--only", metavar="TEXT", help="just the rows whose title has this text")
+    matrix = parser.add_argument_group("the package's own set of checks, in place of one process")
+    matrix.add_argument(
+        "--all", action="store_true", help="check every process, kind of contacts and kind of time"
+    )
+    matrix.add_argument("--only", metavar="TEXT", help="just the checks whose title has this text")
     matrix.add_argument("--rng", dest="all_rng", metavar="RNG", help="the seed")
     matrix.add_argument("--workers", dest="all_workers", metavar="N", type=int, help="cores to use")
     for flag, text in _FLAGS.items():

@@ -11,7 +11,11 @@ from mesa_contagion.listings.labels import object_array, plain
 
 
 def read_only(owner: np.ndarray) -> np.ndarray:
-    """Return a fresh read-only view whose flag a kernel's caller may set back."""
+    """Return a read-only view of an array.
+
+    The array behind it stays writeable, so that the fast path can lift the flag on its own view:
+    numba would compile a kernel a second time for read-only arrays.
+    """
     view = (owner if owner.flags.writeable else owner.copy()).view()
     view.flags.writeable = False
     return view

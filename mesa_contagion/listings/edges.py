@@ -1,4 +1,8 @@
-"""Edges as their source lists them, and the one rule that cleans them."""
+"""Edges as their source lists them, and the one rule that cleans them.
+
+An *edge* is a row of a listing. An *arc* is one direction of an edge, from its *tail* (the source)
+to its *head* (the target), so an undirected edge becomes two arcs.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -33,7 +37,7 @@ class Edges:
     two_way: np.ndarray | None = None
 
     def declare(self, one_way: np.ndarray) -> None:
-        """Set the direction from that of each row."""
+        """Make the listing directed if any row is one-way, and mark the rows that are not."""
         self.directed = bool(one_way.any())
         self.two_way = ~one_way if self.directed and not one_way.all() else None
 
@@ -165,7 +169,9 @@ def merge(sources: np.ndarray, targets: np.ndarray, columns: Columns, *, directe
     if not directed:
         listed = len(keys)
         keys, columns = _with_opposites(keys, columns)
-        keys, columns = _reduce(keys, _sort(keys, columns, "stable"), np.fmax)  # two sorted runs
+        keys, columns = _reduce(
+            keys, _sort(keys, columns, "stable"), np.fmax
+        )  # quick on two sorted halves
         if mutual := listed - len(keys) // 2:
             keeping = f", keeping the larger {', '.join(columns)}" if columns else ""
             notes.append(f"merged {counted(mutual, 'pair')} listed both ways{keeping}")

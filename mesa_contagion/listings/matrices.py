@@ -1,4 +1,4 @@
-"""Conversion from scipy sparse matrices, without a copy wider than the result."""
+"""Conversion from scipy sparse matrices, without a copy that takes more memory than the result."""
 
 import copy
 from typing import Any
@@ -24,7 +24,8 @@ def clean_matrix(matrix: Any) -> tuple[Any, list[str]]:
     check_arc_count(matrix.nnz)
     if hasattr(matrix, "indptr"):  # scipy trusts the indices when it converts a matrix
         copy.copy(matrix).check_format(full_check=True)
-        if (matrix.indptr[1:] < matrix.indptr[:-1]).any():  # unchecked if the last one is 0
+        # scipy's own check skips this test for a matrix that claims to have no entries.
+        if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
             raise ValueError("the indptr of a sparse matrix must never decrease")
     given = sparse.csr_array(matrix)
     if not given.has_canonical_format:

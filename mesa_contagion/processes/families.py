@@ -37,7 +37,7 @@ def module_of(process: Process, name: str) -> ModuleType:
 
 
 def agent_class(process: Process) -> type[Any]:
-    """Return the stock Mesa agent, whose first base is the rule that is lent to other agents."""
+    """Return the stock Mesa agent. Its first base class is the rule, which any agent can follow."""
     return module_of(process, "agents").AGENT
 
 

@@ -84,7 +84,7 @@ def frame_edges(frame: pd.DataFrame) -> Edges:
 
 @contextmanager
 def _reading(path: Any, nodes: Any, options: Options) -> Iterator[Any]:
-    """Give the thing to read, and put the file's name on every error and doubt."""
+    """Yield the path or the DataFrame, and put the file's name on every error and warning."""
     for name, value in {"path": path, "nodes": "" if nodes is None else nodes}.items():
         if not isinstance(value, str | os.PathLike | pd.DataFrame):
             raise TypeError(f"{name} must be a path or a DataFrame, not {type(value).__name__}")

@@ -19,8 +19,8 @@ from mesa_contagion.version import __version__
 if TYPE_CHECKING:
     from mesa_contagion.running.model import ContagionModel
 
-# Before runs that were loaded are made again, the streams are tried on up to this many of them,
-# or on as many as hold this many events.
+# Another release may draw other runs from the same seed. So before a loaded run is made again, up
+# to this many runs, or as many as hold this many events, are made and checked against the saved.
 _TRIAL_RUNS, _TRIAL_EVENTS = 50, 1000
 _MOST_ROWS_KEPT = 2000
 
@@ -108,7 +108,7 @@ class Ensemble:
         return pd.DataFrame(table.T, index=index.view(), columns=columns.view(), copy=False)
 
     def warn_of_caps(self) -> None:
-        """Warn if carrying the runs forward would pass a run that was cut off for a whole one."""
+        """Warn if a run stopped at `max_cases`, since its later rows would look like its end."""
         if self.scenario.traits.takes_contacts:  # only a branching process has a cap
             return
         outcomes = self.records.outcomes

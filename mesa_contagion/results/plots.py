@@ -17,7 +17,7 @@ from mesa_contagion.scenario import checks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The palette of Okabe and Ito.
+# The Okabe–Ito palette.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
 _USUAL = {"S": 5, "E": 3, "I": 1, "A": 1, "R": 2, "V": 4, "ever": 0, "new": 6}
 

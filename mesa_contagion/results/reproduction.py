@@ -14,7 +14,7 @@ from mesa_contagion.scenario.process import traits_of
 def secondary_counts(cases: np.ndarray) -> np.ndarray:
     """Return how many of these infecting events each of them led to directly.
 
-    A node may be a case more than once; an infection counts for its source's latest turn.
+    A node may be a case more than once; an infection counts for its source's latest illness.
     """
     table = pd.DataFrame({"time": cases["time"], "node": cases["node"]})
     caused = table.assign(node=cases["source"])[cases["source"] != NOBODY]

@@ -150,7 +150,7 @@ class Result:
             >>> plan = mc.Isolate([3], start=mc.above("I", 1))
             >>> result = mc.simulate(mc.SI(p=1), nx.path_graph(4), initial=[0], interventions=plan)
             >>> result.triggers()[["time", "change"]].values.tolist()
-            [[1.0, 'start']]
+            [[1, 'start']]
         """
         notes = self._ensemble.logs(run)["notes"]
         return triggers_table(notes, self._job.scenario.plan.interventions)

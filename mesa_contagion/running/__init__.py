@@ -1,1 +1,1 @@
-"""What makes runs: the stock Mesa models, `Contagion`, and the jobs behind ensembles."""
+"""What makes runs: the stock (ready-made) Mesa models, `Contagion`, and the jobs of many runs."""

@@ -21,7 +21,7 @@ MOST_EVENTS = 5_000_000
 
 
 class FastRun(Run):
-    """Its nodes are in the order of the network's `labels`."""
+    """One run of the fast path. Its nodes are in the order of the network's `labels`."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
         super().__init__(scenario.plan)
@@ -63,7 +63,7 @@ class FastRun(Run):
         return bool(self.runner.clock["alive"])
 
     def has_finds_due(self) -> bool:
-        """Tell whether some quarantine has yet to deal with a move."""
+        """Tell whether some quarantine has yet to look at a node that entered its states."""
         actions = self.runner.own["actions"]
         dealt_with = actions["next_entry"][actions["effect"] == Effect.QUARANTINE]
         return bool((dealt_with < self.runner.clock["n_entries"]).any())
@@ -109,7 +109,7 @@ class FastRun(Run):
         self.runner.set_scale(scale)
 
     def factors(self, name: str) -> np.ndarray:
-        """Return the kernel's own array."""
+        """Return the kernel's own array of susceptibilities or infectivities, to be written to."""
         self._per_node("state")
         return self.runner.factors(name)
 
@@ -137,7 +137,7 @@ class FastRun(Run):
 
 
 class KernelScript(Script):
-    """The kernel itself, in lock-step, so that agents also get the values it drew for them."""
+    """A script that steps the kernel beside the agents, so that they get the values it drew."""
 
     def __init__(self, layout: Layout, run: int) -> None:
         self.runner = SteppedRunner(layout, run)

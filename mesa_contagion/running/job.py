@@ -1,4 +1,4 @@
-"""Everything that fixes an ensemble's runs, from which any one can be made again."""
+"""Everything that fixes an ensemble, or set of runs, from which any one can be made again."""
 
 from __future__ import annotations
 

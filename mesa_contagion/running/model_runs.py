@@ -66,7 +66,7 @@ def _finish(run: Run, scenario: Scenario) -> None:
             scenario.check_going_on(run.time)
             run.advance(min(run.time + stride, rows.until))
             check_rows(run.time / rows.dt)
-            # Through a long calm, so that a run too long to record is soon seen to be.
+            # While nothing happens the steps double, so that a run with too many rows fails soon.
             is_calm = run.process.continuous and not len(run.events(run.stepped_from))
             stride = 2 * stride if is_calm and not plan.interventions else 1
 

@@ -18,7 +18,7 @@ class Passage(NamedTuple):
 
 
 class Script:
-    """Events and notes that are known in advance."""
+    """A run that is known in advance: its events, and its notes of triggers and isolations."""
 
     def __init__(self, events: np.ndarray, notes: np.ndarray = NO_NOTES, *, finished: bool) -> None:
         self.events, self.notes, self.finished = events, notes, finished
@@ -37,10 +37,10 @@ class Script:
 
 
 class Replay(StockRun):
-    """Follows a script. Once it is disturbed the run is its own, and goes on by the rules.
+    """Follows a script. Once anything is changed from outside, it goes on by the rules instead.
 
     Attributes:
-        script: None from then on.
+        script: What is left to follow, or None once it has been abandoned.
     """
 
     def __init__(self, *args: Any, script: Script, **options: Any) -> None:

@@ -28,7 +28,7 @@ def poisson(n: int, mean_degree: float, *, rng: Any) -> Network:
 
 
 def configuration(degrees: Any, *, rng: Any) -> Network:
-    """Pair the ends of edges at random; the few loops and repeats are dropped."""
+    """Pair the ends of edges at random (the configuration model), and drop loops and repeats."""
     limits.check("declared_nodes", int(np.sum(degrees)) // 2, "the number of edges")
     ends = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
     np.random.default_rng(rng).shuffle(ends)
@@ -52,7 +52,7 @@ def power_law(n: int, exponent: float, min_degree: int = 2, *, rng: Any) -> Netw
 
 
 def small_world(n: int, degree: int, rewiring: float, *, rng: Any) -> Network:
-    """Join each node of a ring to its nearest, and rewire some edges (Watts and Strogatz 1998)."""
+    """Join each node of a ring to its nearest, and rewire some edges: the Watts–Strogatz model."""
     import networkx as nx
 
     degree, seed = checks.whole("degree", degree, 0, _size(n) - 1), np.random.default_rng(rng)

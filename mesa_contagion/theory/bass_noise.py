@@ -1,8 +1,8 @@
 """How far the counts of one Bass run stray from the curve: the linear noise approximation.
 
-Adoption is chancy, and a chance lead in one period is passed on to the later ones, by imitation and
-by using up the market. So the errors of the counts are far from independent. With δₜ the lead after
-period t, δₜ = growthₜ·δₜ₋₁ plus an independent error.
+A run that gets ahead of the curve by chance passes this *lead* on to later periods, by imitation
+and by using up the market. So the errors of the counts are far from independent. With δₜ the lead
+after period t, δₜ = growthₜ·δₜ₋₁ plus an independent error.
 """
 
 import numpy as np

@@ -54,7 +54,7 @@ class Outbreak:
 
     @property
     def link_decay(self) -> float:
-        """The hazard at which a case uses its contacts up, by infecting them."""
+        """The rate at which a case's links stop counting, because they have transmitted."""
         return self.case.hazard if self.fixed else 0.0
 
     @cached_property
@@ -86,7 +86,7 @@ class Outbreak:
             return float(self.onward_contacts * case.per_meeting * exposure * delayed)
 
     def growth_rate(self) -> float:
-        """Return the root of offspring(growth) = 1, the Euler–Lotka equation."""
+        """Return the growth rate, at which the discounted `offspring` is 1 (Euler–Lotka)."""
         if not 0 < self.onward_contacts < math.inf:
             return math.inf if self.onward_contacts else -math.inf
 

@@ -1,6 +1,7 @@
 """Outbreaks on a large random network with given degrees (the configuration model).
 
-For `WellMixed` and `RandomMeetings`, each function hands over to the formula for meetings.
+Here π is the immune share, and t the chance of crossing a link. For `WellMixed` and
+`RandomMeetings`, each function hands over to the module `meetings`.
 """
 
 import math

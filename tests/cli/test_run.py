@@ -95,3 +95,31 @@ def test_importing_starts_neither_solara_nor_numba():
         "import sys; from mesa_contagion import *; print(*{'solara', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program]).strip() == b""
+
+
+@pytest.mark.parametrize(
+    ("command", "flag"),
+    [
+        (f"run si --p 1 {ON}", "--directed"),
+        (f"run si --p 1 {ON}", "--no-header"),
+        ("run si --p 1 --layers a=poisson(9,2) b=regular(9,2)", "--timed"),
+        (f"sweep si --p 0 1 {ON} WellMixed(9)", "--nodes ages.csv"),
+        (f"validate si --p 1 {ON}", "--window 60"),
+    ],
+)
+def test_a_flag_for_reading_is_refused_where_no_file_is_read(command, flag, capsys):
+    assert main([*command.split(), *flag.split()]) == 2
+    assert f"{flag.split()[0]} is for reading a network file" in capsys.readouterr().err
+
+
+def test_a_flag_for_reading_may_be_for_one_file_among_generated_layers(tmp_path, capsys):
+    (path := tmp_path / "edges.txt").write_text("0 1\n1 2\n")
+    layers = ["--layers", f"a={path}", "b=regular(3,0)", "--directed", "--engine", "agents"]
+    assert main(["run", "si", "--p", "1", *layers, "--initial-nodes", "1"]) == 0
+    assert "final size 2" in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize("command", ["run si --overwrite", "sweep si --plot peak"])
+def test_a_flag_for_the_output_gets_a_warning_without_a_folder(command, capsys):
+    assert main([*command.split(), "--p", "1", *ON.split(), "--engine", "agents"]) == 0
+    assert f"warning: {command.split()[2]} d" in capsys.readouterr().err

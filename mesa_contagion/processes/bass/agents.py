@@ -25,7 +25,7 @@ class BassRule(Host):
         return self.process.q * self.susceptibility * self.surroundings.scale
 
     def hazards(self) -> Iterator[Hazard]:
-        """Adopt by itself at p, and after each adopting neighbour at q over their number."""
+        """Adopt by itself at rate p, and after each adopting neighbour at rate q / degree."""
         if self.state == "S":
             yield Hazard(self.innovation(), "A")
             neighbors = self.neighbors_with_edges()

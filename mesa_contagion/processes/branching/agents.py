@@ -14,7 +14,7 @@ from mesa_contagion.processes.branching.process import MOST_AGENTS, Branching
 
 
 class BranchingRule(Host):
-    """A case that lasts one phase."""
+    """A case that lasts one phase, which is one generation of cases and one step."""
 
     process: Branching
 

@@ -130,7 +130,7 @@ def _mean_stay(exits: list[Exit]) -> float:
 
 
 def _during_a_case(first: str, cases: frozenset[str], exits: dict[str, list[Exit]]) -> set[str]:
-    """Return the states of cases, and those through which a case passes to another by itself."""
+    """Return the states of cases, and any that lie between two of those on a case's own course."""
 
     def onward(state: str) -> set[str]:
         found = [state]
@@ -145,7 +145,7 @@ def _during_a_case(first: str, cases: frozenset[str], exits: dict[str, list[Exit
 def epidemic_traits(
     process: Any, members: tuple[Any, ...], names: Mapping[str, str]
 ) -> EpidemicTraits:
-    """Work out the traits of a `Compartments`; `names` has a preset's word for each exit."""
+    """Work out the traits of a `Compartments`; `names` has, by state, a keyword such as gamma."""
     states, kind = process.states, "beta" if process.continuous else "p"
     transmissions: list[tuple[Infection, Parameter]] = []
     infections_from: dict[str, list[Infection]] = {state: [] for state in (*states, IMMUNE)}

@@ -1,4 +1,8 @@
-"""A user's function, asked by one Mesa agent."""
+"""A user's function, called by one Mesa agent.
+
+A *host* is an agent's part in a contagion, and a *view* is what the function's `Node` reads from.
+*Among strangers* means that partners are drawn afresh, as in `WellMixed`.
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import count
@@ -29,7 +33,8 @@ class AmongContacts(node.Recorded):
     """A host's view of its contacts.
 
     Attributes:
-        is_sure: False once it has shown something that may differ later, though no state changes.
+        is_sure: False once the function has read something that can change while no state does,
+            such as the time. Its answer then does not show that the run is over.
     """
 
     def __init__(self, host: "FunctionRule", draw: Callable[[], float]) -> None:
@@ -43,7 +48,7 @@ class AmongContacts(node.Recorded):
         self.degree = len(self.contacts)
 
     def count(self, state: Any) -> float:
-        """Return what its contacts in a state count for, whatever the order of the sum."""
+        """Return what its contacts in a state count for, summed so that order does not matter."""
         host, scale = self.host, self.host.surroundings.scale
         return host.susceptibility * fsum(
             host.weight(edge) * host.influence(other) * (scale * host.layer_factor(other, edge))
@@ -85,7 +90,7 @@ class InCrowd(AmongContacts):
 
 
 class FunctionRule(Host):
-    """Whatever the function that was given to `rule` says."""
+    """The rule of an agent that follows the function given to `rule`."""
 
     process: UserRule
     ask_everyone = True
@@ -93,7 +98,7 @@ class FunctionRule(Host):
     agenda_among_strangers = CrowdAgenda
 
     def next_state(self) -> Any:
-        """Return what the function does, in discrete time. The immune are not asked."""
+        """Return the function's answer, in discrete time. The immune are not asked."""
         if self.is_immune():
             return self.state
         view = AmongContacts(self, self.random.random)
@@ -183,7 +188,7 @@ class FunctionRule(Host):
         return self.host_index not in self.surroundings.isolation.cut_off
 
     def situation(self) -> tuple[Any, ...]:
-        """Return all that its rates depend on among strangers, apart from the crowd."""
+        """Return all that its rates depend on among strangers, but for the others' states."""
         is_stock = type(self).hazards is FunctionRule.hazards
         own = self.susceptibility, self.is_in_reach(), *self.arguments().values()
         return *own, None if is_stock else self.host_index

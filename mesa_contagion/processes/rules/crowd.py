@@ -1,7 +1,8 @@
-"""A rule in continuous time among strangers, where each agent sees the make-up of the whole crowd.
+"""A rule in continuous time, where partners are drawn afresh from the whole population, or crowd.
 
-Every change alters everyone's rates. So the function is asked once for each group of hosts who
-are alike, and there is one clock for all (the direct method of Gillespie).
+Each agent then sees the make-up of the whole crowd, so every change alters everyone's rates. The
+function is therefore asked once for each group of agents that are alike. The wait for the next
+change is drawn from the sum of all rates, and then whose change it is, in proportion to the rates.
 """
 
 import math
@@ -16,7 +17,7 @@ from mesa_contagion.engines.agents.discrete import Move
 
 
 class Crowd:
-    """Those who can be met, from the state, meetings and influence of each group, and its size."""
+    """Everyone who can be met, summed from each group's state, meetings, infectivity and size."""
 
     def __init__(self, groups: Iterable[tuple[Any, int, float, int]]) -> None:
         parts: dict[Any, list[float]] = defaultdict(list)
@@ -29,7 +30,7 @@ class Crowd:
         self.weights = {state: math.fsum(each) for state, each in parts.items()}
 
     def share(self, state: Any, host: Any, degree: int) -> tuple[float, bool]:
-        """Return what a meeting of a host's counts for on average, and whether each one does."""
+        """Return a state's mean count in one meeting, and whether every meeting gives just that."""
         influence = host.influence(host) if host.state is state else 0.0
         others = self.meetings - degree
         weight = max(self.weights.get(state, 0.0) - degree * influence, 0.0)
@@ -51,7 +52,7 @@ class CrowdAgenda(Agenda):
     """Knows when the next change comes, and draws whose it is only then.
 
     Attributes:
-        clock: The sum of all rates, and when it rings. It outlasts a step.
+        clock: The sum of all rates, and the time of the next change. It is kept between steps.
         groups: The numbers of the hosts that are alike, in order, by what they have in common.
         ways: Each hazard of each group, with its rate for the whole group.
     """

@@ -1,1 +1,1 @@
-"""From the bytes of a file to a listing of edges, a module for each layer and each format."""
+"""From the bytes of a file to a listing of edges, a module for each step and each format."""

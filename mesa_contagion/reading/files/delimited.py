@@ -62,7 +62,7 @@ def _text_table(text: bytes, layout: Layout, options: Options) -> Table:
 
 
 def _marking_na(text: bytes, layout: Layout) -> bytes:
-    """Mark each bare NA in a table that quotes even plain words, as R writes it."""
+    """Mark each NA without quotes as missing, in a table that quotes all its text, as R does."""
     separator = layout.dialect.separator
     between = rb" \t" if separator == WHITESPACE else re.escape(separator.encode())
     top = offset_of(text, layout.first_line - (layout.names is not None))

@@ -101,7 +101,7 @@ def _recognise(text: bytes, suffix: str, options: Options) -> str:
 
 
 def _ucinet_advice(header: str) -> str:
-    """Say how to read the data below a header, where that is a table of one network."""
+    """Say which keywords read a file of UCINET's, if a plain table follows its header."""
     written = re.search(r"format[ =]*(\w+)", header)
     kind = UCINET_FORMATS.get(written[1] if written else "fullmatrix")
     if kind == "matrix" and re.search(r"\bnr\b", header):
@@ -115,7 +115,7 @@ def _ucinet_advice(header: str) -> str:
 
 
 def _is_lgl(head: bytes) -> bool:
-    """Tell whether lines such as "# ash" head the neighbours of nodes, rather than comment."""
+    """Tell whether this is LGL, where a line such as "# ash" names a node and is no comment."""
     if not re.match(rb"(# \S+\n(?:[^#\s]\S*( [-+.\de]+)?\n)++)(# \S+\n)", head):
         return False
     hubs = re.findall(rb"(?m)^# (\S+)$", head)

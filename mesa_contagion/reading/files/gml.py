@@ -35,7 +35,7 @@ def read_gml(text: bytes, options: Options) -> Edges:
 
 
 def _place(text: bytes, cause: str) -> str:
-    """Find the line of a complaint that names none, such as "edge #3 has undefined target"."""
+    """Find the line of an error that names none, such as "edge #3 has undefined target"."""
     if " on line " in cause:
         return ""
     if named := re.match(r"(node|edge) #(\d+)", cause):

@@ -101,7 +101,11 @@ def heads_matrix(cells: list[str], below: list[Row]) -> bool:
 
 
 def _settle(top: Row, below: list[Row], options: Options) -> bool:
-    """Take a first row of unknown words for an edge, if lone pairs are usual in the file."""
+    """Decide on a first row whose two words occur nowhere else, and so may be a header or an edge.
+
+    It is taken for an edge, with a warning, if most other rows also join two nodes that have no
+    other edge. Otherwise it is refused.
+    """
     uses = Counter(cell for row in below for cell in row.cells[:2])
     lone_pairs = sum(all(uses[cell] == 1 for cell in row.cells[:2]) for row in below)
     cause = (

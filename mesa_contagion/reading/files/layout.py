@@ -153,10 +153,10 @@ def _heads_edges(names: list[str]) -> bool:
 
 
 def _check_comments(text: bytes, layout: Layout, header_at: int) -> None:
-    """Refuse to drop a line such as "#python,#rust" where it may well be an edge.
+    """Refuse to drop a line such as "#python,#rust" as a comment where it may well be an edge.
 
-    It may if it has as many fields as an edge, and either stands below the header of a file with
-    separators or other rows have labels of its kind.
+    That is so if it has as many fields as an edge, and either it stands below the header of a file
+    with separators, or other rows have labels that begin as its own do.
     """
     spaced = layout.dialect.separator == WHITESPACE
     between = rb"[ \t]" if spaced else re.escape(layout.dialect.separator.encode())

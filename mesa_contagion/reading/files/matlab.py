@@ -23,7 +23,7 @@ NUMBERS = {
     12: "i8",
     13: "u8",
 }
-COMPRESSED = 15  # like NUMBERS, a type of element
+COMPRESSED = 15  # the code of a compressed element
 STRUCTURE, SPARSE, DENSE = 2, 5, range(6, 16)  # classes of variable
 LOGICAL, COMPLEX = 0x200, 0x800
 Element = tuple[int, memoryview]

@@ -1,4 +1,7 @@
-"""Splitting text into rows of fields. This is the definition; `numeric` is a short cut."""
+"""Splitting text into rows of fields.
+
+This defines how a table is read. The module `numeric` is a faster way to the same result.
+"""
 
 import csv
 import io

@@ -1,4 +1,8 @@
-"""The times of a dynamic GEXF file, in which nodes, edges and values each have their spells."""
+"""The times of a dynamic GEXF file.
+
+A *spell* is GEXF's word for a period in which a node, an edge or a value exists. Times are counted
+in *ticks*, a unit so small that every time in the file is a whole number of them.
+"""
 
 import re
 from bisect import bisect_left, bisect_right

@@ -31,7 +31,7 @@ MOST_LAYERS = 4
 
 
 class RefusalError(ValueError):
-    """A refusal of our own, as against a complaint of the library that unpacks."""
+    """An error that this package raises on purpose, and not the library that unpacks."""
 
 
 class _Metered(io.RawIOBase):

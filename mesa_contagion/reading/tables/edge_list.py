@@ -85,7 +85,7 @@ def real_rows(edges: Edges) -> np.ndarray | None:
 
 
 def _settle_zeros(edges: Edges, options: Options) -> None:
-    """Drop the rows of weight 0, or warn of them: many lists give the absent ties too."""
+    """Drop the rows of weight 0, or warn of them, since many lists mean them as no edge."""
     columns = edges.edge_attributes
     weights = (
         ["weight"]
@@ -148,7 +148,7 @@ def _node_values(
     for nodes, column in zip((edges.sources, edges.targets), given, strict=True):
         if ((values[nodes] != column) & (column == column) & (nodes >= 0)).any():
             return None
-    values = values[:-1]  # the last place took the values of nobody
+    values = values[:-1]  # the last place took the values of ends that are no node (−1)
     return (
         values
         if numeric

@@ -27,7 +27,7 @@ NUMBERINGS = [
 
 
 class Pair(NamedTuple):
-    """Two columns that say the same of an edge's two ends. A low rank is likelier the ends."""
+    """Two columns such as from and to. The lower its rank, the likelier they name the nodes."""
 
     rank: int
     first: int
@@ -78,7 +78,7 @@ def paired(names: Sequence[str]) -> list[Pair]:
                 stem or one not in ("start", "0", "x")
             )
             places = [first, seconds[stem]]
-            if one == "tail":  # which of the two is the source depends on the field
+            if one == "tail":  # disciplines differ on whether the head or the tail is the source
                 places.sort()
             pairs.append(Pair(rank + (not of_nodes), places[0], places[1], stem))
     return sorted(pairs, key=lambda pair: (pair.rank, bool(pair.stem), _order(plain[pair.first])))

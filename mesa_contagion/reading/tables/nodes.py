@@ -62,7 +62,7 @@ def with_joined_ends(table: Table, options: Options) -> Table:
 def number_nodes(
     table: Table, source: Column, target: Column, options: Options
 ) -> tuple[Any, np.ndarray, np.ndarray]:
-    """Return the labels, and the position among them of each row's ends: -1 for nobody."""
+    """Return the labels, and the position among them of each row's ends, or −1 for no node."""
     whole = source.values.dtype.kind == target.values.dtype.kind == "i"
     if whole and not options.nobody:
         return _number_integers(source.spread(source.values), target.spread(target.values))
@@ -127,7 +127,7 @@ def doubt_codes(labels: np.ndarray, sources: np.ndarray, options: Options) -> No
             [label in MISSING or bool(sign.fullmatch(str(label))) for label in labels]
         )
         for place in np.flatnonzero(suspects):
-            if labels[place] == "NA" and (sources == place).sum() == 1:  # perhaps Namibia
+            if labels[place] == "NA" and (sources == place).sum() == 1:  # or Namibia's code
                 options.note("took NA for the label of a node, not for a missing value")
                 suspects[place] = False
     if codes := labels[suspects].tolist():

@@ -198,7 +198,7 @@ def _is_timed(table: Table, columns: list[Column]) -> bool:
 
 
 def _first_two_are_ends(table: Table, columns: list[Column]) -> bool:
-    """Tell whether nothing speaks against the usual order of columns."""
+    """Tell whether the first two columns can be the source and the target, as is usual."""
     source, target, *rest = columns
     if all(value.startswith("{") for value in rest[0].seen):
         return True

@@ -15,7 +15,7 @@ SAMPLE = 100_000
 
 @dataclass(eq=False)
 class Column:
-    """Either a number for each row, or distinct values and a code for each row."""
+    """A column, as a number for each row, or as its distinct values and each row's place there."""
 
     name: str
     values: np.ndarray

@@ -1,4 +1,8 @@
-"""Times, as numbers or dates, and the windows that they fall in."""
+"""Times, as numbers or dates, and the windows that they fall in.
+
+A *window* is the stretch of time that makes one snapshot. Times are counted in *ticks*, a unit so
+small that each is a whole number of them, so that rounding puts no contact in the wrong window.
+"""
 
 import contextlib
 import datetime

@@ -31,7 +31,7 @@ def asked_runs(name: str, value: Any, runs: int) -> list[int]:
 def gather(ensemble: Ensemble, asked: Iterable[int]) -> dict[int, Logs]:
     """Return the logs to save, by run. Only a run that was asked for can raise an error."""
     runs, records = ensemble.job.runs, ensemble.records
-    if ensemble.job.origin and records.logs:  # it was loaded, and the choice has been made
+    if ensemble.job.origin and records.logs:  # it was loaded, so its runs are chosen already
         chosen: dict[int, Logs] | None = records.logs
     else:
         cases = np.add.reduceat(records.rows[:, -2], ensemble.starts, dtype=np.int64)

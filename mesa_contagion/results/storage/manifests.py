@@ -65,7 +65,8 @@ def describe(job: Job) -> dict[str, Any]:
 
 def is_of(manifest: dict[str, Any], described: dict[str, Any]) -> bool:
     """Tell whether a manifest, of any format, is of the runs that are described."""
-    with_new_parameters = {  # which an earlier release did not have, at their defaults
+    # Encoding it afresh adds, at their defaults, the parameters that an earlier release lacked.
+    with_new_parameters = {
         "process": encode(decode(manifest["process"])),
         "options": {name: encode(decode(each)) for name, each in manifest["options"].items()},
     }

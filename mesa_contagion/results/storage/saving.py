@@ -78,7 +78,7 @@ def _save(ensemble: Ensemble, folder: Path, overwrite: bool, asked: list[int]) -
     before = None if overwrite else _same_runs_in(folder, described)
     with folders.replacing(folder, FILES) as staging:
         _write_runs(ensemble, staging)
-        if before:  # the same seed gives other runs with another model of the same name
+        if before:  # a changed model of the same name would give other runs from this seed
             if manifests.checksum(staging / "counts.csv") != before["files"]["counts.csv"]:
                 raise _taken(folder, "counts.csv")
             asked += before["kept_runs"]

@@ -63,7 +63,7 @@ class Candidate:
         self._check()
 
     def _name_shares(self, given: dict[str, Any]) -> dict[str, str]:
-        """Make each share reported a parameter, and return its name by column."""
+        """Turn `reported` into parameters, and return for each column the name of its one."""
         columns = self._columns
         if not isinstance(given.get(_REPORTED), Mapping):
             return dict.fromkeys(columns, _REPORTED) if _REPORTED in given else {}

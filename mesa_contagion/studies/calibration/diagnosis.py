@@ -10,7 +10,7 @@ from mesa_contagion.scenario.distributions import describe, is_discrete
 from mesa_contagion.studies.calibration.candidates import Candidate
 from mesa_contagion.studies.calibration.problem import Problem
 
-_STAND_INS = 30
+_STAND_INS = 30  # how many fitted runs take the place of the data in turn
 
 
 def undetermined(candidate: Candidate, levels: pd.DataFrame) -> Iterator[str]:

@@ -56,7 +56,7 @@ class _Scores(pyabc.DistributionBase):
 
 
 class _Kernel(pyabc.MultivariateNormalTransition):
-    """As wide as the particles themselves. pyabc's narrower default thins the posterior's tails."""
+    """A kernel as wide as the particles' spread. pyabc's default thins the posterior's tails."""
 
     def __init__(self) -> None:
         super().__init__(bandwidth_selector=_no_shrinking)

@@ -1,1 +1,5 @@
-"""A process over a grid of parameters, on this machine or a cluster."""
+"""Sweeps: runs at every combination of some parameters.
+
+Each combination is a *point*. A *piece* is some consecutive runs of one point, and is the unit that
+is handed to a worker and saved in a folder.
+"""

@@ -118,7 +118,7 @@ def _run_with_kept(piece: Piece, key: str, *sent: Any) -> Columns | None:
 def _on_processes(
     pieces: list[Piece], networks: list[Contacts], executor: Any, workers: int
 ) -> Finished:
-    """Keep one piece out per worker, so that the one that asks for a network is free to get it."""
+    """Submit one piece per worker, so that one that lacks a network is idle when that is sent."""
     keys, waiting = [uuid.uuid4().hex for _ in networks], deque(pieces)
     running: dict[futures.Future, Piece] = {}
 

@@ -170,7 +170,7 @@ class Folder:
             found = path.read_bytes() if path.exists() else b""
             if found.rstrip().splitlines() == content.rstrip().splitlines():
                 return
-            if not content.startswith(found):  # more than cut short: it may be somebody's work
+            if not content.startswith(found):  # it was edited, and not just cut short
                 aside = self.path / f"table-changed-{digest(found.hex())[:8]}.csv"
                 self._write(aside, found)
                 checks.warn(f"{path} had changed, and is written again; that is now {aside.name}")

@@ -76,7 +76,7 @@ def _cell(name: str, value: Any, layers: set[str]) -> Any:
 
 
 def _axis(name: Any, given: Any, layers: set[str]) -> list[tuple[Any, Any]]:
-    """Return each value of a parameter, after its cell."""
+    """Return for each value of a parameter a pair: its cell in the table, and the value."""
     if not isinstance(name, str):
         raise TypeError(f"the keys of grid must be names of parameters, got {name!r}")
     if isinstance(given, set | frozenset):
@@ -98,7 +98,7 @@ def _axis(name: Any, given: Any, layers: set[str]) -> list[tuple[Any, Any]]:
 
 
 def _meaning(scenario: Scenario, contacts: Contacts) -> dict[str, Any]:
-    """Leave defaults out, so that a parameter added in a later release changes nothing."""
+    """Describe what a point simulates, without defaults, which a later release may add to."""
     given = given_parameters(scenario.process)
     return {
         "process": type(scenario.process).__name__,
@@ -109,7 +109,10 @@ def _meaning(scenario: Scenario, contacts: Contacts) -> dict[str, Any]:
 
 
 def _seed_of(meaning: dict[str, Any], seed: int) -> int:
-    """Leave out a rule's fingerprint, which differs from one version of Python to the next."""
+    """Derive a point's seed from the sweep's seed and from what the point simulates.
+
+    A rule's fingerprint is left out, since it differs from one version of Python to the next.
+    """
     lasting = {name: each for name, each in meaning["parameters"].items() if name != "fingerprint"}
     return int(digest([str(seed), meaning | {"parameters": lasting}]), 16)
 

@@ -36,10 +36,10 @@ from mesa_contagion.studies.validation.transmissions import Transmissions
 from mesa_contagion.studies.validation.verdicts import judge
 
 _LOOKS = {0.025: 0.005, 0.1: 0.015, 0.5: 0.05, 1: 0.2, 1.5: 0.25, 2: 0.18, 3: 0.1, 5: 0.1, 10: 0.1}
-"""A look is a judgement of the runs made so far. The keys say when to look, in multiples of the
-number of runs that agreement usually takes, and the values what share of alpha each look spends."""
+"""When to look, in multiples of the runs that agreement usually takes, and the share of alpha that
+is spent on each look."""
 
-_ROOM_FOR_CHANCE = 4.5  # standard errors between the margin and the interval of no difference
+_ROOM_FOR_CHANCE = 4.5  # standard errors to spare, so that equal sides seldom stay unsettled
 _TRACED_PER_AGENT_RUN = 2  # the fast path is slower while it logs its events
 _PILOT_RUNS = 1000
 

@@ -18,7 +18,7 @@ from mesa_contagion.studies.validation.sides import ResultSide, Side, tidy
 
 
 def is_foreign(model: Any) -> bool:
-    """Tell whether a model is made by the user's own arguments, and not by a process."""
+    """Tell whether a model is foreign: no `ContagionModel`, and so not given the process."""
     base = getattr(model, "func", model)
     return not (model is None or (isinstance(base, type) and issubclass(base, ContagionModel)))
 

@@ -1,4 +1,4 @@
-"""Every process on every kind of contacts in every kind of time, and each option besides."""
+"""The validation matrix: every process, kind of contacts and kind of time, and each option."""
 
 import enum
 import sys
@@ -281,7 +281,7 @@ def validate_rows(
         scenario = Scenario(row.process, network, **start)
         try:
             scenario.require_an_end()
-            scenario.check_going_on(sys.maxsize)  # a rule may go on for longer than is allowed
+            scenario.check_going_on(sys.maxsize)  # refuses a user's rule, which may not stop
         except ValueError:
             scenario = Scenario(row.process, network, until=_UNTIL, **start)
         own_seed = model_seed(seed, zlib.crc32(row.title.encode()))  # whatever else is chosen

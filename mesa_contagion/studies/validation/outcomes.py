@@ -36,7 +36,7 @@ class Omission(NamedTuple):
 
 
 class Traced(NamedTuple):
-    """Each side's transmissions, and an `Outcome.excuse` if they are of few of its runs."""
+    """Each side's transmissions, and an `Outcome.excuse` if only some of its runs were read."""
 
     a: Transmissions
     b: Transmissions
@@ -111,7 +111,7 @@ def _curve(pair: Pair, column: str) -> Outcome:
     times = pair.times if (pair.times % 1).any() else pair.times.astype(np.int64)
     outcome = Outcome.of_curves(f"{column} curve", times, pair.runs, partial(_read, pair, column))
     guide = pair.guide
-    if guide.n_nodes and column == guide.states[0]:  # it ranges from its least to everyone
+    if guide.n_nodes and column == guide.states[0]:  # this count may reach the whole population
         lowest = min(side.columns[column].min() for side in pair.sides)
         highest = max(outcome.highest, *(side.n_nodes for side in pair.sides), lowest + 1)
         return replace(outcome, lowest=lowest, highest=highest)

@@ -117,7 +117,7 @@ class Pair:
 
     @property
     def guide(self) -> Side:
-        """The side that knows best what the columns mean."""
+        """The side from which to take the states and the population: a result, if there is one."""
         return max(self.sides, key=lambda side: isinstance(side, ResultSide))
 
     def _read(self, side: Side, runs: slice) -> Iterator[tuple[str, np.ndarray]]:

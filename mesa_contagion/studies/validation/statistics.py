@@ -119,8 +119,8 @@ class Outcome:
 
         Each mean gets Wilson's score interval, carried over from shares to any bounded outcome:
         a mean is accepted if it is within z standard errors when the shift comes from rare runs
-        at the far end of the range. So a sample without variance still leaves doubt. The two are
-        squared and added, as Newcombe does for a difference of shares.
+        at the far end of the range. So a sample without variance still leaves doubt. The two
+        sides' half-widths are combined as the root of the sum of their squares.
         """
         widths = []
         for side, factor in zip(self.sides, growth, strict=True):
@@ -170,8 +170,8 @@ class _PointTests(NamedTuple):
         """Return p-values that allow for all points; each kind of test gets half the level.
 
         For the rank sum to pass z anywhere, it must be past z at the first point or cross z
-        between two points, and the chance of a crossing is at most turn · exp(−z²/2) / π. So a
-        curve pays for how far it turns, and not for how finely it is sampled.
+        between two points, and the chance of a crossing is at most turn · exp(−z²/2) / π. So the
+        correction grows with how much the runs change order, and not with the number of points.
         """
         single = 2 * stats.norm.sf(self.shift)
         crossings = self.turn.sum() * np.exp(-(self.shift**2) / 2) / np.pi

@@ -116,7 +116,7 @@ def table_side(
             f"{name} has the columns {found}, and the other side {wanted}: say which are the "
             f"same, as in columns={{'Infected': 'I'}}"
         )
-    if other and other.n_nodes:  # further states are known by adding up to the population
+    if other and other.n_nodes:  # other columns are states too if all add up to the population
         counted = table[[each for each in found if each not in ("new", "ever")]]
         used = found if (counted.sum(axis=1, numeric_only=True) == other.n_nodes).all() else used
     rows = pd.DataFrame({each: _numbers(table[each], name) for each in ["time", *used]})

@@ -27,7 +27,8 @@ def judge(
     compared = [each for each in found if isinstance(each, Outcome)]
     standard.require_rows(each.name for each in found if not getattr(each, "for_good", False))
     if event := difference.in_events(pair):
-        runs = difference.RUNS_TO_SHOW_A_COURSE  # in how many of them the events are a's
+        # The first side's events occur in all of its runs, and in none of the second side's.
+        runs = difference.RUNS_TO_SHOW_A_COURSE
         compared.append(Outcome.of_shares("course of events", (runs, 0), (runs, runs)))
     rows = {each.name: row(each, standard, len(compared)) for each in compared}
 
@@ -127,9 +128,10 @@ def row(outcome: Outcome, standard: Standard, n_outcomes: int) -> dict[str, Any]
 def runs_needed(
     unsettled: list[Outcome], runs: tuple[int, int], standard: Standard, n_outcomes: int
 ) -> int:
-    """Return runs for the smaller side at which a difference too small to detect is within margin.
+    """Return how many runs the smaller side needs for a verdict.
 
-    The larger side keeps its lead, up to the lead that `validate` gives the fast path.
+    With so many, any difference that is too small to detect lies within the margin. The larger side
+    is taken to grow in proportion, to at most the ratio of runs that `validate` uses.
     """
     fewer = min(runs)
     leads = [min(each / fewer, FAST_RUNS_PER_AGENT_RUN) for each in runs]
@@ -142,7 +144,7 @@ def runs_needed(
         return bool((detected + width <= standard.margins(outcome)).all())
 
     needed = 1.5 * fewer
-    if fewer < _RUNS_TO_SHOW_SPREAD:  # so plan for an outcome that varies, whatever they show
+    if fewer < _RUNS_TO_SHOW_SPREAD:  # too few to show a spread, so assume that there is one
         usual = 2 * stats.norm.isf(standard.alpha / 20) / standard.margin
         needed = max(needed, usual**2 * sum(1 / lead for lead in leads))
     for outcome in unsettled:

@@ -40,7 +40,7 @@ def dose_response(process: Any) -> np.ndarray:
 
 
 def reach_chances(dose: Any, threshold: Any, most: int) -> np.ndarray:
-    """Return P₀ to P_most."""
+    """Return the chance that k doses reach the threshold, for k from 0 to `most`."""
     chances = np.empty(most + 1)
     chances[0] = meets(np.zeros(1), threshold)[0]
     chances[1] = each_reaches(dose, threshold, 1)

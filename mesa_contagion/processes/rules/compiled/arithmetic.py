@@ -51,7 +51,7 @@ def float_power(base: float, exponent: float) -> float:
 
 
 def power(base: Any, exponent: Any) -> Any:
-    """Stand for `base ** exponent`."""
+    """Take the place of `base ** exponent` in a compiled rule."""
 
 
 @overload(power, **INLINE)
@@ -70,7 +70,7 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 def as_index(index: Any) -> Any:
-    """Stand for an index, which in Python may be a member of an `IntEnum`."""
+    """Take the place of an index, which in Python may be a member of an `IntEnum`."""
 
 
 @overload(as_index, **INLINE)

@@ -142,7 +142,7 @@ def new_node(_: Any, kind: Any, desk: Any, index: Any, state: Any) -> Any:
     return kind.instance_type(kind, desk, types.uint32, state), generate
 
 
-# What is not allowed raises a bare error here. The rule is then asked again in Python, for words.
+# Misuse raises an error without a message here. The rule is then run again in Python to get one.
 
 _PART: Any = INLINE | {"jit_options": {"forceinline": True, "_nrt": False}}
 
