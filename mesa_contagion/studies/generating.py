@@ -1,4 +1,4 @@
-"""Generated networks, for the command, the page, the worked studies and the benchmarks."""
+"""Generated networks, for the command, the page and the benchmarks."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,14 +1,17 @@
 """How much a habit that spreads by itself holds back the epidemic that set it off."""
 
+import argparse
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from model import MovingPeople
 
-from mesa_contagion.studies.worked import Tables, command, panels
-
+Tables = dict[str, pd.DataFrame | pd.Series]
+LOOKS = (("#0072B2", "o"), ("#D55E00", "x"), ("#009E73", "^"))  # colour, marker
 CASES: dict[str, dict[str, Any]] = {
     "the habit gives no protection": {"protection": 0},
     "it protects, at a threshold of 1": {"threshold": 1},
@@ -16,20 +19,20 @@ CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def course(model: MovingPeople, steps: int) -> pd.DataFrame:
-    """Return a run's rows, as shares of the people."""
+def counts_of(model: MovingPeople, steps: int) -> pd.DataFrame:
+    """Run a model, and return its counts at each step as shares of the people."""
     for _ in range(steps):
         model.step()
     return model.datacollector.get_model_vars_dataframe() / len(model.agents)
 
 
-def measure(*, runs: int = 8, steps: int = 70, rng: int = 1) -> Tables:
+def measure(*, n: int = 600, runs: int = 8, steps: int = 70, rng: int = 1) -> Tables:
     """Measure an epidemic among moving people, with and without a protective habit."""
-    tables = {}
+    tables = {"sizes": pd.Series({"n": n, "runs": runs})}
     for name, options in CASES.items():
         seeds = np.random.default_rng(rng).integers(2**32, size=runs).tolist()
-        models = (MovingPeople(**options, rng=seed) for seed in seeds)
-        rows = pd.concat(course(model, steps) for model in models)
+        models = (MovingPeople(people=n, **options, rng=seed) for seed in seeds)
+        rows = pd.concat(counts_of(model, steps) for model in models)
         by_step = rows.groupby(level=0)[["I", "ever", "habit"]]
         tables[name] = by_step.mean().join(by_step.sem().add_suffix(" error")).rename_axis("step")
     return tables
@@ -37,20 +40,27 @@ def measure(*, runs: int = 8, steps: int = 70, rng: int = 1) -> Tables:
 
 def draw(tables: Tables) -> Figure:
     """Draw the disease and the habit over time."""
-    key = "Lines are means over the runs, in bands of two standard errors."
-    figure, axes = panels("Moving people: a disease and a habit act on each other", 1, 3, key)
-    titles = {"I": "Infectious", "ever": "Ever infected", "habit": "With the habit"}
+    figure, axes = pyplot.subplots(1, 3, figsize=(10.5, 3.9), layout="constrained")
+    titles = {"I": "(a) Infectious", "ever": "(b) Ever infected", "habit": "(c) With the habit"}
     for ax, (column, title) in zip(axes, titles.items(), strict=True):
-        for name, table in tables.items():
-            mean, reach = table[column], 2 * table[f"{column} error"]
-            (line,) = ax.plot(mean, label=name)
-            ax.fill_between(
-                table.index, mean - reach, mean + reach, color=line.get_color(), alpha=0.2, lw=0
-            )
-        ax.set(title=title, xlabel="step", ylabel="share of people", ylim=(0, 1))
-    axes[0].legend(frameon=False, fontsize="small")
+        for place, (name, (colour, marker)) in enumerate(zip(CASES, LOOKS, strict=True)):
+            mean, reach = tables[name][column], 2 * tables[name][f"{column} error"]
+            ax.plot(mean, c=colour, lw=1, marker=marker, mfc="none", markevery=(2 * place, 6))
+            ax.fill_between(mean.index, mean - reach, mean + reach, color=colour, alpha=0.2, lw=0)
+        ax.set(title=title, xlabel="step", ylabel="share of people", ylim=(0, 1.03))
+    figure.legend(axes[0].lines, CASES, loc="outside upper center", ncols=3, frameon=False)
+    caption = "n = {n:,}. Lines: mean of {runs} runs, in bands of ± 2 s.e."
+    figure.supxlabel(caption.format(**tables["sizes"]), fontsize="medium")
     return figure
 
 
 if __name__ == "__main__":
-    command(measure, draw)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default="moving_people.png", help="the figure")
+    parser.add_argument("--rng", type=int, default=1, help="the seed")
+    options = parser.parse_args()
+    options.out.parent.mkdir(parents=True, exist_ok=True)
+    tables = measure(rng=options.rng)
+    for name, table in tables.items():
+        print(name, table.round(4).to_string(max_rows=30), sep="\n", end="\n\n")
+    draw(tables).savefig(options.out, dpi=200)

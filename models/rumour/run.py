@@ -1,14 +1,19 @@
-"""The rumour of Maki and Thompson: it dies out before a fifth of the crowd has heard it."""
+"""The Maki-Thompson rumour dies out while a fifth of the crowd has yet to hear it."""
 
+import argparse
 import enum
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 import mesa_contagion as mc
-from mesa_contagion.studies.worked import Tables, beside_theory, command, draw_curves, panels
 
+Tables = dict[str, pd.DataFrame | pd.Series]
+LOOKS = (("#0072B2", "o"), ("#D55E00", "x"), ("#009E73", "^"))  # colour, marker
 TELLERS = 10
 
 
@@ -39,22 +44,44 @@ def measure(*, n: int = 10_000, runs: int = 40, rng: int = 1) -> Tables:
     """Measure the share of an evenly mixed crowd that never hears a rumour."""
     crowd, grid = mc.WellMixed(n), {"boredom": [0.25, 0.5, 1, 1.5, 2, 3]}
     table = mc.sweep(rumour, crowd, grid, initial=TELLERS, runs=runs, rng=rng)
-    left = beside_theory(table["boredom"], table["final_IGNORANT"] / n, never_hear)
-    course = mc.simulate(rumour(), crowd, initial=TELLERS, dt=0.25, rng=rng).counts.loc[0]
-    return {f"left out: {n:,} people": left, "_course": course[list(Rumour.__members__)] / n}
+    shares = table["final_IGNORANT"] / n
+    left = shares.groupby(table["boredom"]).agg(simulated="mean", error="sem")
+    counts = mc.simulate(rumour(), crowd, initial=TELLERS, dt=0.25, rng=rng).counts.loc[0]
+    return {
+        "sizes": pd.Series({"n": n, "runs": runs}),
+        "never hear it": left.assign(theory=left.index.map(never_hear)),
+        "_one run": counts[list(Rumour.__members__)] / n,
+    }
 
 
 def draw(tables: Tables) -> Figure:
     """Draw one run, and the share that is left out."""
-    figure, (course, left) = panels("The Maki–Thompson rumour", 1, 2)
-    course.plot(tables["_course"], label=[name.lower() for name in Rumour.__members__])
-    course.axhline(never_hear(1), color="0.5", linewidth=0.8, linestyle=":", label="0.2032")
-    course.set(title="One run", xlabel="time", ylabel="share of the crowd")
-    course.legend(frameon=False, fontsize="small")
-    draw_curves(left, tables, "left out")
-    left.set(title="Those who never hear it", xlabel="boredom", ylabel="share of the crowd")
+    figure, (run, left) = pyplot.subplots(1, 2, figsize=(8.5, 3.7), layout="constrained")
+    for (state, shares), (colour, marker) in zip(tables["_one run"].items(), LOOKS, strict=True):
+        run.plot(shares, c=colour, marker=marker, mfc="none", markevery=8, label=state.lower())
+    run.axhline(never_hear(1), c="0.3", lw=1, ls="--", label=f"theory: {never_hear(1):.4f}")
+    run.set(title="(a) One run at boredom 1", xlabel="time", ylabel="share of the crowd")
+    run.legend(frameon=False, fontsize="small", loc="center right")
+
+    table, between = tables["never hear it"], np.linspace(0.25, 3)
+    mean, bars = table["simulated"], 2 * table["error"]
+    left.errorbar(table.index, mean, bars, fmt="o", c="#0072B2", mfc="none")
+    left.plot(between, [never_hear(boredom) for boredom in between], "--", c="0.3", lw=1)
+    left.set(title="(b) Those who never hear it", ylabel="share of the crowd")
+    left.set_xlabel("boredom: rate of stopping / rate of telling")
+    caption = "Well mixed, n = {n:,}. Marks in (b): mean of {runs} runs ± 2 s.e. Dashed: theory."
+    figure.supxlabel(caption.format(**tables["sizes"]), fontsize="medium")
     return figure
 
 
 if __name__ == "__main__":
-    command(measure, draw)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default="rumour.png", help="the figure")
+    parser.add_argument("--rng", type=int, default=1, help="the seed")
+    options = parser.parse_args()
+    options.out.parent.mkdir(parents=True, exist_ok=True)
+    tables = measure(rng=options.rng)
+    for name, table in tables.items():
+        if not name.startswith("_"):  # those are only for the figure
+            print(name, table.round(4).to_string(max_rows=30), sep="\n", end="\n\n")
+    draw(tables).savefig(options.out, dpi=200)

@@ -1,18 +1,22 @@
 """Counts of adopters on a known network mostly tell whether one exposure convinces, or two."""
 
+import argparse
 import warnings
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from scipy import stats
 
 import mesa_contagion as mc
-from mesa_contagion.studies.generating import small_world
-from mesa_contagion.studies.worked import Tables, command, panels
 
+Tables = dict[str, pd.DataFrame | pd.Series]
+LOOKS = (("#0072B2", "o"), ("#D55E00", "x"))  # colour, marker
 STEPS, INITIAL = 30, 0.03
 # Each step a person talks to one neighbour, remembers it for 8 steps, and adopts for good.
 PROCESSES = {
@@ -25,14 +29,14 @@ PRIORS = {"simple": {"p": stats.uniform(0.1, 0.25)}, "complex": {"p": stats.unif
 
 def measure(network: Any = None, *, trials: int = 20, n: int = 400, rng: int = 1) -> Tables:
     """Plant each kind of contagion many times, and ask `calibrate` which it was."""
-    network = small_world(n, 8, 0.2, rng=rng) if network is None else mc.Network(network)
+    network = mc.Network(nx.watts_strogatz_graph(n, 8, 0.2, rng) if network is None else network)
     generator, rows, curves = np.random.default_rng(rng), [], {}
     for truth, process in PROCESSES.items():
         for trial in range(trials):
             p = PRIORS[truth]["p"].rvs(random_state=generator)
             start: dict[str, Any] = {"initial": INITIAL, "rng": generator}
             counts = mc.simulate(process(p=p), network, until=STEPS, **start).counts.loc[0]
-            with warnings.catch_warnings(action="ignore"):  # about p, which is not asked for here
+            with warnings.catch_warnings(action="ignore"):  # they are about p, not about the kind
                 fit = mc.calibrate(
                     PROCESSES,
                     network,
@@ -50,6 +54,7 @@ def measure(network: Any = None, *, trials: int = 20, n: int = 400, rng: int = 1
     verdicts = {"trials": 1, "right": belief > 0.5, "sure and right": belief > 0.9}
     verdicts["sure and wrong"] = belief < 0.1
     return {
+        "sizes": pd.Series({"n": network.n_nodes, "trials": trials}),
         "verdicts": pd.DataFrame(verdicts).groupby(table["truth"]).sum(),
         "_trials": table,
         "_curves": pd.DataFrame(curves),
@@ -58,25 +63,34 @@ def measure(network: Any = None, *, trials: int = 20, n: int = 400, rng: int = 1
 
 def draw(tables: Tables) -> Figure:
     """Draw the planted curves, and the probability that each got for being what it was."""
-    key = "Each line, and each dot, is one planted contagion."
-    figure, (curves, beliefs) = panels("Simple or complex contagion?", 1, 2, key)
-    for place, truth in enumerate(PROCESSES):
-        colour = ("#0072B2", "#D55E00")[place]
-        lines = curves.plot(tables["_curves"].filter(like=truth), color=colour, alpha=0.5, lw=1)
-        lines[0].set_label(truth)
-        trials = tables["_trials"].query("truth == @truth")
-        reach = tables["_curves"].filter(like=truth).iloc[-1]
-        right = tables["verdicts"].loc[truth]
-        label = f"{truth}: {right['right']} of {right['trials']} right"
-        beliefs.plot(reach, trials["its probability"], "o", color=colour, alpha=0.7, label=label)
-    curves.set(title="The data", xlabel="step", ylabel="share that has adopted")
-    beliefs.axhline(0.5, color="0.6", linewidth=1)
-    beliefs.set(title="The verdicts", xlabel="share that adopted in the end", ylim=(-0.03, 1.03))
-    beliefs.set_ylabel("probability given to the truth")
-    for ax in (curves, beliefs):
-        ax.legend(frameon=False, fontsize="small")
+    figure, axes = pyplot.subplots(1, 3, figsize=(10.5, 3.7), layout="constrained")
+    *panels, beliefs = axes
+    for ax, letter, truth, (colour, marker) in zip(panels, "ab", PROCESSES, LOOKS, strict=True):
+        curves, verdicts = tables["_curves"].filter(like=truth), tables["verdicts"].loc[truth]
+        ax.plot(curves, c=colour, alpha=0.6, lw=1)
+        ax.set(title=f"({letter}) The data: {truth}", xlabel="step", ylim=(-0.03, 1.03))
+        ax.set_ylabel("share that has adopted")
+        belief = tables["_trials"].query("truth == @truth")["its probability"]
+        label = f"{truth}: {verdicts['right']} of {verdicts['trials']} right"
+        beliefs.plot(curves.iloc[-1], belief, marker, c=colour, mfc="none", label=label)
+    beliefs.axhline(0.5, c="0.8", lw=1, zorder=0)
+    beliefs.set(title="(c) The verdicts", xlabel="share that adopted in the end")
+    beliefs.set(ylabel="probability given to the truth", ylim=(-0.03, 1.03))
+    beliefs.legend(frameon=False, fontsize="small", loc="lower left")
+    caption = "n = {n:,}; {trials} runs of each kind. Each line, and each mark, is one run."
+    figure.supxlabel(caption.format(**tables["sizes"]), fontsize="medium")
     return figure
 
 
 if __name__ == "__main__":
-    command(measure, draw, network="the known network (default: a small world of 400)")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--network", type=Path, help="the known network (default: a small world)")
+    parser.add_argument("--out", type=Path, default="simple_or_complex.png", help="the figure")
+    parser.add_argument("--rng", type=int, default=1, help="the seed")
+    options = parser.parse_args()
+    options.out.parent.mkdir(parents=True, exist_ok=True)
+    tables = measure(network=options.network, rng=options.rng)
+    for name, table in tables.items():
+        if not name.startswith("_"):  # those are only for the figure
+            print(name, table.round(4).to_string(max_rows=30), sep="\n", end="\n\n")
+    draw(tables).savefig(options.out, dpi=200)

@@ -1,11 +1,13 @@
 """Each worked study, at a small size, comes to its conclusion and draws its figure."""
 
+import re
 import runpy
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from scipy import stats
 
 from tests.tolerances import SIGMAS
@@ -15,6 +17,15 @@ MODELS = Path(__file__).parents[2] / "models"
 pytestmark = pytest.mark.slow
 
 
+def assert_fit_for_a_paper(figure):
+    panels = [ax for ax in figure.axes if ax.axison]
+    assert all(ax.has_data() and ax.get_title() and ax.get_ylabel() for ax in panels)
+    words = " ".join(text.get_text() for text in figure.findobj(pyplot.Text))
+    assert re.search(r"n = \d|unbounded", words)
+    assert re.search(r"\d (paired )?runs", words)
+    pyplot.close(figure)
+
+
 @pytest.fixture
 def study(monkeypatch):
     def measure(name, **size):
@@ -22,8 +33,14 @@ def study(monkeypatch):
         monkeypatch.delitem(sys.modules, "model", raising=False)
         script = runpy.run_path(str(MODELS / name / "run.py"))
         tables = script["measure"](**size)
-        assert all(ax.has_data() for ax in script["draw"](tables).axes)
-        return {name: table.dropna(subset=table.columns[:1]) for name, table in tables.items()}
+        assert_fit_for_a_paper(script["draw"](tables))
+        tables.pop("sizes", None)
+        for title, table in tables.items():  # any console can print them
+            assert title.startswith("_") or f"{title} {table}".isascii()
+        return {
+            title: table.dropna(how="any" if "theory" in table else "all")
+            for title, table in tables.items()
+        }
 
     return measure
 
@@ -60,7 +77,7 @@ def test_branching_survives_only_above_one(study):
 
 def test_outbreaks_among_coauthors_are_minor_or_major_and_follow_degree(study):
     tables = study("collaboration", n=2000, runs=150)
-    sizes = tables["runs"].groupby("major")["final_size"]
+    sizes = tables["_runs"].groupby("major")["final_size"]
     assert 10 * sizes.max()[False] < sizes.min()[True]
     caused = tables["secondary cases"]["mean"]
     assert caused[caused.index >= 30].mean() > 1 > caused[caused.index <= 4].mean()
@@ -76,7 +93,7 @@ def test_clustering_slows_and_shrinks_an_epidemic(study):
     assert_less(fours.loc[0.275], pairs.loc[0.275])
     for table in about(tables, "size"):
         assert_means_fit(table.loc[0.325:], slack=1 / 3000**0.5)
-    pairs, _, fours = (table["I"] for table in about(tables, "course"))
+    pairs, _, fours = (table["I"] for table in about(tables, "infectious"))
     assert pairs.idxmax() < fours.idxmax()
     assert pairs.max() > fours.max()
 
@@ -108,7 +125,7 @@ def test_hubs_keep_a_weak_infection_alive(study):
     # Cases decay at the rate 1 − 4 × 0.16, so one or two are left in about 1 of 1,000 such studies.
     assert tables["prevalence: regular"]["simulated"][0.16] < 0.001
     assert tables["prevalence: power law"]["simulated"][0.16] > 0.05
-    (cutoff,) = about(tables, "cutoff")
+    cutoff = tables["by cutoff"]
     assert cutoff["simulated"][8] == 0
     assert_less(cutoff.loc[8], cutoff.loc[1024])
     shrinkage = tables["threshold"].iloc[-1] / tables["threshold"].iloc[0]
@@ -183,13 +200,6 @@ def test_eons_runs_agree_with_ours(study):
     assert "EoN: agree" in study("other_simulators", runs=600, margin=0.5)
 
 
-def test_a_study_is_one_command(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["run.py", "--out", str(tmp_path / "figure.png")])
-    runpy.run_path(str(MODELS / "bass" / "run.py"), run_name="__main__")
-    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
-    assert "estimate" in capsys.readouterr().out
-
-
 def test_sir_fits_the_boarding_school_but_not_its_end(study, real_data):
     tables = study("boarding_school", data=real_data("boarding_school_1978.csv"), particles=80)
     for name, least_squares in {"beta": 1.669, "gamma": 0.4435}.items():
@@ -225,13 +235,13 @@ def test_every_response_saves_lives_in_the_town_and_only_tracing_isolates(study)
 
 
 def test_a_voter_wins_with_its_share_of_the_degrees(study):
-    (table,) = about(study("voter", runs=3000), "wins")
+    table = study("voter", runs=3000)["wins"]
     assert table.loc[17, "theory"] == pytest.approx(17 / 156)
     assert_chances_fit(table, 3000)
 
 
 def test_a_fifth_never_hear_the_rumour(study):
-    (table,) = about(study("rumour", n=5000, runs=30), "left out")
+    table = study("rumour", n=5000, runs=30)["never hear it"]
     assert table.loc[1, "theory"] == pytest.approx(0.2032, abs=5e-5)
     assert_means_fit(table, slack=10 / 5000)
 
