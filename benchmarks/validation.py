@@ -291,7 +291,7 @@ def figure(arguments: argparse.Namespace) -> None:
     """Draw the report on p 10% too high, for the manual."""
     report = try_fault(FAULTS["p 10% too high"], rng=0, workers=arguments.workers)
     FIGURE.parent.mkdir(exist_ok=True)
-    report.plot().savefig(FIGURE, dpi=80)
+    report.plot().savefig(FIGURE)
     print(report)
 
 

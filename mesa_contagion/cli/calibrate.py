@@ -10,6 +10,7 @@ import pandas as pd
 
 from mesa_contagion.cli import options
 from mesa_contagion.cli.sweep import dask_client
+from mesa_contagion.results.plots import PRINT_DPI
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.calibration.calibrating import calibrate
@@ -153,4 +154,4 @@ def _save(fit: Calibration, folder: Path) -> None:
 
     for table in _TABLES:
         getattr(fit, table).to_csv(folder / f"{table}.csv", index=table != "samples")
-    fit.plot(figure=Figure()).savefig(folder / FIGURE, dpi=150)
+    fit.plot(figure=Figure()).savefig(folder / FIGURE, dpi=PRINT_DPI)

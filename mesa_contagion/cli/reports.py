@@ -57,7 +57,8 @@ def show(report: Any, arguments: argparse.Namespace) -> int:
     if arguments.figure:
         from matplotlib.figure import Figure
 
+        from mesa_contagion.results.plots import PRINT_DPI
         from mesa_contagion.studies.validation.plots import draw_report
 
-        draw_report(report, Figure(layout="constrained")).savefig(arguments.figure)
+        draw_report(report, Figure(layout="constrained")).savefig(arguments.figure, dpi=PRINT_DPI)
     return STATUS[report.verdict]

@@ -12,6 +12,7 @@ from mesa_contagion.cli import options
 from mesa_contagion.engines.notes import Noted
 from mesa_contagion.engines.records import major_size
 from mesa_contagion.results.groups import read_groups
+from mesa_contagion.results.plots import PRINT_DPI
 from mesa_contagion.results.result import Result, ensemble_of
 from mesa_contagion.results.storage.folders import write_whole
 from mesa_contagion.results.storage.logs import asked_runs
@@ -83,7 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         figure = Figure(figsize=(7, 4.2), layout="constrained")
         result.plot(ax=figure.subplots())
-        figure.savefig(arguments.out / FIGURE, dpi=150)
+        figure.savefig(arguments.out / FIGURE, dpi=PRINT_DPI)
         print(f"\nSaved in {arguments.out}, with the figure {FIGURE}.")
     return 0
 

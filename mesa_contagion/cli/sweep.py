@@ -10,6 +10,7 @@ import pandas as pd
 
 from mesa_contagion.cli import options
 from mesa_contagion.processes.branching.process import Branching
+from mesa_contagion.results.plots import PRINT_DPI
 from mesa_contagion.scenario import checks
 from mesa_contagion.studies.generating import generate
 from mesa_contagion.studies.sweeping.folder import TABLE, seed_for
@@ -136,5 +137,5 @@ def _draw(table: pd.DataFrame, varied: list[str], value: str, path: Path) -> Non
     second = {"y" if table[name].nunique() > 4 else "by": name for name in other}
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     plot_sweep(table, x, second.get("y"), by=second.get("by"), value=value, ax=figure.subplots())
-    figure.savefig(path, dpi=150)
+    figure.savefig(path, dpi=PRINT_DPI)
     print(f"The figure is {path}.")

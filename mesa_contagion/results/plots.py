@@ -1,4 +1,8 @@
-"""Curves with their bands, in colours that colour-blind readers can tell apart."""
+"""Curves with their bands, and what all of the package's figures have in common.
+
+Simulation is drawn as marks, solid lines and bands, theory as dashed lines, and data as black dots.
+Series differ in their marks as well as in colour, so they can be told apart in grey too.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +23,8 @@ if TYPE_CHECKING:
 
 # The Okabe–Ito palette.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
+MARKERS = "oxs^+Dv"  # one fewer than the colours, so that a colour comes back with another mark
+SCREEN_DPI, PRINT_DPI = 150, 300
 _USUAL = {"S": 5, "E": 3, "I": 1, "A": 1, "R": 2, "V": 4, "ever": 0, "new": 6}
 
 # A figure shows every row, unless that takes more values than this; then it shows this many rows.
@@ -35,6 +41,13 @@ def state_colours(columns: Iterable[str]) -> dict[str, str]:
             colours[column] = PALETTE[_USUAL[column]]
     spare = cycle([colour for colour in PALETTE if colour not in colours.values()] or PALETTE)
     return {column: colours.get(column) or next(spare) for column in columns}
+
+
+def new_axes() -> Axes:
+    """Return the axes of a new pyplot figure."""
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(7, 4.2), dpi=SCREEN_DPI, layout="constrained")[1]
 
 
 def plain_text(text: str) -> str:
@@ -80,6 +93,33 @@ def _rows_to_draw(ensemble: Ensemble) -> np.ndarray:
     return np.union1d(evenly.round(), thinning.round()).astype(int) - 1
 
 
+def _style_beside_others(ax: Axes, label: str, colour: str) -> dict[str, Any]:
+    """Return a colour, marks and a label that set a curve apart from those already drawn."""
+    labels = [str(line.get_label()).removeprefix(_NOTHING) for line in ax.lines]
+    name = label.removeprefix(_NOTHING)
+    if earlier := sum(each == name or each.startswith(f"{name} (result ") for each in labels):
+        label += f" (result {earlier + 1})"
+    taken = [line.get_color() for line in ax.lines]
+    place = len(ax.lines)
+    return {
+        "label": label,
+        "colour": next((each for each in (colour, *PALETTE) if each not in taken), colour),
+        "marker": MARKERS[place % len(MARKERS)],
+        "markerfacecolor": "none",
+        "markersize": 5,
+        "markevery": (0.03 * (place % 5), 0.15),  # staggered, so that equal curves both show
+    }
+
+
+def _title(ensemble: Ensemble, earlier: str) -> str:
+    """Say what was run, on how many nodes and how often, below the title of an earlier result."""
+    runs, population = ensemble.job.runs, ensemble.scenario.population
+    process = textwrap.shorten(repr(ensemble.scenario.process), 80, placeholder=" …)")
+    size = "" if population is None else f"n = {population.n_nodes:,}; "
+    size += f"mean of {runs:,} runs; bands hold 50% and 90% of them" if runs > 1 else "one run"
+    return "\n".join(dict.fromkeys([*earlier.splitlines(), plain_text(process), size]))
+
+
 def plot_ensemble(
     ensemble: Ensemble,
     columns: str | Sequence[str] | None,
@@ -93,27 +133,23 @@ def plot_ensemble(
     chosen = own[:-2] if listed is None else [checks.state_name(each) for each in listed]
     if unknown := [column for column in chosen if column not in known]:
         raise ValueError(f"columns must be among {known}, got {unknown[0]!r}")
-    if ax is None:
-        from matplotlib import pyplot
-
-        _, ax = pyplot.subplots(figsize=(7, 4.2), layout="constrained")
+    ax = new_axes() if ax is None else ax
     ensemble.warn_of_caps()
     colours, rows = state_colours(known), _rows_to_draw(ensemble)
     blocks = np.array_split(rows, min(len(rows), len(rows) * runs // 2**21 + 1))
     for column in chosen:
-        style: dict[str, Any] = {"colour": colours[column], "label": plain_text(str(column))}
+        style = _style_beside_others(ax, plain_text(str(column)), colours[column])
         if column in own:
             band = np.hstack([_band(ensemble.column(column, block)) for block in blocks])
             _draw(ax, ensemble.times(rows), band, runs, **style)
         elif added is not None:
             table = added[column].unstack("time").sort_index(axis="columns")
             draw_band(ax, table.columns.to_numpy(), table.to_numpy(float), **style)
-    bands = f"\nmean of {runs:,} runs; bands hold 50% and 90% of them" * (runs > 1)
-    title = plain_text(textwrap.shorten(repr(process), 80, placeholder=" …)"))
-    ax.set_title(title + bands, fontsize="medium")
+    ax.set_title(_title(ensemble, ax.get_title()), fontsize="medium")
     ax.set(xlabel="time" if process.continuous else "step", ylabel="nodes")
+    ax.locator_params(axis="x", integer=not process.continuous, steps=[1, 2, 5, 10])
     ax.margins(x=0)
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(bottom=0, auto=None)  # a later plot on these axes may still raise the top
     ax.spines[["top", "right"]].set_visible(False)
     add_legend(ax)
     return ax

@@ -143,8 +143,12 @@ class Calibration:
         from mesa_contagion.studies.calibration.plots import draw
 
         data, priors = self._problem.observations.table, self._candidate.priors
-        samples = self._samples[self.name]
-        return draw(figure, self.name, data, self._predicted, samples, priors, self.probabilities)
+        samples, population, runs = (
+            self._samples[self.name],
+            self._candidate.network,
+            self._predicted,
+        )
+        return draw(figure, self.name, population, data, runs, samples, priors, self.probabilities)
 
     @property
     def _candidate(self) -> Candidate:

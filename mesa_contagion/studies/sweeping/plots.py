@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import cycle
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.results.plots import PALETTE, add_legend, plain_text
+from mesa_contagion.results.plots import MARKERS, PALETTE, add_legend, new_axes, plain_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,28 +49,29 @@ def plot_sweep(
         raise ValueError("give y for a diagram in colour or by for several curves, not both")
     shown = [name for name in (x, y, by) if name is not None]
     _check(table, shown, value)
-    if ax is None:
-        from matplotlib import pyplot
-
-        _, ax = pyplot.subplots(figsize=(7, 4.2), layout="constrained")
+    ax = new_axes() if ax is None else ax
+    ax.set_title(_title(table, shown, bands=y is None), fontsize="medium")
     values = table[value].astype(float)
     across = _places(table[x], ax.xaxis)
     ax.set_xlabel(plain_text(x))
     label = plain_text(f"mean {value}")
     if y is not None:
         means = values.groupby([_places(table[y], ax.yaxis), across]).mean().unstack()
-        mesh = ax.pcolormesh(_edges(means.columns), _edges(means.index), means)
+        mesh = ax.pcolormesh(_edges(means.columns), _edges(means.index), means, rasterized=True)
         ax.figure.colorbar(mesh, ax=ax, label=label)
         ax.set_ylabel(plain_text(y))
         return ax
     curves = pd.DataFrame({"x": across, "value": values.to_numpy()})
     names = np.zeros(len(table)) if by is None else table[by].to_numpy()
-    for (name, curve), colour in zip(curves.groupby(names, sort=False), cycle(PALETTE)):
+    looks = islice(zip(cycle(PALETTE), cycle(MARKERS)), len(ax.lines), None)
+    for (name, curve), (colour, marker) in zip(
+        curves.groupby(names, sort=False), looks, strict=False
+    ):
         runs = curve.groupby("x")["value"]
         low, high = runs.quantile(0.05), runs.quantile(0.95)
         ax.fill_between(low.index, low, high, color=colour, alpha=0.15, linewidth=0)
-        ax.plot(runs.mean(), "o-", color=colour, markersize=4, label=_text(name))
-    ax.set_ylabel(f"{label}, and 90% of runs")
+        ax.plot(runs.mean(), color=colour, marker=marker, mfc="none", ms=5, label=_text(name))
+    ax.set_ylabel(label)
     ax.spines[["top", "right"]].set_visible(False)
     if by is not None:
         add_legend(ax, title=plain_text(by))
@@ -96,6 +97,19 @@ def _check(table: Any, shown: list[str], value: str) -> None:
         )
 
 
+def _title(table: pd.DataFrame, shown: list[str], *, bands: bool) -> str:
+    """Say how many nodes and runs each point rests on."""
+
+    def span(counts: pd.Series) -> str:
+        return " to ".join(dict.fromkeys(f"{each:,.0f}" for each in (counts.min(), counts.max())))
+
+    runs = table.groupby(shown, sort=False).size()
+    title = f"n = {span(table['n_nodes'])}; " if np.any(table.get("n_nodes", 0) > 0) else ""
+    if runs.max() == 1:
+        return title + "one run at each point"
+    return title + f"{span(runs)} runs at each point" + "; bands hold 90% of them" * bands
+
+
 def _text(cell: Any) -> str:
     return f"{cell:g}" if isinstance(cell, float) else plain_text(str(cell))
 
@@ -103,6 +117,8 @@ def _text(cell: Any) -> str:
 def _places(cells: pd.Series, axis: Any) -> np.ndarray:
     """Return numbers as they are; space anything else evenly, and name it on the axis."""
     if cells.dtype.kind in "iuf" and np.isfinite(cells).all():
+        if cells.dtype.kind != "f":
+            axis.axes.locator_params(axis.axis_name, integer=True)
         return cells.to_numpy()
     places, names = pd.factorize(cells)
     axis.set_ticks(range(len(names)), [_text(name) for name in names])

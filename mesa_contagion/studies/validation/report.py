@@ -7,6 +7,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from mesa_contagion.listings.printing import printable
+from mesa_contagion.results.plots import SCREEN_DPI
 from mesa_contagion.scenario import checks
 from mesa_contagion.studies.validation import page, wording
 from mesa_contagion.studies.validation.findings import Findings
@@ -54,7 +55,7 @@ class Report(Findings):
 
         from mesa_contagion.studies.validation.plots import draw_report
 
-        return draw_report(self, pyplot.figure(layout="constrained"))
+        return draw_report(self, pyplot.figure(dpi=SCREEN_DPI, layout="constrained"))
 
     def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> None:
         """Write `report.html`, a page that needs no other file, and the table as `table.csv`.
