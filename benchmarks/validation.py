@@ -1,6 +1,6 @@
 """How often validation is wrong: false alarms, missed intervals, planted faults, too few runs.
 
-python -m benchmarks.validation [alarms] [coverage] [power] [near] [faults] [few] [figure]
+python -m benchmarks.validation [alarms] [coverage] [power] [near] [faults] [few]
 """
 
 import argparse
@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import cycle, islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -27,8 +26,6 @@ from mesa_contagion.studies.validation.standard import ALPHA, FAST_RUNS_PER_AGEN
 from mesa_contagion.studies.validation.statistics import Outcome
 from mesa_contagion.studies.validation.transmissions import Transmissions
 from mesa_contagion.studies.validation.verdicts import judge
-
-FIGURE = Path(__file__).parents[1] / "docs" / "images" / "validation.png"
 
 
 class InPlace(mc.CompartmentAgent):
@@ -287,19 +284,9 @@ def faults(arguments: argparse.Namespace) -> None:
         print(f"{name}: {describe(reports)}", flush=True)
 
 
-def figure(arguments: argparse.Namespace) -> None:
-    """Draw the report on p 10% too high, for the manual."""
-    report = try_fault(FAULTS["p 10% too high"], rng=0, workers=arguments.workers)
-    FIGURE.parent.mkdir(exist_ok=True)
-    report.plot().savefig(FIGURE)
-    print(report)
-
-
 def main() -> None:
     """Run the studies that are named, or all."""
-    studies = {
-        study.__name__: study for study in (alarms, coverage, power, near, few, faults, figure)
-    }
+    studies = {study.__name__: study for study in (alarms, coverage, power, near, few, faults)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(studies)} (default: all)")
     parser.add_argument("--trials", type=int, default=500, help="of the fast path against itself")

@@ -149,7 +149,9 @@ def plot_ensemble(
     ax.set(xlabel="time" if process.continuous else "step", ylabel="nodes")
     ax.locator_params(axis="x", integer=not process.continuous, steps=[1, 2, 5, 10])
     ax.margins(x=0)
-    ax.set_ylim(bottom=0, auto=None)  # a later plot on these axes may still raise the top
+    ax.update_datalim([(0, 0)])  # from 0, without fixing the top against a later plot
+    for line in ax.lines[-1:]:
+        line.sticky_edges.y.append(0)
     ax.spines[["top", "right"]].set_visible(False)
     add_legend(ax)
     return ax

@@ -90,7 +90,7 @@ def draw(tables: Tables) -> Figure:
     for name in [*CASES, ON_A_NETWORK]:
         panels.setdefault(name.partition(": ")[0], []).append(name)
     for ax, letter, (title, names) in zip(axes.flat, "abcdefg", panels.items(), strict=False):
-        for name, colour, size in zip(names, COLOURS, (7, 4.5, 2), strict=False):
+        for name, colour, size in zip(names, COLOURS, (6, 4, 2), strict=False):
             draw_theory(ax, tables[f"{name}, theory"], colour)
             for start, shares in tables[name].items():
                 lines = ax.plot(shares, MARKERS[start], c=colour, ms=size, mfc="none")

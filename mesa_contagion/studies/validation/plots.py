@@ -51,8 +51,8 @@ def draw_report(report: Findings, figure: Figure) -> Figure:
 def _draw_distribution(ax: Axes, report: Findings, column: str) -> None:
     for summary, look in zip(report.pair.summaries, (_WIDE, _THIN), strict=True):
         ax.ecdf(summary[column], **look)
-    ax.set(xlabel=column, ylabel="cumulative share of runs", ylim=(-0.02, 1.02))
-    ax.locator_params(axis="x", nbins=4)
+    ax.set(xlabel=column, ylabel="cumulative share", ylim=(-0.02, 1.02))
+    ax.locator_params(axis="x", nbins=3, steps=[1, 2, 5, 10])
 
 
 def draw_curve(ax: Axes, report: Findings, column: str) -> None:
