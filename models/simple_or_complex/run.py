@@ -28,7 +28,7 @@ PRIORS = {"simple": {"p": stats.uniform(0.1, 0.25)}, "complex": {"p": stats.unif
 
 
 def measure(network: Any = None, *, trials: int = 20, n: int = 400, rng: int = 1) -> Tables:
-    """Plant each kind of contagion many times, and ask `calibrate` which it was."""
+    """Simulate each kind of contagion many times, and ask `calibrate` which it was."""
     network = mc.Network(nx.watts_strogatz_graph(n, 8, 0.2, rng) if network is None else network)
     generator, rows, curves = np.random.default_rng(rng), [], {}
     for truth, process in PROCESSES.items():
@@ -43,7 +43,7 @@ def measure(network: Any = None, *, trials: int = 20, n: int = 400, rng: int = 1
                     counts["ever"],
                     PRIORS,
                     particles=40,
-                    max_runs=600,
+                    max_runs=1200,
                     workers=1,
                     **start,
                 )
@@ -62,7 +62,7 @@ def measure(network: Any = None, *, trials: int = 20, n: int = 400, rng: int = 1
 
 
 def draw(tables: Tables) -> Figure:
-    """Draw the planted curves, and the probability that each got for being what it was."""
+    """Draw the simulated curves, and the probability that each got for being what it was."""
     figure, axes = pyplot.subplots(1, 3, figsize=(10.5, 3.7), layout="constrained")
     *panels, beliefs = axes
     for ax, letter, truth, (colour, marker) in zip(panels, "ab", PROCESSES, LOOKS, strict=True):
