@@ -8,7 +8,8 @@ import pytest
 from matplotlib import pyplot
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+TUTORIALS = [PAGES[0], *sorted(ROOT.glob("docs/tutorials/*.md"))]  # test_tutorials.py runs these
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -16,11 +17,8 @@ def name(path):
     return str(path.relative_to(ROOT))
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=name
-)
-def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run_examples(page):
+    """Run a page's blocks in order, and return the names that they made."""
     names = {"__name__": "__main__"}
     for block in BLOCK.findall(page.read_text("utf-8")):
         if block.startswith(">>>"):
@@ -31,6 +29,17 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
         else:
             exec(compile(block, name(page), "exec"), names)
     pyplot.close("all")
+    return names
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text("utf-8")) and page not in TUTORIALS],
+    ids=name,
+)
+def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_examples(page)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -7,7 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
+from nbclient import NotebookClient
 from nbformat import NotebookNode, v4
+from traitlets.config import Config
 
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"(!?)\[([^]]*)\]\((?!http)([^)\s]+)\)")
@@ -27,12 +29,15 @@ def notebook_of(page: Path) -> NotebookNode:
 
 def run(notebook: NotebookNode) -> None:
     """Fill in what each cell prints and draws. An error in a cell is raised."""
-    from nbclient import NotebookClient
-
     sharp = "--InlineBackend.figure_formats=retina"
     with TemporaryDirectory() as folder:
+        no_ports = Config(KernelManager={"transport": "ipc", "ip": f"{folder}/kernel"})
         client = NotebookClient(
-            notebook, extra_arguments=[sharp], store_widget_state=False, record_timing=False
+            notebook,
+            config=no_ports,
+            extra_arguments=[sharp],
+            store_widget_state=False,
+            record_timing=False,
         )
         client.execute(cwd=folder)
     for cell in notebook.cells:
