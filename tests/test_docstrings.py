@@ -72,7 +72,8 @@ def faults(thing):
             yield f"{name} has no docstring"
         elif inspect.isfunction(member):
             yield from faults_of_parameters(member)
-            shown = "".join(base.__doc__ or "" for base in thing.__mro__ if issubclass(base, owner))
+            heirs = [each for each in PUBLIC if owner in getattr(each, "__mro__", ())]
+            shown = "".join(each.__doc__ for each in heirs)
             if f".{name}(" not in shown + member.__doc__:
                 yield f"{name} is in no example"
 

@@ -207,6 +207,8 @@ class Stepped:
 
     def tree(self) -> nx.DiGraph:
         """Return who has infected whom so far, as `Result.tree` does."""
+        if not self._run.traits.names_sources:
+            checks.warn(f"{self.process!r} names no cause of a change, so the tree has no edges")
         with self._run.reading():
             return infection_tree(in_order(self._run.events()), self.process, self._labels)
 

@@ -28,7 +28,7 @@ class Contacts:
         timed_sources: The tail of each arc, if the contacts change with time.
         snapshot_offsets: Where each snapshot's arcs begin, and the last one's end; else empty.
         repeat: Whether the snapshots start again after the last.
-        lasting: On timed contacts, the fixed network of all pairs that ever meet; else None.
+        aggregate: On timed contacts, the fixed network of all pairs that ever meet; else None.
     """
 
     degrees: np.ndarray = field(default_factory=partial(np.zeros, 0, np.int32))
@@ -40,7 +40,7 @@ class Contacts:
     timed_sources: np.ndarray = field(default_factory=partial(np.zeros, 0, np.int32))
     snapshot_offsets: np.ndarray = field(default_factory=partial(np.zeros, 0, np.int64))
     repeat: bool = False
-    lasting: Any = None
+    aggregate: Any = None
 
     @property
     def n_nodes(self) -> int:
@@ -84,14 +84,14 @@ class Contacts:
         sources, sizes = self.sources(), np.diff(self.snapshot_offsets)
         snapshots = [np.repeat(np.arange(len(sizes)), sizes)] if self.is_timed else []
         order = np.lexsort((self.targets, *snapshots)).astype(np.int32)
-        heads = self.lasting.targets if self.is_timed else self.targets
+        heads = self.aggregate.targets if self.is_timed else self.targets
         turned = replace(
             self,
             degrees=np.bincount(heads, minlength=self.n_nodes).astype(np.int32),
             targets=sources[order],
             arc_layers=self.arc_layers[order] if self.layers else self.arc_layers,
             timed_sources=self.targets[order] if self.is_timed else self.timed_sources,
-            lasting=None,
+            aggregate=None,
         )
         return turned, order
 
@@ -121,7 +121,7 @@ class Contacts:
             naming = np.divide(degrees > 0, others, out=np.zeros(len(degrees)), where=others > 0)
             return degrees * (naming.sum() - naming)
         shares = np.repeat(1 / np.maximum(degrees, 1), degrees)
-        named = np.bincount((self.lasting or self).targets, shares, minlength=self.n_nodes)
+        named = np.bincount((self.aggregate or self).targets, shares, minlength=self.n_nodes)
         return named.astype(float)  # with no edges it holds integers
 
 
@@ -152,6 +152,6 @@ def _contacts(population: Any) -> Contacts:
             timed_sources=population.sources,
             snapshot_offsets=population.snapshot_offsets,
             repeat=population.repeat,
-            lasting=population.aggregate,
+            aggregate=population.aggregate,
         )
     return fixed

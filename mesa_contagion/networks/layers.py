@@ -21,7 +21,8 @@ class Layers(Population):
 
     A pair that is linked in two layers has two independent chances, and counts twice in a degree.
     The nodes are those of all layers, each with the first value given for an attribute.
-    `layers[name]` is one layer as a `Network` of all the nodes.
+    `layers[name]` is one layer as a `Network` of all the nodes. It has the attributes of a
+    `Network` too, such as `n_nodes` and `labels`.
 
     Args:
         layers: A mapping from names to anything that `Network` takes.

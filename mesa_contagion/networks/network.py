@@ -42,13 +42,17 @@ class Network(Population):
     Example:
         >>> import networkx as nx
         >>> import mesa_contagion as mc
-        >>> network = mc.Network(nx.DiGraph([("a", "b", {"hours": 2}), ("b", "c", {"hours": 5})]))
+        >>> graph = nx.DiGraph([("a", "b", {"hours": 2}), ("b", "c", {"hours": 5})])
+        >>> nx.set_node_attributes(graph, {"a": 7, "b": 35, "c": 70}, "age")
+        >>> network = mc.Network(graph)
         >>> network
         Network(3 nodes, 2 directed edges)
-        >>> network.edge_values("hours").tolist()
-        [2.0, 5.0]
+        >>> network.edge_values("hours").tolist(), network.node_values("age").tolist()
+        ([2.0, 5.0], [7.0, 35.0, 70.0])
         >>> list(network.reversed().to_networkx().edges)
         [('b', 'a'), ('c', 'b')]
+        >>> network.index_of("b"), network.label_array([0, 2]).tolist()
+        (1, ['a', 'c'])
     """
 
     edge_attributes: Attributes

@@ -15,23 +15,7 @@ from mesa_contagion.listings.labels import IntegerLabels, as_labels, object_arra
 class Population:
     """An immutable set of labelled nodes. Subclasses say who meets whom.
 
-    Attributes:
-        n_nodes: The number of nodes, at least one.
-        labels: The user's own label of each node, in node order.
-        directed: Whether contacts run one way.
-        node_attributes: One array per attribute, with None where a node lacks it.
-        notes: How the input was read, and what was dropped or merged, a sentence each.
-
-    Example:
-        >>> import networkx as nx
-        >>> import mesa_contagion as mc
-        >>> graph = nx.path_graph("abc")
-        >>> nx.set_node_attributes(graph, {"a": 7, "b": 35, "c": 70}, "age")
-        >>> people = mc.Network(graph)
-        >>> people.index_of("b"), people.label_array([0, 2]).tolist()
-        (1, ['a', 'c'])
-        >>> people.node_values("age").tolist()
-        [7.0, 35.0, 70.0]
+    `Network` explains the attributes, which all kinds of population have.
     """
 
     n_nodes: int

@@ -78,7 +78,7 @@ def read_network(
         ...     mc.read_network(path)
         Network(3 nodes, 2 edges)
     """
-    options = Options.among(locals())
+    options = Options.from_keywords(locals())
     from mesa_contagion.reading.readers import fixed_edges  # which loads pandas
 
     return Network(fixed_edges(path, nodes, options), directed=directed)
@@ -136,7 +136,7 @@ def read_contacts(
         >>> mc.read_contacts(rows, window=60).snapshot(0).edge_values("count").tolist()
         [2.0, 2.0]
     """
-    options = Options.among(locals())
+    options = Options.from_keywords(locals())
     from mesa_contagion.reading.readers import changing_edges  # which loads pandas
 
     check_flag("repeat", repeat)

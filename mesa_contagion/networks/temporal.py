@@ -20,6 +20,9 @@ from mesa_contagion.reading.options import check_flag
 class TemporalNetwork(Population):
     """A sequence of networks on the same nodes. Snapshot k is in force during time [k, k + 1).
 
+    It has the attributes of a `Network` too, such as `n_nodes` and `labels`. A node's degree is the
+    number of others that it ever meets.
+
     Args:
         snapshots: Anything that `Network` takes, for each unit of time; some may be empty. The
             nodes are those of all snapshots, each with the first value given for an attribute.

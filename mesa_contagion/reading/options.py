@@ -43,7 +43,7 @@ class Options:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def among(cls, keywords: dict[str, Any]) -> "Options":
+    def from_keywords(cls, keywords: dict[str, Any]) -> "Options":
         """Take the options from a reader's keywords, and leave the others."""
         return cls(**{one.name: keywords[one.name] for one in fields(cls) if one.name in keywords})
 

@@ -204,8 +204,8 @@ class ScaleTransmission(_OverAPeriod):
 class Quarantine(_OverAPeriod):
     """Find cases and isolate them, and trace and isolate their contacts.
 
-    A node that enters a state of `on` at time t is due at t + `delay`. If the quarantine is then
-    in force, the node is found with `chance`, whatever state it is in by then.
+    A node that enters a state of `on` at time t, from a state outside `on`, is due at t + `delay`.
+    If the quarantine is then in force, the node is found with `chance`, whatever its state by then.
 
     Args:
         on: The state, or a list of states. Initial cases enter theirs at time 0, but the nodes that

@@ -1,46 +1,16 @@
 """Checks of the numbers and processes that the formulas are given."""
 
-import math
 import numbers
 from typing import Any
 
 import numpy as np
 
+from mesa_contagion.scenario.checks import flag as flag
 from mesa_contagion.scenario.checks import is_number as is_number
+from mesa_contagion.scenario.checks import non_negative as non_negative
+from mesa_contagion.scenario.checks import probability as probability
+from mesa_contagion.scenario.checks import whole as whole
 from mesa_contagion.scenario.distributions import describe
-
-
-def _within(name: str, value: Any, low: float, high: float, allowed: str) -> float:
-    if not is_number(value):
-        raise TypeError(f"{name} must be {allowed}, not {value!r}")
-    if not (low <= value <= high and math.isfinite(value)):
-        raise ValueError(f"{name} must be {allowed}, not {value!r}")
-    return float(value)
-
-
-def probability(name: str, value: Any) -> float:
-    """Return a number from 0 to 1."""
-    return _within(name, value, 0, 1, "a number from 0 to 1")
-
-
-def non_negative(name: str, value: Any) -> float:
-    """Return a finite number of at least 0."""
-    return _within(name, value, 0, math.inf, "a finite number of at least 0")
-
-
-def whole(name: str, value: Any, minimum: int = 0, maximum: int = 2**53) -> int:
-    """Return a whole number within bounds."""
-    allowed = f"a whole number from {minimum:,} to {maximum:,}"
-    if not _within(name, value, minimum, maximum, allowed).is_integer():
-        raise ValueError(f"{name} must be {allowed}, not {value!r}")
-    return int(value)
-
-
-def flag(name: str, value: Any) -> bool:
-    """Return True or False."""
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
 
 
 def non_negative_array(name: str, values: Any, *, whole_numbers: bool = False) -> np.ndarray:

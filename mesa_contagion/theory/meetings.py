@@ -41,7 +41,9 @@ def chance(outbreak: Outbreak) -> float:
         return 0.0
 
     def leads_on(onward: float) -> np.ndarray:
-        return case.period.struck(case.per_meeting * outbreak.susceptible * onward * table.degrees)
+        return case.period.chance_within(
+            case.per_meeting * outbreak.susceptible * onward * table.degrees
+        )
 
     onward = positive_fixed_point(lambda share: float(leads_on(share) @ table.link_shares))
     return min(1.0, float(leads_on(onward) @ table.shares))

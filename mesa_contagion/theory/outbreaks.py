@@ -79,10 +79,10 @@ class Outbreak:
             return 0.0
         with np.errstate(over="ignore"):
             per_unit = decay if case.continuous else -np.expm1(-decay)
-            exposure = case.period.struck(decay) / per_unit if decay else case.period.mean
+            exposure = case.period.chance_within(decay) / per_unit if decay else case.period.mean
             delayed = 1.0 if case.continuous else np.exp(-growth)
             if case.latency:
-                delayed *= 1 - case.latency.struck(growth)
+                delayed *= 1 - case.latency.chance_within(growth)
             return float(self.onward_contacts * case.per_meeting * exposure * delayed)
 
     def growth_rate(self) -> float:

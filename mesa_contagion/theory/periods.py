@@ -75,7 +75,7 @@ class Period:
             return distributions.law_of(lambda period: np.minimum(period, longest), self.duration)
         return distributions.point_masses("duration", self.duration, math.inf)
 
-    def struck(self, rates: Any) -> np.ndarray:
+    def chance_within(self, rates: Any) -> np.ndarray:
         """Return 1 − E[exp(−rate·D)]: the chance that something at this rate happens within D.
 
         A rate may be negative, and gives −inf where the mean diverges.

@@ -34,7 +34,7 @@ def transmissibility(process: Any) -> float:
         return checks.single_number(process, "transmission")
     case = _one_way(process)
     if case.period.duration is None:
-        return float(case.period.struck(case.hazard))
+        return float(case.period.chance_within(case.hazard))
     values, chances = _law(case)
     return min(1.0, float(values @ chances))
 

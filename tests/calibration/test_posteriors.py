@@ -14,7 +14,7 @@ from scipy import stats
 
 import mesa_contagion as mc
 from mesa_contagion.cli import main
-from mesa_contagion.studies.calibration import sharing
+from mesa_contagion.studies.calibration import workers
 from tests.tolerances import SIGMAS, assert_mean
 
 MARKET, SIX = mc.WellMixed(20), pd.DataFrame({"A": [6]}, [1])
@@ -170,7 +170,7 @@ def test_a_distance_that_is_no_number_is_refused():
 @pytest.mark.slow
 def test_processes_and_dask_give_the_same_samples(monkeypatch):
     distributed, expected = pytest.importorskip("distributed"), quick().samples
-    monkeypatch.setattr(sharing, "_SECONDS_BEFORE_SHARING", 0.01)
+    monkeypatch.setattr(workers, "_SECONDS_BEFORE_SHARING", 0.01)
     assert quick(workers=2).samples.equals(expected)
     cluster = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
     with distributed.Client(**cluster, set_as_default=False) as client:

@@ -105,3 +105,11 @@ def test_explain_gives_every_next_state_of_a_rule_that_looks_at_the_time(chance,
 
     model = mc.ContagionModel(brooding(), nx.path_graph(3), initial=[0], rng=1)
     assert f"its next state {answer}" in str(model.contagion.explain(2))
+
+
+def test_a_contagion_says_why_the_tree_of_a_rule_has_no_edges():
+    model = mc.ContagionModel(anger(), nx.path_graph(3), initial=[0])
+    model.run_model()
+    with pytest.warns(UserWarning, match="names no cause of a change"):
+        tree = model.contagion.tree()
+    assert (len(tree), len(tree.edges)) == (3, 0)

@@ -38,7 +38,7 @@ def test_rare_survival_keeps_its_digits():
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({"p": 1.1}, ValueError, "p must be a number from 0 to 1, not 1.1"),
+        ({"p": 1.1}, ValueError, "p must be a probability between 0 and 1, got 1.1"),
         ({"p": math.nan}, ValueError, "p must"),
         ({"p": "0.5"}, TypeError, "p must"),
         ({"k": 2.5}, ValueError, "k must be a whole number"),

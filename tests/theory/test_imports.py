@@ -20,7 +20,8 @@ def test_theory_imports_neither_the_engines_nor_the_slow_parts_of_scipy():
         return {name.split(".")[1] for name in names if name.startswith(f"{package}.")}
 
     names = set(imported_names())
-    assert parts_of("mesa_contagion") == {"networks", "processes", "scenario", "theory"}
+    below = {"listings", "networks", "processes", "scenario"}
+    assert parts_of("mesa_contagion") == {*below, "theory"}
     assert parts_of("scipy") == {"sparse", "special"}
     code = "import sys, mesa_contagion.theory; print({'mesa', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -205,8 +205,8 @@ def test_targeted_immunity_of_a_table():
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda d: outbreak_size(d, immune_fraction=50), ValueError, "immune_fraction .* not 50"),
-        (lambda d: outbreak_size(d, transmission=1.5), ValueError, "transmission .* not 1.5"),
+        (lambda d: outbreak_size(d, immune_fraction=50), ValueError, "immune_fraction .* got 50"),
+        (lambda d: outbreak_size(d, transmission=1.5), ValueError, "transmission .* got 1.5"),
         (lambda d: outbreak_size(d, transmission="w"), TypeError, "transmission .* not 'w'"),
         (lambda d: critical_immunity(d, targeted="yes"), TypeError, "targeted"),
         (lambda d: critical_immunity(d, targeted=True, continuous=True), ValueError, "power_law"),

@@ -22,11 +22,13 @@ class Crowd:
     def __init__(self, groups: Iterable[tuple[Any, int, float, int]]) -> None:
         parts: dict[Any, list[float]] = defaultdict(list)
         self.meetings = 0
-        self.in_full: dict[Any, int] = defaultdict(int)  # the meetings that count for exactly 1
+        self.unscaled_meetings: dict[Any, int] = defaultdict(
+            int
+        )  # the meetings that count for exactly 1
         for state, degree, influence, size in groups:
             parts[state].append(size * (degree * influence))
             self.meetings += size * degree
-            self.in_full[state] += size * degree * (influence == 1)
+            self.unscaled_meetings[state] += size * degree * (influence == 1)
         self.weights = {state: math.fsum(each) for state, each in parts.items()}
 
     def share(self, state: Any, host: Any, degree: int) -> tuple[float, bool]:
@@ -34,7 +36,7 @@ class Crowd:
         influence = host.influence(host) if host.state is state else 0.0
         others = self.meetings - degree
         weight = max(self.weights.get(state, 0.0) - degree * influence, 0.0)
-        is_everyone = self.in_full[state] - degree * (influence == 1) == others
+        is_everyone = self.unscaled_meetings[state] - degree * (influence == 1) == others
         return weight / others, is_everyone or not weight
 
 

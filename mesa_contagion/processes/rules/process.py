@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.processes.rules import sending
+from mesa_contagion.processes.rules import pickling
 from mesa_contagion.processes.rules.inspecting import Inspection, compared_with_states, place
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe, is_discrete, is_distribution
@@ -47,8 +47,8 @@ class Definition:
 
     Attributes:
         kinds: For each parameter, float, int or bool if it is annotated so, and else None.
-        strayed: Whether it was sent here from another Python process, in which its helpers or
-            globals were different. It then refuses to run.
+        globals_differ: Whether it was sent here from another Python process, in which its helpers
+            or globals were different. It then refuses to run.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Definition:
             raise TypeError(f"rule takes a plain function, got {function!r}")
         update_wrapper(self, function, updated=())
         self.function, self.states, self.cases = function, states, cases
-        self.continuous, self.strayed = continuous, False
+        self.continuous, self.globals_differ = continuous, False
         name, n_given = function.__name__, 1 + continuous
         parameters = list(inspect.signature(function).parameters.values())
         given, own = parameters[:n_given], parameters[n_given:]
@@ -151,16 +151,16 @@ class Definition:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        packed = sending.pack(self.function, self.states)
+        packed = pickling.pack(self.function, self.states)
         options = self.cases, self.continuous
-        return _received, (packed, options, self.inspect().fingerprint, self.strayed)
+        return _received, (packed, options, self.inspect().fingerprint, self.globals_differ)
 
 
 def _received(
-    packed: sending.Packed, options: tuple[Any, ...], fingerprint: str, strayed: bool
+    packed: pickling.Packed, options: tuple[Any, ...], fingerprint: str, globals_differ: bool
 ) -> Definition:
-    definition = Definition(*sending.unpack(packed), *options)
-    definition.strayed = strayed or definition.inspect().fingerprint != fingerprint
+    definition = Definition(*pickling.unpack(packed), *options)
+    definition.globals_differ = globals_differ or definition.inspect().fingerprint != fingerprint
     return definition
 
 
@@ -227,7 +227,7 @@ class UserRule(Process):
                 f"{self!r} was loaded, and running it takes the function {self.name}, which is "
                 f"never saved: define the rule, and use {self!r} from that"
             )
-        if definition.strayed:
+        if definition.globals_differ:
             raise ValueError(
                 f"the rule {self.name} was sent to a process in which its helpers or globals are "
                 "not the same, as happens when a module is changed after it was imported: make "

@@ -127,7 +127,7 @@ def calibrate(
     problem = Problem(_candidates(process, parameters, candidate), observations, distance, rows)
     try:
         from mesa_contagion.studies.calibration.inference import infer
-        from mesa_contagion.studies.calibration.sharing import Workers
+        from mesa_contagion.studies.calibration.workers import Workers
     except ModuleNotFoundError as error:
         advice = "in the checkout, pip install '.[calibrate]'"
         raise ImportError(f"calibrate needs the calibrate extra: {advice}") from error

@@ -19,13 +19,13 @@ import pyabc
 from scipy import special, stats
 
 from mesa_contagion.studies.calibration.problem import Problem
-from mesa_contagion.studies.calibration.sharing import Workers, run_and_measure
+from mesa_contagion.studies.calibration.workers import Workers, run_and_measure
 
 _KEPT = 1 / 3  # each tolerance is this quantile of the last generation's distances
 _MOST_KEPT = 0.85  # a generation that would keep more is not worth its runs
 _LEAST_FOR_A_KERNEL = 10  # effective particles; with fewer, a candidate's kernel is made wide
 
-# ruff: noqa: NPY002  (pyabc's proposals come from numpy's global stream, which `sharing` seeds)
+# ruff: noqa: NPY002  (pyabc's proposals come from numpy's global stream, which `workers` seeds)
 
 
 class Posterior(NamedTuple):

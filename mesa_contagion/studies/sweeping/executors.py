@@ -34,7 +34,9 @@ def capacity(executor: Any, workers: Any) -> int:
     return known if known and workers is None else count_workers(workers)
 
 
-def finish(pieces: list[Piece], networks: list[Contacts], executor: Any, workers: int) -> Finished:
+def run_pieces(
+    pieces: list[Piece], networks: list[Contacts], executor: Any, workers: int
+) -> Finished:
     """Have the pieces made. Closing the generator calls off those that are left."""
     if executor is None:
         return _on_this_machine(pieces, networks, workers)

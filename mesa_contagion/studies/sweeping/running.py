@@ -109,7 +109,7 @@ def sweep(
     if pieces := split(points, missing, engine, workers):
         if kept:
             kept.prepare_to_add()
-        finishing = executors.finish(pieces, networks, executor, workers)
+        finishing = executors.run_pieces(pieces, networks, executor, workers)
         with progress_bar(int(missing.sum()), progress) as bar, closing(finishing):
             for piece, columns in finishing:
                 if kept:

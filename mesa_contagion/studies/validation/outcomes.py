@@ -28,11 +28,11 @@ _SELDOM = 0.1  # a row about fewer of the runs than this would take too many of 
 
 
 class Omission(NamedTuple):
-    """A row that cannot be had; `for_good` if no number of runs would change that."""
+    """A row that cannot be had; `is_permanent` if no number of runs would change that."""
 
     name: str
     reason: str
-    for_good: bool = True
+    is_permanent: bool = True
 
 
 class Traced(NamedTuple):
@@ -97,7 +97,7 @@ def _given(
     """Compare a value that only some of the runs have."""
     if not (len(a) and len(b)):
         whose = "one side" if len(a) or len(b) else "either side"
-        return Omission(name, f"no run of {whose} had {what}", for_good=False)
+        return Omission(name, f"no run of {whose} had {what}", is_permanent=False)
     share = (len(a) + len(b)) / sum(runs)
     excuse = f"only {len(a) + len(b):,} of the runs had {what}" if share < _SELDOM else ""
     return replace(Outcome.of_values(name, a, b), excuse=excuse)
@@ -132,7 +132,7 @@ def _rare_states(pair: Pair, standard: Standard) -> Rows:
         if name in standard.own_margins or 0 < share < 0.5:
             yield replace(Outcome.of_shares(name, (hits[0], hits[1]), pair.runs), widest=share)
         elif not share:
-            yield Omission(name, "no run of either side got there", for_good=False)
+            yield Omission(name, "no run of either side got there", is_permanent=False)
 
 
 class _Arrows(Sequence[Any]):
@@ -154,7 +154,7 @@ def _transmissions(pair: Pair, a: Transmissions, b: Transmissions) -> Rows:
     for name, side in zip(pair.names, (a, b), strict=True):
         if side.source_states[NO_SOURCE].any() and not side.spreader_runs.any():
             reason = f"{name} names no source of any infection"  # as a user's own rule need not
-            yield from (Omission(row, reason, for_good=False) for row in TRACED)
+            yield from (Omission(row, reason, is_permanent=False) for row in TRACED)
             return
     labels, runs, places = pair.sides[0].source.network.labels, (a.runs, b.runs), pair.places
     hits = a.spreader_runs, b.spreader_runs[np.argsort(places)]
@@ -163,7 +163,7 @@ def _transmissions(pair: Pair, a: Transmissions, b: Transmissions) -> Rows:
     if a.pairs is None or b.pairs is None:
         yield Omission("who infects whom", "there are too many different pairs")
     elif not len(a.pairs) + len(b.pairs):
-        yield Omission("who infects whom", "no infection had a source", for_good=False)
+        yield Omission("who infects whom", "no infection had a source", is_permanent=False)
     else:
         sources, targets = np.divmod(b.pairs, b.n_nodes)
         own = a.pairs, places[sources] * a.n_nodes + places[targets]

@@ -25,7 +25,7 @@ def judge(
     found = list(outcomes(pair, traced, standard))
     omitted = [each for each in found if isinstance(each, Omission)]
     compared = [each for each in found if isinstance(each, Outcome)]
-    standard.require_rows(each.name for each in found if not getattr(each, "for_good", False))
+    standard.require_rows(each.name for each in found if not getattr(each, "is_permanent", False))
     if event := difference.in_events(pair):
         # The first side's events occur in all of its runs, and in none of the second side's.
         runs = difference.RUNS_TO_SHOW_A_COURSE

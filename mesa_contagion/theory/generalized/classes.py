@@ -87,7 +87,7 @@ def _bend(model: Parameters) -> float:
         beyond = chances - chances[1] * np.arange(chances.size)
         return next((np.sign(term) for term in beyond if abs(term) > accuracy), 0)
     gain, loss = second_order(model)
-    if abs(gain - loss) <= accuracy * model.memory * (model.memory + model.lingering):
+    if abs(gain - loss) <= accuracy * model.memory * (model.memory + model.steps_below):
         raise ValueError(
             f"with r={model.r} and rho={model.rho} the process lies on the boundary between two "
             "classes, to within rounding; see fixed_points for its steady states"

@@ -35,7 +35,7 @@ class Parameters:
         )
 
     @property
-    def lingering(self) -> float:
+    def steps_below(self) -> float:
         """The mean number of steps τ that a case stays infected below its threshold."""
         return 1 / self.r - 1
 

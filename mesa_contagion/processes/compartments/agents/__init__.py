@@ -78,6 +78,9 @@ class CompartmentAgent(CompartmentRule, mesa.Agent):
     - `can_change()`, which tells whether it might still change; a run ends when no agent can;
     - `describe()`, which returns what `Contagion.explain` says of its rule.
 
+    In such methods, `other` is the agent of a contact, and `edge` maps the names of the attributes
+    of the edge between the two to their values.
+
     Args:
         model: The Mesa model, which makes its own agents.
 
