@@ -27,7 +27,8 @@ def of_host(run: AgentRun, host: Host) -> dict[str, Any]:
     own |= {
         name: value
         for name, value in vars(host).items()
-        if name not in _ENGINES and name != "pos" and not (name in FACTORS and value == 1)
+        if name not in _ENGINES and name != "pos"
+        if not (name in FACTORS and value == 1)
     }
     if agent is not host:
         own |= {name: value for name, value in of_agent(agent).items() if name != run.name}

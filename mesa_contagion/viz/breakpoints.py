@@ -40,6 +40,16 @@ def count_passes(column: str, value: float) -> Breakpoint:
     return check
 
 
+def any_turns_true(on_choice: Callable[[Choice], object]) -> Breakpoint:
+    """Stop where one of a user's functions is true that was not so in the row before."""
+
+    def check(before: Frame, now: Frame) -> str | None:
+        new = [name for name in now.met if name not in before.met]
+        return condition_holds(new[0], on_choice)(before, now) if new else None
+
+    return check
+
+
 def condition_holds(name: str, on_choice: Callable[[Choice], object]) -> Breakpoint:
     """Stop where a user's function is true or fails, and choose any agent that it returned."""
 

@@ -13,6 +13,7 @@ from typing import Any
 import mesa
 
 from mesa_contagion.engines.agents.host import Host
+from mesa_contagion.engines.agents.run import AgentRun
 
 _MESA = Path(mesa.__file__).parent
 _OURS = (Path(__file__).parents[1], _MESA)
@@ -47,12 +48,14 @@ class Failure:
         traceback: As Python prints it, but only with the user's own frames if there are any.
         variables: The local variables of the last of those frames.
         is_users: Whether there are any.
+        where: Such as " at node 7", if it was raised for an agent.
     """
 
     words: str
     traceback: str
     variables: dict[str, str]
     is_users: bool
+    where: str = ""
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
@@ -96,6 +99,11 @@ def culprit(error: BaseException) -> tuple[Any, Any]:
     frames = _frames(error)
     hosts = (each.f_locals.get(name) for each in frames for name in ("self", "host"))
     contagion = next((getattr(h, "contagion", None) for h in hosts if isinstance(h, Host)), None)
+    for frame in frames:  # a rule's answer is refused only when all have given theirs
+        if isinstance(run := frame.f_locals.get("self"), AgentRun):
+            for host, state, *_ in frame.f_locals.get("moves", ()):
+                if state not in list(run.ledger.held):
+                    return host.agent, host.contagion
     own = set(_users(frame.f_code.co_filename for frame in frames))
     for frame in frames:
         code, variables = frame.f_code, frame.f_locals

@@ -158,7 +158,7 @@ def _of_graph(
         ground = before
     else:
         ground = Ground("network", _places(space, index, edges, before), index=index)
-    is_plain = np.array_equal(homes, np.arange(len(homes)))
+    is_plain = np.array_equal(homes, np.arange(len(index)))
     return replace(ground, edges=edges, homes=None if is_plain else homes)
 
 

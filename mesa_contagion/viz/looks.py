@@ -1,5 +1,6 @@
 """How the canvas shows an attribute: by the colours of the dots, or by gathering them in groups."""
 
+from enum import Enum
 from numbers import Real
 from typing import NamedTuple
 
@@ -9,7 +10,6 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from mesa_contagion.results.plots import PALETTE
-from mesa_contagion.scenario.checks import state_name
 from mesa_contagion.viz.scenes import Scene
 
 _COLOURS = [colour for colour in PALETTE if colour != "#000000"] + ["#8C564B"]
@@ -47,10 +47,10 @@ def classes(scene: Scene, attribute: str, *, as_groups: bool = False) -> Classes
     """Sort the dots by an attribute: a class for each value, or for many numbers, five ranges."""
     present = [dot for dot in scene.attributes.index if scene.has(dot)]
     values = scene.attributes.loc[present, attribute].dropna()
-    are_numbers = all(isinstance(value, Real) for value in values)
+    are_numbers = all(isinstance(value, Real) and not isinstance(value, Enum) for value in values)
     most = _MOST_GROUPS if as_groups else len(_COLOURS)
     if not are_numbers:
-        values = values.map(lambda value: str(state_name(value)))
+        values = values.map(lambda value: str(value.name if isinstance(value, Enum) else value))
     if are_numbers and values.nunique() > most:
         ranks = values.astype(float).rank(method="min") - 1
         known = pd.Series(np.unique(ranks * _RANGES // len(ranks), return_inverse=True)[1])

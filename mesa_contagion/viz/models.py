@@ -12,10 +12,13 @@ import pandas as pd
 
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.run import AgentRun
+from mesa_contagion.engines.notes import BY_HAND
 from mesa_contagion.engines.records import Cause
 from mesa_contagion.engines.reporting import Columns
 from mesa_contagion.engines.stepping import Stepped, run_of
+from mesa_contagion.networks import Network
 from mesa_contagion.running.model import ContagionModel, scenario_of
+from mesa_contagion.scenario.parameters import FACTORS
 
 _DEEPEST = 3
 _MOST_ITEMS = 100  # of a list or a dict in which contagions are looked for
@@ -69,15 +72,43 @@ def follows_its_scenario(model: Any) -> bool:
     """Tell whether the fast path's runs and the theory of a model's scenario are of that model."""
     if not has_stock_rules(model):
         return False
-    run = run_of(model.contagion)
-    is_scaled = run.scale() != 1 and not run.plan.interventions
-    return not is_scaled and not (run.events()["cause"] == Cause.SET_STATE).any()
+    run: Any = run_of(model.contagion)
+    if run.scale() != 1 and not run.plan.interventions:
+        return False
+    if isinstance(run, AgentRun):
+        is_changed = _differs_from_its_scenario(model, run)
+    else:  # whoever has asked for an array of factors may have written to it
+        is_changed = bool(run.runner.as_checked)
+    by_hand = (run.notes()["intervention"] == BY_HAND).any()
+    return not (is_changed or by_hand or (run.events()["cause"] == Cause.SET_STATE).any())
+
+
+def _differs_from_its_scenario(model: ContagionModel, run: AgentRun) -> bool:
+    """Tell whether agents or edges have come or gone, or an agent has been given another value."""
+    network = model.network
+    with run.reading():
+        hosts = list(run.roster.hosts.values())
+    if network is not None and len(hosts) != network.n_nodes:
+        return True
+    if isinstance(network, Network) and model.grid.G.number_of_edges() != network.n_edges:
+        return True
+    given = {
+        name: getattr(run.process, name, None) for name in run.roster.rule.stock.held_parameters
+    }
+    given |= {name: 1 for name in FACTORS if given.get(name) is None}
+    return not run.plan.interventions and any(
+        getattr(host, name, value) != value
+        for name, value in given.items()
+        if isinstance(value, int | float)
+        for host in hosts
+    )
 
 
 def step(model: Any) -> None:
     """Make a step; through the model's simulator if it has one, so that its events take place."""
     for each in vars(model).values():
-        if hasattr(type(each), "run_for") and getattr(each, "model", None) is model:
+        is_simulator = hasattr(type(each), "run_for") and not isinstance(each, mesa.Model)
+        if is_simulator and getattr(each, "model", None) is model:
             each.run_for(1)
             return
     model.step()
@@ -86,12 +117,12 @@ def step(model: Any) -> None:
 def clock(model: Any, contagion: Stepped) -> float:
     """Return where a model stands on the axis of its curves."""
     by_time = isinstance(model, ContagionModel) or contagion.process.continuous
-    return contagion.time if by_time else model.steps
+    return contagion.time if by_time or not model.steps else model.steps
 
 
 def moment(model: Any, contagion: Stepped) -> str:
     """Return the present in words."""
-    if not isinstance(model, ContagionModel) and contagion.time != model.steps:
+    if not isinstance(model, ContagionModel) and model.steps not in (0, contagion.time):
         return f"Step {model.steps}, time {contagion.time:g}"
     return f"{'Time' if contagion.process.continuous else 'Step'} {contagion.time:g}"
 

@@ -17,6 +17,8 @@ from mesa_contagion.scenario.actions import Plan
 from mesa_contagion.scenario.process import IMMUNE, Process
 from mesa_contagion.viz import attributes, grounds, models
 
+_MOST_STOCK_AGENTS = 2000  # whose attributes are read at each step; of more, only their nodes' are
+
 
 @dataclass(frozen=True, eq=False)
 class Scene:
@@ -25,6 +27,8 @@ class Scene:
     A scene stays as it is when the model goes on, and keeps no agent alive.
 
     Attributes:
+        attribute: That which holds each agent's state.
+        is_first: Whether no scene of this contagion came before it.
         time: Where it stands on the axis of the curves.
         own_time: The contagion's time, which in a host model need not be that.
         moment: The time in words.
@@ -41,6 +45,8 @@ class Scene:
     plan: Plan
     layers: tuple[str, ...]
     has_agents: bool
+    attribute: str
+    is_first: bool
     time: float
     own_time: float
     moment: str
@@ -91,13 +97,22 @@ class Scene:
             arrows=_arrows(self.events[number - 1 : number]),
         )
 
+    def other_names(self) -> dict[int, str]:
+        """Return, by dot, any text that an agent has as its name, or as that of its node."""
+        return {
+            dot: name
+            for column in ("cell", "pos", "label", "name")
+            if column in self.attributes
+            for dot, name in self.attributes[column].items()
+            if isinstance(name, str)
+        }
+
     def dot_named(self, text: str) -> int:
         """Return the dot with a label, or else the only one whose label or name is like it."""
         text, labels = text.strip(), self.labels[: len(self.states)]
         names = [(dot, str(label)) for dot, label in enumerate(labels)]
         exact = [dot for dot, name in names if text in (name, repr(labels[dot]))]
-        for column in self.attributes.columns.intersection(["name", "label"]):
-            names += [(dot, str(name)) for dot, name in self.attributes[column].dropna().items()]
+        names += self.other_names().items()
         alike = [(dot, name) for dot, name in names if name.casefold() == text.casefold()]
         if not alike and not text.isdigit():
             alike = [(dot, name) for dot, name in names if text.casefold() in name.casefold()]
@@ -132,10 +147,13 @@ def scene_of(
     """
     run: Any = run_of(contagion)
     model = contagion.model if model is None else model
+    if before and (before.attribute != contagion.name or before.own_time > run.time):
+        before = None  # another contagion has taken its place
     with run.reading():
         states, counts = run.states(), contagion.counts()
         ground = grounds.of_run(run, before.ground if before else ground)
-        if isinstance(run, AgentRun) and not models.has_stock_rules(contagion.model):
+        is_large = len(states) > _MOST_STOCK_AGENTS and models.has_stock_rules(contagion.model)
+        if isinstance(run, AgentRun) and not is_large:
             own = attributes.of_hosts(run)
             own = before.attributes if before and before.attributes.equals(own) else own
         else:
@@ -148,6 +166,8 @@ def scene_of(
         run.plan,
         run.layers,
         isinstance(run, AgentRun),
+        contagion.name,
+        before is None,
         models.clock(model, contagion),
         run.time,
         models.moment(model, contagion),

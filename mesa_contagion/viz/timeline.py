@@ -33,6 +33,7 @@ class Frame:
         scenes: The picture of each contagion, by its name.
         row: The model's numbers.
         running: Whether the run goes on.
+        steps: How many the model has made.
         rules: The numbers that led to the changes of this step.
         met: The user's conditions that hold, each with any dot that it returned, or its failure.
         failure: What stopped this step halfway.
@@ -42,6 +43,7 @@ class Frame:
     scenes: dict[str, Scene]
     row: dict[str, Any]
     running: bool
+    steps: int
     rules: inspection.Rules = field(default_factory=dict)
     met: dict[str, Choice | Failure | None] = field(default_factory=dict)
     failure: Failure | None = None
@@ -94,7 +96,9 @@ class Timeline:
             raise TypeError(f"{title} must return a Mesa model, got {shown(model)}")
         self.model_class = type(model)
         self.scenario: Any = scenario_of(model) if isinstance(model, ContagionModel) else None
-        self.is_stock = models.follows_its_scenario(model)
+        origin = ensemble and ensemble_of(ensemble).job.origin
+        self._absent_model = origin and origin.model  # stock agents only go through its events
+        self.is_stock = not self._absent_model and models.follows_its_scenario(model)
         self.frames = [self._frame(None)]
         self.main = next(iter(self.frames[0].scenes))
         self._past = Past(None if only_once else make, copies=not models.has_stock_rules(model))
@@ -181,12 +185,16 @@ class Timeline:
             seen = [frame.scenes[name] for frame in frames if name in frame.scenes]
             if row + bool(event) >= len(frames) or not seen or dot >= len(seen[-1].states):
                 return None
+            seen = seen[max(place for place, scene in enumerate(seen) if scene.is_first) :]
             if event:
                 seen[-1] = seen[-1].after_event(event)
             events = np.concatenate([scene.events for scene in seen])
-            why = inspection.from_record(seen[-1], events, dot, self._rules(frames, name, dot))
+            rules = {} if self._absent_model else self._rules(frames, name, dot)
+            why = inspection.from_record(seen[-1], events, dot, rules)
             if not seen[-1].has(dot):
                 return why
+            if self._absent_model:
+                return replace(why, remark=f"Its rule is that of {self._absent_model}, not saved.")
             try:
                 if event:
                     model = self._past.between(row, seen[-1], self.frames)
@@ -241,7 +249,8 @@ class Timeline:
             contagions = {"contagion": model.contagion} | contagions
         seen = {n: scenes.scene_of(each, model, earlier.get(n)) for n, each in contagions.items()}
         met = self._conditions_met() if before else {}
-        return Frame(seen, models.row_of(model, contagions), bool(model.running), met=met)
+        steps = before.steps + 1 if before else model.steps
+        return Frame(seen, models.row_of(model, contagions), bool(model.running), steps, met=met)
 
     def _next_frame(self) -> Frame:
         before, model = self.frames[-1], self._model
@@ -262,12 +271,15 @@ class Timeline:
             seen, chosen = self._frame(before).scenes, self._choice_of(agent, contagion)
         except Exception:  # the model is in no state to be looked at
             seen = {n: replace(each, events=each.events[:0]) for n, each in before.scenes.items()}
+        if agent is not None:
+            who = f"node {seen[chosen[0]].labels[chosen[1]]}" if chosen else shown(agent)
+            failure = replace(failure, where=f" at {who}")
         if agent is not None and chosen is None:  # it has no dot, so no inspector will show it
             own = {f"{shown(agent)}: {k}": shown(v) for k, v in attributes.of_agent(agent).items()}
             failure = replace(failure, variables=failure.variables | own)
-        moment = f"Stopped after {before.scene.moment.lower()}"
+        moment = f"Stopped in step {before.steps + 1}"
         seen = {name: replace(scene, moment=moment) for name, scene in seen.items()}
-        return Frame(seen, before.row, False, failure=failure, culprit=chosen)
+        return Frame(seen, before.row, False, before.steps, failure=failure, culprit=chosen)
 
     def _choice_of(self, agent: Any, asking: Any = None) -> Choice | None:
         """Return an agent's dot, by preference in the contagion that was `asking` it."""

@@ -119,9 +119,12 @@ def SceneView(
     ground, n_dots = scene.ground, len(scene.states)
     waiting = None if ground.places.done() else lambda report: ground.places.result()
     use_background(waiting, ground.places)
-    labels = solara.use_memo(
-        lambda: [str(label)[:40] for label in scene.labels[:n_dots]], [Same(scene.labels), n_dots]
-    )
+
+    def name_the_dots() -> list[str]:
+        names = scene.other_names()
+        return [str(names.get(dot, scene.labels[dot]))[:40] for dot in range(n_dots)]
+
+    labels = solara.use_memo(name_the_dots, [Same(scene.labels), Same(scene.attributes), n_dots])
     if not ground.places.done():
         Words("Laying the network out…", "mc-note mc-waiting")
     elif error := ground.places.exception():

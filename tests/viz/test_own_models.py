@@ -36,6 +36,8 @@ def opened(model, steps, **conditions):
     return timeline
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the matrix subclass")  # in Mesa's Voronoi grid
 @pytest.mark.parametrize("kind", own.SPACES)
 def test_being_looked_at_changes_nothing_and_every_agent_is_drawn(kind):
     model = own.Walkers(kind)
@@ -65,6 +67,7 @@ def test_adjacent_hexagons_are_drawn_one_apart(kind):
         assert near == {other for other, gap in gaps.items() if np.hypot(*gap) < 1.01}
 
 
+@pytest.mark.slow
 def test_wolves_and_sheep_are_stepped_back_across_births_and_deaths():
     timeline, model, flocks = opened(own.SickFlock(), 4), own.SickFlock(), []
     for frame in timeline.frames:
@@ -193,6 +196,7 @@ def test_history_keeps_the_numbers_of_the_time_of_each_change(monkeypatch, secon
     assert [each.label for each in why.contacts] == [0, 2, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "process",
     [
@@ -213,6 +217,7 @@ def test_noting_the_numbers_leaves_the_run_as_it_is(process, network):
     assert any(frame.rules for frame in timeline.frames)
 
 
+@pytest.mark.slow
 def test_events_are_gone_through_one_by_one(engine):
     model = mc.SISModel(CLUB, beta=0.3, gamma=1, initial=5, rng=1, engine=engine)
     timeline = opened(model, 2)
@@ -250,6 +255,7 @@ def test_a_condition_is_met_where_it_is_in_the_model_itself():
     assert any("rich" in frame.met for frame in timeline.frames)
 
 
+@pytest.mark.slow
 def test_a_stock_model_inside_another_is_found_with_its_contacts(engine):
     class Country(mesa.Model):
         def __init__(self):
@@ -265,7 +271,7 @@ def test_a_stock_model_inside_another_is_found_with_its_contacts(engine):
     assert [each[1:3] for each in timeline.why(1, 1).contacts] == [("x", "I"), ("z", "S")]
 
 
-def test_only_a_model_that_follows_its_scenario_gets_a_band():
+def test_only_a_model_that_follows_its_scenario_gets_a_band(tmp_path):
     class Stubborn(mc.ThresholdAgent):
         def next_state(self):
             return self.state
@@ -274,10 +280,30 @@ def test_only_a_model_that_follows_its_scenario_gets_a_band():
         agent_class = Stubborn
 
     stock = mc.ThresholdModel(CLUB, threshold=0.2, initial=[0])
-    changed = copy.deepcopy(stock)
-    changed.contagion.set_state(5, "A")
-    others = [changed, Village(CLUB, threshold=0.2), own.Market()]
-    assert [Timeline.of_model(each).is_stock for each in [stock, *others]] == [True] + [False] * 3
+    changed = [copy.deepcopy(stock) for _ in range(5)]
+    changed[0].contagion.set_state(5, "A")
+    changed[1].contagion.isolate(5)
+    changed[2].contagion.susceptibility = 0.5
+    changed[3].grid.G.remove_edge(0, 1)
+    changed[4].agents[3].threshold = 0.9
+    flu = mc.Threshold(0.2)
+    mc.simulate(flu, CLUB, model=Village, engine="agents", runs=1).save(tmp_path / "result")
+    others = [*changed, Village(CLUB, threshold=0.2), own.Market()]
+    assert [Timeline.of_model(each).is_stock for each in [stock, *others]] == [True] + [False] * 7
+    assert not Timeline.of_run(mc.load(tmp_path / "result"), 0).is_stock
+
+
+def test_a_rule_that_names_no_state_is_traced_to_its_node():
+    class Forgetful(mc.ThresholdAgent):
+        def next_state(self):
+            return None if self.label == 20 else self.state
+
+    class Village(mc.ThresholdModel):
+        agent_class = Forgetful
+
+    timeline = Timeline.of_model(Village(CLUB, threshold=0.1, initial=[0]))
+    assert not timeline.has(2)
+    assert timeline.frames[1].failure.where == " at node 20"
 
 
 def test_curves_are_level_with_the_model_whenever_it_collects():
@@ -306,6 +332,7 @@ def test_a_label_is_found_in_any_case_or_by_a_part():
         find("Arya")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [("pos",), ("x", "y"), ("Longitude", "Latitude")])
 def test_a_network_is_drawn_at_its_own_coordinates(engine, names):
     graph, points = nx.path_graph(3), [(0.0, -1.0), (3.0, 1.0), (1.0, 0.0)]

@@ -61,8 +61,9 @@ def test_a_planted_exception_selects_its_agent_and_no_text_is_markup(visit):
     flags = "--model", f"{OWN}:Planted", "--break-when", f"{OWN}:has_a_rich_case"
     with serving(*SERVE, *flags) as address:
         page = visit(address)
+        page.step(2)
         page.press("Play")
-        page.shows("failure", "KeyError")
+        page.shows("failure", "Stopped at node 7 by KeyError")
         page.shows("traceback", "return doubts[MARKUP]")
         page.shows("traceback", own.MARKUP)
         page.shows("why", "Node 7 is")
@@ -122,9 +123,13 @@ def test_in_solaraviz_the_curves_are_level_with_the_canvas(visit, tmp_path):
         f"from {OWN} import Market\n"
         "page = SolaraViz(Market(rng=1), components=[viz.Canvas, viz.Curves])\n"
     )
-    with serving(*SOLARA, str(tmp_path / "market.py"), "--theme-variant=dark") as address:
+    with serving(*SOLARA, str(tmp_path / "market.py")) as address:
         page = visit(address)
         page.step(3)
+        expect(page["chart"].locator("text", has_text=re.compile("^3$"))).to_be_attached()
+        page.tab.emulate_media(color_scheme="dark")
+        page.tab.reload()
+        page.tab.wait_for_selector(".theme--dark .mc-dots[aria-label]")
         ink = page["canvas"].evaluate("canvas => getComputedStyle(canvas).color")
         assert ink == "rgb(255, 255, 255)"
         assert page["problem"].count() == 0

@@ -61,7 +61,7 @@ def Debugger(
                 raise
             return failure
 
-    opened = use_background(open_it, model, side)
+    opened = use_background(open_it, model, side, break_when)
     with views.Panel("mc-page"):
         if isinstance(model, Difference):
             with Box("mc-row mc-difference"):

@@ -55,7 +55,7 @@ def Stopping(
         if frame.scenes[focus.name].process.continuous:
             _EventButtons(timeline, row, focus, is_over)
     if frame.failure:
-        FailureView(frame.failure, "The step stopped at")
+        FailureView(frame.failure, f"Stopped{frame.failure.where} by")
     elif failed:
         Problem(said)
     else:

@@ -59,6 +59,7 @@ function render({ model, el }) {
   const data = {};
   let view = { zoom: 1, x: 0, y: 0 };
   let edgesView = null; // the view in which the edges were last drawn
+  let enlarged = new Map(); // the radius of each dot that is drawn larger than the rest
   let frame, settling;
 
   // Return the function from coordinates to the screen, and the radius of a dot.
@@ -114,6 +115,7 @@ function render({ model, el }) {
     const members = model.get("colours").map((colour) => ({ colour, dots: [] }));
     states.forEach((state, dot) => members[state]?.dots.push(dot));
     members.sort((a, b) => b.dots.length - a.dots.length); // so that the few lie on top
+    enlarged = new Map();
     for (const { colour, dots } of members) {
       const isRare = radius < 3 && dots.length <= FEW;
       const size = isRare ? (dots.length <= FEW / 10 ? 5 : 3) : radius;
@@ -127,6 +129,7 @@ function render({ model, el }) {
           circle(dot, size);
           pen.fill();
           if (isRare) pen.stroke();
+          if (isRare) enlarged.set(dot, size);
         }
       }
     }
@@ -216,7 +219,7 @@ function render({ model, el }) {
     let [nearest, distance] = [null, radius + 8];
     data.states.forEach((state, dot) => {
       const [x, y] = screen(data.dots[2 * dot], data.dots[2 * dot + 1]);
-      const gap = Math.hypot(x - offsetX, y - offsetY);
+      const gap = Math.hypot(x - offsetX, y - offsetY) - (enlarged.get(dot) ?? 0);
       if (isDrawn(dot) && gap < distance) [nearest, distance] = [dot, gap];
     });
     if (nearest === null) return;
