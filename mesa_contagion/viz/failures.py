@@ -1,6 +1,7 @@
 """An exception in a user's code, as text that says where it was raised and for which agent."""
 
 import logging
+import os
 import reprlib
 import sysconfig
 import traceback
@@ -66,6 +67,8 @@ class Failure:
         while part:
             kept = set(_users([each.filename for each in part.stack]))
             own = [each for each in part.stack if each.filename in kept] or part.stack[-3:]
+            for each in own:
+                each.filename = each.filename.removeprefix(f"{Path.cwd()}{os.sep}")
             part.stack = traceback.StackSummary.from_list(own[-_MOST_FRAMES:])
             part = part.__cause__ or part.__context__
         frames = _frames(error)

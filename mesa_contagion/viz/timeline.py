@@ -9,6 +9,7 @@ from typing import Any
 import mesa
 import numpy as np
 import pandas as pd
+from mesa.agent import AgentSet
 
 from mesa_contagion.engines.stepping import run_of
 from mesa_contagion.results.result import REPLAYS, Result, ensemble_of
@@ -295,10 +296,10 @@ class Timeline:
         for name, condition in self.conditions.items():
             try:
                 with models.undisturbed(self._model):
-                    answer = condition(self._model)
+                    answer: Any = condition(self._model)
                     if isinstance(answer, mesa.Agent) or answer:
-                        several = isinstance(answer, list | mesa.agent.AgentSet)
-                        met[name] = self._choice_of(answer[0] if several else answer)  # type: ignore[index]
+                        several = isinstance(answer, list | tuple | set | AgentSet)
+                        met[name] = self._choice_of(next(iter(answer)) if several else answer)
             except Exception as error:
                 met[name] = Failure.of(error)
         return met

@@ -3,6 +3,7 @@
 import copy
 import enum
 import threading
+from itertools import pairwise
 
 import mesa
 import networkx as nx
@@ -93,9 +94,7 @@ def test_a_snapshot_keeps_what_mesas_own_copies_lose():
     corner.disconnect(beside)
     model.space.create_property_layer("depth", 1.0)
     beside.depth = 5.0
-    for agent, friend in zip(
-        chain := mesa.Agent.create_agents(model, 2000), chain[1:], strict=False
-    ):
+    for agent, friend in pairwise(mesa.Agent.create_agents(model, 2000)):
         agent.friend = friend
     twin = Snapshot(model).restore()
     beside.depth = 6.0
@@ -290,7 +289,10 @@ def test_only_a_model_that_follows_its_scenario_gets_a_band(tmp_path):
     mc.simulate(flu, CLUB, model=Village, engine="agents", runs=1).save(tmp_path / "result")
     others = [*changed, Village(CLUB, threshold=0.2), own.Market()]
     assert [Timeline.of_model(each).is_stock for each in [stock, *others]] == [True] + [False] * 7
-    assert not Timeline.of_run(mc.load(tmp_path / "result"), 0).is_stock
+    with pytest.warns(UserWarning, match="follows its saved events"):
+        saved = Timeline.of_run(mc.load(tmp_path / "result"), 0)
+    assert not saved.is_stock
+    assert saved.why(0, 1).explanation.rule == ""
 
 
 def test_a_rule_that_names_no_state_is_traced_to_its_node():

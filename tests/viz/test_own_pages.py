@@ -69,6 +69,7 @@ def test_a_planted_exception_selects_its_agent_and_no_text_is_markup(visit):
         page.shows("why", "Node 7 is")
         page.shows("attributes", own.MARKUP)
         page.choose("colour by", own.MARKUP)
+        expect(page.tab.get_by_role("option")).to_have_count(0)  # the first menu has closed
         page.choose("group by", own.MARKUP)
         page.shows("legend", own.MARKUP)
         assert page.tab.locator("img[src=x]").count() == 0
