@@ -1,4 +1,4 @@
-"""Takes the picture of the debugger that the README begins with."""
+"""Takes the pictures of the debugger. Run it from the root of the checkout."""
 
 from pathlib import Path
 
@@ -22,3 +22,11 @@ if __name__ == "__main__":
         page.mouse.click(130, 750)
         page.wait_for_timeout(1000)
         page.screenshot(path=Path(__file__).parent / "images" / "debugger.png")
+    faulty = "--model", "visualization/planted_fault.py:Town"
+    with serving(*SERVE, *faulty) as address, chromium([]) as window:
+        page = window.new_page()
+        page.goto(address)
+        page.get_by_role("button", name="Play").click(timeout=60_000)
+        expect(page.locator(".mc-why")).to_be_visible(timeout=60_000)
+        page.wait_for_timeout(1000)
+        page.screenshot(path=Path(__file__).parent / "images" / "exception.png")

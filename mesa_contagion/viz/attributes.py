@@ -1,21 +1,20 @@
 """The values that agents and nodes have of their own."""
 
 from enum import Enum
-from numbers import Number
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from mesa.experimental.continuous_space import ContinuousSpaceAgent
 
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.run import AgentRun
-from mesa_contagion.engines.agents.spaces import flat
 from mesa_contagion.engines.agents.subclasses import SET_BY_THE_ENGINE
 from mesa_contagion.scenario.parameters import FACTORS
 
 _MESAS = frozenset({"model", "unique_id", "space"})
 _ENGINES = SET_BY_THE_ENGINE | {"contagion", "process", "label", "source", "state"} | _MESAS
-_PLAIN = (Number, str, Enum, np.generic, type(None))
+_PLAIN = (str, int, float, type(None), Enum, np.generic)
 
 
 def of_host(run: AgentRun, host: Host) -> dict[str, Any]:
@@ -47,7 +46,7 @@ def of_agent(agent: Any) -> dict[str, Any]:
     }
     if (cell := vars(agent).get("_mesa_cell")) is not None:
         own["cell"] = cell.coordinate
-    if "_mesa_index" in vars(agent) and getattr(agent, "space", None) is not None:
+    if isinstance(agent, ContinuousSpaceAgent) and agent.space is not None:
         own["position"] = tuple(agent.position.tolist())
     return own
 
@@ -64,7 +63,8 @@ def of_hosts(run: AgentRun) -> pd.DataFrame:
         {
             str(name): value
             for name, value in of_host(run, host).items()
-            if isinstance(value, _PLAIN) or (isinstance(value, tuple) and flat(value))
+            if isinstance(value, _PLAIN)
+            or (isinstance(value, tuple) and all(isinstance(each, _PLAIN) for each in value))
         }
         for host in run.roster.hosts.values()
     ]

@@ -38,7 +38,7 @@ def choices(scene: Scene) -> list[str]:
     return [
         str(name)
         for name, values in columns.items()
-        if len(values) and np.ndim(first := values.iloc[0]) == 0
+        if len(values) and not isinstance(first := values.iloc[0], tuple | list | np.ndarray)
         if len(values) < len(scene.attributes) or (values != first).any()
     ]
 

@@ -64,8 +64,8 @@ class Past:
         self._row = 0
 
     def keep(self, row: int, model: Any) -> None:
-        """Copy a model that has just come to a row; a large one only now and then."""
-        if not self._copies or row < self._next_copy:
+        """Copy a model that has just come to a row; a large one that repeats itself, less often."""
+        if not self._copies or (row < self._next_copy and self._repeats):
             return
         start = time.thread_time()
         try:

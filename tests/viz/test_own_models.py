@@ -2,6 +2,8 @@
 
 import copy
 import enum
+import os
+import sys
 import threading
 from itertools import pairwise
 
@@ -12,6 +14,7 @@ import pytest
 from scipy import stats
 
 import mesa_contagion as mc
+from mesa_contagion.cli import main, serve
 from mesa_contagion.viz import inspection, looks, models, past, scenes
 from mesa_contagion.viz.snapshots import Snapshot
 from mesa_contagion.viz.timeline import Timeline
@@ -285,8 +288,9 @@ def test_only_a_model_that_follows_its_scenario_gets_a_band(tmp_path):
     changed[2].contagion.susceptibility = 0.5
     changed[3].grid.G.remove_edge(0, 1)
     changed[4].agents[3].threshold = 0.9
-    flu = mc.Threshold(0.2)
-    mc.simulate(flu, CLUB, model=Village, engine="agents", runs=1).save(tmp_path / "result")
+    fashion = mc.Threshold(0.2)
+    result = mc.simulate(fashion, CLUB, initial=[0], model=Village, engine="agents", runs=1)
+    result.save(tmp_path / "result")
     others = [*changed, Village(CLUB, threshold=0.2), own.Market()]
     assert [Timeline.of_model(each).is_stock for each in [stock, *others]] == [True] + [False] * 7
     with pytest.warns(UserWarning, match="follows its saved events"):
@@ -342,6 +346,25 @@ def test_a_network_is_drawn_at_its_own_coordinates(engine, names):
         graph.nodes[node].update(zip(names, [point] if len(names) == 1 else point, strict=True))
     dots = scenes.scene_of(mc.SIModel(graph, p=1, engine=engine).contagion).ground.dots()
     assert dots * 3 / dots.max() == pytest.approx(np.add(points, [0, 1]))
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--seed 3", "--seed needs --model"),
+        ("--break-when a:b", "--break-when needs --model"),
+        ("--model tests.viz.own_models:Walkers", "required argument: 'kind'"),
+        ("--model tests.viz.own_models:MARKUP", "must be a Mesa model"),
+        ("--model tests.viz.own_models:has_a_rich_case --seed 1", "takes rng or seed"),
+        ("--model tests.viz.own_models:Market --break-when tests.viz.own_models:FLU", "function"),
+    ],
+)
+def test_serve_refuses_what_it_cannot_show(monkeypatch, capsys, flags, cause):
+    monkeypatch.setattr(serve, "_require_free", lambda port: None)
+    monkeypatch.setattr("os.environ", dict(os.environ))
+    monkeypatch.setattr("sys.path", sys.path[:])
+    assert main(["serve", "--no-open", *flags.split()]) != 0
+    assert cause in capsys.readouterr().err
 
 
 def test_attributes_are_sorted_into_values_or_ranges():

@@ -111,6 +111,7 @@ def Workbench(first: Timeline, on_shown: Callable[[Timeline], None] = lambda sho
     scene = frames[row + 1].scenes[name].after_event(event) if event else frame.scenes[name]
 
     def go_to(row: int, event: int = 0) -> None:
+        row = min(row, len(timeline.frames) - 1)
         if not event and (culprit := timeline.frames[row].culprit):
             choose(culprit)
         set_place((row, event))

@@ -48,7 +48,7 @@ def Stopping(
     failed: bool,
 ) -> None:
     """Offer the breakpoints, above what was `said` when the run last stopped or `failed`."""
-    frame = timeline.frames[row]
+    frame = timeline.frames[: row + 1][-1]  # an edit may just have dropped that row
     with Box("mc-row mc-wraps"):
         columns = [name for name, value in frame.row.items() if isinstance(value, Real)]
         BreakpointRow(columns, list(timeline.conditions), focus, run_until, is_over)
@@ -60,7 +60,7 @@ def Stopping(
         Problem(said)
     else:
         changed = ", changed by hand" * bool(timeline.changes)
-        if focus.event:
+        if focus.event and row + 1 < len(timeline.frames):
             said = _event_in_words(timeline.frames[row + 1], focus)
         ending = _ending(timeline) if is_over else ""
         Words(f"{timeline.title}{changed}. {said} {ending}", "mc-status")

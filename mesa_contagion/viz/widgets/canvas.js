@@ -2,6 +2,7 @@
 
 const MARGIN = 14;
 const ACCENT = "#1E88E5"; // of the chosen dot, its chain and its contacts; legible in both themes
+const BLACK = "#000000"; // which the dark theme shows as white
 const CLASSES = { attributeFilter: ["class"] };
 const FEW = 300; // in a large network, a state with no more members is drawn larger
 const MOST_LABELS = 150;
@@ -119,7 +120,7 @@ function render({ model, el }) {
     for (const { colour, dots } of members) {
       const isRare = radius < 3 && dots.length <= FEW;
       const size = isRare ? (dots.length <= FEW / 10 ? 5 : 3) : radius;
-      pen.fillStyle = colour;
+      pen.fillStyle = colour === BLACK ? ink : colour;
       pen.strokeStyle = ink;
       for (const dot of dots) {
         if (size < 2) {
@@ -180,7 +181,7 @@ function render({ model, el }) {
     add(legend, "b", "mc-moment", model.get("moment"));
     for (const entry of model.get("legend")) {
       const key = add(legend, "span", entry[1] ? "mc-key" : "mc-key mc-ring", words(entry));
-      key.style.setProperty("--colour", entry[1] ?? "none");
+      key.style.setProperty("--colour", entry[1] === BLACK ? "currentColor" : (entry[1] ?? "none"));
     }
     const passed = (data.arrows.length / 2).toLocaleString("en");
     add(legend, "span", "mc-note", `→ ${passed} passed on in this step`);

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
 from typing import Any
 
 import mesa
@@ -23,6 +22,7 @@ LAYER = "layer of the contact"
 """In an edge of layered contacts, the key of its layer's name."""
 
 NO_EDGE: Edge = {}
+_NUMBERS = (int, float, np.integer, np.floating)
 
 
 class Space:
@@ -141,7 +141,9 @@ def flat(point: Any) -> tuple[float, float] | None:
     """Return the x and y of a point in any number of dimensions, or None if it is no point."""
     if not isinstance(point, tuple | list | np.ndarray) or getattr(point, "ndim", 1) != 1:
         return None
-    if not len(point) or not all(isinstance(each, Real) and math.isfinite(each) for each in point):
+    if not len(point) or not all(
+        isinstance(each, _NUMBERS) and math.isfinite(each) for each in point
+    ):
         return None
     return float(point[0]), float(point[1]) if len(point) > 1 else 0.0
 
