@@ -20,6 +20,7 @@ from mesa_contagion.scenario import checks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 # The Okabe–Ito palette.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
@@ -50,6 +51,14 @@ def new_axes() -> Axes:
     return pyplot.subplots(figsize=(7, 4.2), dpi=SCREEN_DPI, layout="constrained")[1]
 
 
+def use_whole_ticks(axis: Axis) -> None:
+    """Put ticks at whole numbers only, unless the axis has a scale or ticks of the user's own."""
+    from matplotlib.ticker import AutoLocator
+
+    if isinstance(locator := axis.get_major_locator(), AutoLocator):
+        locator.set_params(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+
+
 def plain_text(text: str) -> str:
     """Keep matplotlib from reading a user's words as mathematics, or as a label to hide.
 
@@ -62,6 +71,11 @@ def add_legend(ax: Axes, **options: Any) -> None:
     """Add a legend of labels that have been through `plain_text`."""
     for text in ax.legend(frameon=False, **options).get_texts():
         text.set_text(text.get_text().removeprefix(_NOTHING))
+
+
+def add_title_line(ax: Axes, line: str) -> None:
+    """Add a line below the title, unless it is there already."""
+    ax.set_title("\n".join(dict.fromkeys([*ax.get_title().splitlines(), line])), fontsize="medium")
 
 
 def _band(values: np.ndarray) -> np.ndarray:
@@ -81,6 +95,8 @@ def _draw(
     if runs > 1:
         ax.fill_between(times, lowest, highest, color=colour, alpha=0.15, linewidth=0)
         ax.fill_between(times, low, high, color=colour, alpha=0.25, linewidth=0)
+    if len(times) == 1:  # there is no line along which to space the marks
+        line.pop("markevery", None)
     ax.plot(times, mean, color=colour, **line)
 
 
@@ -93,7 +109,7 @@ def _rows_to_draw(ensemble: Ensemble) -> np.ndarray:
     return np.union1d(evenly.round(), thinning.round()).astype(int) - 1
 
 
-def _style_beside_others(ax: Axes, label: str, colour: str) -> dict[str, Any]:
+def _style_beside_others(ax: Axes, label: str, colour: str, suffix: str) -> dict[str, Any]:
     """Return a colour, marks and a label that set a curve apart from those already drawn."""
     labels = [str(line.get_label()).removeprefix(_NOTHING) for line in ax.lines]
     name = label.removeprefix(_NOTHING)
@@ -102,7 +118,7 @@ def _style_beside_others(ax: Axes, label: str, colour: str) -> dict[str, Any]:
     taken = [line.get_color() for line in ax.lines]
     place = len(ax.lines)
     return {
-        "label": label,
+        "label": label + suffix,
         "colour": next((each for each in (colour, *PALETTE) if each not in taken), colour),
         "marker": MARKERS[place % len(MARKERS)],
         "markerfacecolor": "none",
@@ -111,13 +127,14 @@ def _style_beside_others(ax: Axes, label: str, colour: str) -> dict[str, Any]:
     }
 
 
-def _title(ensemble: Ensemble, earlier: str) -> str:
-    """Say what was run, on how many nodes and how often, below the title of an earlier result."""
+def _add_title(ax: Axes, ensemble: Ensemble, process: str) -> None:
+    """Say what was run, unless the axes have a title already, and on how many nodes how often."""
     runs, population = ensemble.job.runs, ensemble.scenario.population
-    process = textwrap.shorten(repr(ensemble.scenario.process), 80, placeholder=" …)")
     size = "" if population is None else f"n = {population.n_nodes:,}; "
     size += f"mean of {runs:,} runs; bands hold 50% and 90% of them" if runs > 1 else "one run"
-    return "\n".join(dict.fromkeys([*earlier.splitlines(), plain_text(process), size]))
+    if not ax.get_title():
+        ax.set_title(process)
+    add_title_line(ax, size)
 
 
 def plot_ensemble(
@@ -137,17 +154,20 @@ def plot_ensemble(
     ensemble.warn_of_caps()
     colours, rows = state_colours(known), _rows_to_draw(ensemble)
     blocks = np.array_split(rows, min(len(rows), len(rows) * runs // 2**21 + 1))
+    name = plain_text(textwrap.shorten(repr(process), 80, placeholder=" …)"))
+    suffix = f": {name}" if ax.lines and ax.get_title() and name not in ax.get_title() else ""
     for column in chosen:
-        style = _style_beside_others(ax, plain_text(str(column)), colours[column])
+        style = _style_beside_others(ax, plain_text(str(column)), colours[column], suffix)
         if column in own:
             band = np.hstack([_band(ensemble.column(column, block)) for block in blocks])
             _draw(ax, ensemble.times(rows), band, runs, **style)
         elif added is not None:
             table = added[column].unstack("time").sort_index(axis="columns")
             draw_band(ax, table.columns.to_numpy(), table.to_numpy(float), **style)
-    ax.set_title(_title(ensemble, ax.get_title()), fontsize="medium")
+    _add_title(ax, ensemble, name)
     ax.set(xlabel="time" if process.continuous else "step", ylabel="nodes")
-    ax.locator_params(axis="x", integer=not process.continuous, steps=[1, 2, 5, 10])
+    if not process.continuous:
+        use_whole_ticks(ax.xaxis)
     ax.margins(x=0)
     ax.update_datalim([(0, 0)])  # from 0, without fixing the top against a later plot
     for line in ax.lines[-1:]:

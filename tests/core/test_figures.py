@@ -32,11 +32,26 @@ def test_a_result_names_its_nodes_and_runs(process, network, runs, words):
 def test_a_second_result_on_the_same_axes_is_told_apart_and_fits():
     ax = simulate(mc.SI(p=0), until=5).plot("I", ax=Figure().subplots())
     simulate(mc.SI(p=1), until=5).plot("I", ax=ax)
-    assert [line.get_label() for line in ax.lines] == ["I", "I (result 2)"]
-    assert len({line.get_color() for line in ax.lines}) == 2
-    assert ax.get_title().index("p=0") < ax.get_title().index("p=1")
+    simulate(mc.SI(p=0), until=5, initial=2, runs=2).plot("I", ax=ax)
+    labels = [line.get_label() for line in ax.lines]
+    assert labels == ["I", f"I (result 2): {mc.SI(p=1)!r}", "I (result 3)"]
+    assert len({line.get_color() for line in ax.lines}) == 3
+    process, one, two = ax.get_title().splitlines()
+    assert (process, one) == (repr(mc.SI(p=0)), "n = 6; one run")
+    assert "2 runs" in two
     assert ax.get_ylim()[0] == 0
     assert ax.get_ylim()[1] >= 6
+
+
+def test_axes_with_a_scale_of_the_users_own_are_drawn_on():
+    table = mc.sweep(mc.SIR, PATH, {"p": 1, "duration": [1, 9]}, engine="agents", workers=1)
+    figure = Figure()
+    first, second = figure.subplots(2, subplot_kw={"xscale": "log", "yscale": "log"})
+    mc.plot_sweep(table, "duration", ax=first)
+    simulate(mc.SI(p=1)).plot(ax=second)
+    figure.draw_without_rendering()
+    assert first.get_xscale() == second.get_xscale() == "log"
+    assert second.get_ylim()[0] > 0.1
 
 
 def test_a_sweep_names_its_nodes_and_runs_and_has_more_looks_than_colours():

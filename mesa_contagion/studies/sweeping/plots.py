@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mesa_contagion.results.plots import MARKERS, PALETTE, add_legend, new_axes, plain_text
+from mesa_contagion.results.plots import (
+    MARKERS,
+    PALETTE,
+    add_legend,
+    add_title_line,
+    new_axes,
+    plain_text,
+    use_whole_ticks,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,11 +58,11 @@ def plot_sweep(
     shown = [name for name in (x, y, by) if name is not None]
     _check(table, shown, value)
     ax = new_axes() if ax is None else ax
-    ax.set_title(_title(table, shown, bands=y is None), fontsize="medium")
+    add_title_line(ax, _title(table, shown, bands=y is None))
     values = table[value].astype(float)
     across = _places(table[x], ax.xaxis)
     ax.set_xlabel(plain_text(x))
-    label = plain_text(f"mean {value}")
+    label = plain_text(f"mean {value.replace('_', ' ')}")
     if y is not None:
         means = values.groupby([_places(table[y], ax.yaxis), across]).mean().unstack()
         mesh = ax.pcolormesh(_edges(means.columns), _edges(means.index), means, rasterized=True)
@@ -74,7 +82,9 @@ def plot_sweep(
     ax.set_ylabel(label)
     ax.spines[["top", "right"]].set_visible(False)
     if by is not None:
-        add_legend(ax, title=plain_text(by))
+        # Only a figure that lays itself out has room beside the axes.
+        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        add_legend(ax, title=plain_text(by), **beside if ax.figure.get_constrained_layout() else {})
     return ax
 
 
@@ -118,7 +128,7 @@ def _places(cells: pd.Series, axis: Any) -> np.ndarray:
     """Return numbers as they are; space anything else evenly, and name it on the axis."""
     if cells.dtype.kind in "iuf" and np.isfinite(cells).all():
         if cells.dtype.kind != "f":
-            axis.axes.locator_params(axis.axis_name, integer=True)
+            use_whole_ticks(axis)
         return cells.to_numpy()
     places, names = pd.factorize(cells)
     axis.set_ticks(range(len(names)), [_text(name) for name in names])
