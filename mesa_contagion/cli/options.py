@@ -41,7 +41,7 @@ def process_parsers(
     subparsers = parser.add_subparsers(required=required, metavar="PROCESS")
     nargs = "+" if several else None
     for name, kind in PROCESSES.items():
-        summary = (kind.__doc__ or "").splitlines()[0].split(". ")[0].replace("`", "")
+        summary = (kind.__doc__ or "").split("\n")[0].split(". ")[0].replace("`", "")
         child = subparsers.add_parser(name, help=summary, description=summary, epilog=_EPILOG)
         child.set_defaults(process_class=kind)
         _add_parameters(child.add_argument_group("the process"), kind, nargs)

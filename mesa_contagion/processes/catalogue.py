@@ -1,5 +1,7 @@
 """Every process by name, with a line of help on each parameter, for the command and the page."""
 
+import dataclasses
+
 from mesa_contagion.listings.docstrings import parameter_entries
 from mesa_contagion.processes.bass.process import Bass
 from mesa_contagion.processes.branching.process import Branching
@@ -25,6 +27,8 @@ PROCESSES: dict[str, type[Process]] = {
 
 
 def parameter_help(kind: type[Process]) -> dict[str, str]:
-    """Return a sentence or two on each parameter of a process."""
+    """Return a sentence or two on each parameter of a process, the main parameters first."""
     entries = parameter_entries(kind).items()
-    return {name: " ".join(entry.split()[1:]).replace("`", "") for name, entry in entries}
+    texts = {name: " ".join(entry.split()[1:]).replace("`", "") for name, entry in entries}
+    # Under `python -OO` there are no docstrings, and the parameters must still be listed.
+    return texts or {field.name: "" for field in dataclasses.fields(kind) if field.init}

@@ -189,9 +189,8 @@ class Result:
     def secondary_cases(self, run: int = 0) -> pd.DataFrame:
         """Return a row per case: its `node`, `time`, `degree` and `secondary_cases`.
 
-        The last is the number of others that it infected, which may be 0.
-        `attrs` holds `mean`, over all cases, and
-        `mean_of_spreaders`, over those that infected somebody.
+        The last is the number of others that it infected, which may be 0. The table's `attrs` hold
+        its `mean` over all cases, and `mean_of_spreaders`, over those that infected somebody.
 
         Args:
             run: The number of the run, from 0.

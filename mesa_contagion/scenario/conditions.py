@@ -11,7 +11,10 @@ from mesa_contagion.scenario.encoding import Saveable
 
 @dataclass(frozen=True)
 class Condition(Saveable):
-    """That the number of nodes in some states is strictly above, or below, a count or a share."""
+    """That the number of nodes in some states is strictly above, or below, a count or a share.
+
+    `above` and `below` make it, for the `time`, `start` or `end` of an intervention.
+    """
 
     states: tuple[str, ...]
     amount: int | float

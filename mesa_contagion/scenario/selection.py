@@ -14,7 +14,11 @@ from mesa_contagion.scenario.encoding import Saveable
 
 @dataclass(frozen=True)
 class Selection(Saveable):
-    """A way of choosing nodes, and how many or which."""
+    """A way of choosing nodes, and how many or which.
+
+    `highest_degree`, `acquaintances` and `among` make it, for `initial`, `immune` or the `nodes` of
+    an intervention. A plain count, fraction or list of labels is turned into one.
+    """
 
     method: Literal["random", "listed", "highest_degree", "acquaintances", "by_chance", "among"]
     amount: int | float = 0

@@ -123,3 +123,9 @@ def test_a_flag_for_reading_may_be_for_one_file_among_generated_layers(tmp_path,
 def test_a_flag_for_the_output_gets_a_warning_without_a_folder(command, capsys):
     assert main([*command.split(), "--p", "1", *ON.split(), "--engine", "agents"]) == 0
     assert f"warning: {command.split()[2]} d" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_command_runs_without_docstrings():
+    arguments = f"-OO -m mesa_contagion.cli run si --p 1 {ON} --engine agents".split()
+    assert "final size" in subprocess.check_output([sys.executable, *arguments], text=True)

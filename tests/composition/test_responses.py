@@ -11,6 +11,7 @@ import mesa_contagion as mc
 from tests.composition.helpers import SURE, on_graph
 from tests.tolerances import assert_chance
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*which can never hold")
 TIMES = pytest.mark.parametrize("time", SURE)
 IDLE = pytest.mark.parametrize("idle", [{"p": 0}, {"beta": 0}], ids=str)
 

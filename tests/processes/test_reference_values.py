@@ -15,7 +15,7 @@ def network(real_data):
 
 
 @pytest.mark.parametrize(("duration", "size", "error"), [(13, 18_258, 4), (14, 18_577, 6)])
-def test_major_outbreaks_match_the_lecture_code_of_lopez(network, duration, size, error):
+def test_major_outbreaks_match_an_independent_simulator(network, duration, size, error):
     result = mc.simulate(
         mc.SIR(p=0.05, duration=duration), network, initial=[99746], runs=500, rng=1
     )

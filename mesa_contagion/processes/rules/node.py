@@ -64,9 +64,9 @@ class Node:
     The engines make it; you never do. Its contacts are the nodes that it is exposed to. Each counts
     for 1, or for its edge's weight if the process was given `weight=`.
 
-    In `count`, and in the numerator of `share`, what a contact counts for is multiplied by
-    the contact's infectivity, by this node's susceptibility and by any `ScaleTransmission`, and
-    is 0 while either of the two is isolated.
+    In `count`, and in the numerator of `share`, what a contact counts for is multiplied by its
+    infectivity, by this node's susceptibility and by any `ScaleTransmission`. It is 0 while
+    either of the two is isolated.
 
     Attributes:
         state: The member of the rule's Enum that it is in.

@@ -71,10 +71,10 @@ def validate(
     about a thousand runs of the Mesa model at the default margin, so begin with a small network.
 
     Args:
-        model: What to run in place of the stock model. A subclass of a stock model, or a
+        model: A Mesa model of your own to check. A subclass of `ContagionModel`, or a
             `functools.partial` of one, is given the process and the arguments above. Anything
             else is called with `rng=` alone, and returns a Mesa model with a `datacollector`;
-            each of its steps is a row.
+            each of its steps is a row. By default `ContagionModel` itself is checked.
         columns: For such a model, a mapping from its reporters to the names of states, such as
             `{"Infected": "I"}`.
         runs: How many runs of the model; the fast path makes five times as many. By default, runs

@@ -39,8 +39,8 @@ def folds(process: Any) -> list[Fold]:
     A fold is a p at which two steady states meet. As p falls past one that `appears`, a high
     prevalence collapses; as it rises past one that does not, a low prevalence jumps.
 
-    The steady states are (p, φ) = (x/F(x), F(x)), with the F of
-    `fixed_points`, so the folds are the turning points of x/F(x).
+    With the F of `fixed_points`, the steady states are (p, φ) = (x/F(x), F(x)), so the folds are
+    the turning points of x/F(x).
 
     Args:
         process: A `Generalized` process with r and rho above 0. Its own `p` plays no part.

@@ -46,7 +46,8 @@ def fixed_points(process: Any) -> list[FixedPoint]:
     """Return every steady state in a large well-mixed population, from the lowest up.
 
     They solve φ = F(pφ), where F(x) is the share infected at rest when a contact gives everyone a
-    dose with chance x a step (Dodds and Watts 2005). Here φ is the infected share.
+    dose with chance x a step (Dodds and Watts 2005). Here φ is the infected share, T is
+    `memory`, and P_k is given by `dose_response`.
 
     - With r = rho = 1, F(x) = Σ C(T, k)·xᵏ·(1 − x)^(T − k)·P_k, as accurate as `dose_response`.
     - With a fixed dose, F is exact for any r, rho and thresholds, from a Markov chain.
