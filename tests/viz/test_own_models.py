@@ -18,6 +18,7 @@ from mesa_contagion.cli import main, serve
 from mesa_contagion.viz import inspection, looks, models, past, scenes
 from mesa_contagion.viz.snapshots import Snapshot
 from mesa_contagion.viz.timeline import Timeline
+from tests.responses.town import TOWN
 from tests.viz import own_models as own
 
 CLUB = nx.karate_club_graph()
@@ -348,6 +349,7 @@ def test_a_network_is_drawn_at_its_own_coordinates(engine, names):
     assert dots * 3 / dots.max() == pytest.approx(np.add(points, [0, 1]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -376,3 +378,71 @@ def test_attributes_are_sorted_into_values_or_ranges():
     ages = looks.classes(scene, "age")
     assert ages.names == ["0 to 5", "6 to 11", "12 to 17", "18 to 23", "24 to 29", "none"]
     assert ages.codes.tolist() == [node // 6 for node in range(34)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["directed", "layers", "timed"])
+def test_both_engines_give_the_same_contacts(kind):
+    network = {
+        "directed": nx.gnp_random_graph(8, 0.4, seed=1, directed=True),
+        "layers": TOWN,
+        "timed": mc.TemporalNetwork([nx.path_graph(4), nx.star_graph(3)]),
+    }[kind]
+    by_engine = [
+        opened(mc.SISModel(network, p=0, duration=9, initial=[0], engine=e), 2)
+        for e in ("agents", "fast")
+    ]
+    agents, fast = (
+        [set(t.why(r, dot).contacts) for r in range(3) for dot in range(4)] for t in by_engine
+    )
+    assert agents == fast
+    assert any(agents)
+
+
+def test_contagions_may_come_in_mid_run_and_all_agents_may_go():
+    class Doomed(own.Market):
+        def step(self):
+            super().step()
+            if self.steps == 1:
+                self.news = mc.Contagion(self, mc.SI(p=1), self.grid, name="a", initial=50)
+            if self.steps == 2:
+                self.news = mc.Contagion(self, mc.SI(p=1), self.grid, name="b", initial=[])
+            if self.steps == 3:
+                self.remove_all_agents()
+
+    timeline = opened(Doomed(rng=1), 4)
+    assert timeline.why(0, 0, "news") is None
+    assert [len(timeline.why(row, 0, "news").explanation.history) for row in (1, 2)] == [1, 0]
+    assert timeline.counts()["news I"].fillna(-1).tolist() == [-1, 50, 0, 0, 0]
+    assert timeline.why(4, 0).explanation.state == "gone"
+    assert looks.choices(timeline.frames[4].scene) == []
+
+
+def test_an_exception_that_an_edit_raises_is_shown_and_can_be_undone():
+    model = own.Market(rng=1)
+    refuse = lambda agent, old, new, source: 1 / (new != "V")  # noqa: E731
+    model.flu = mc.Contagion(model, own.FLU, model.grid, name="x", on_change=refuse)
+    timeline = opened(model, 2)
+    timeline.set_state(1, 4, "V")
+    assert timeline.frames[-1].failure.where == " at node 5"
+    assert timeline.why(1, 4).explanation.state != "V"
+    timeline.undo(timeline.changes[0])
+    assert timeline.has(3)
+    assert not any(frame.failure for frame in timeline.frames)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "process", [mc.SIR(p=0.3, duration=2), mc.SIR(beta=0.3, gamma=1)], ids=repr
+)
+def test_a_replay_of_the_fast_path_has_the_numbers_of_each_infection(process):
+    timeline = Timeline.of_run(mc.simulate(process, CLUB, initial=5, runs=1, rng=1), 0)
+    timeline.has(3)
+    cases, last = timeline.events(), len(timeline.frames) - 1
+    infected = cases[cases["source"].notna()]
+    assert len(infected)
+    for case in infected.itertuples():
+        earlier = cases[cases["time"] < case.time].groupby("node")["to_state"].last()
+        exposure = sum(earlier.get(other) == "I" for other in CLUB[case.node])
+        told = timeline.why(last, case.node).rules[0]
+        assert told.startswith(f"{exposure} of {CLUB.degree(case.node)} neighbours")
