@@ -33,6 +33,8 @@ def shown(value: Any) -> str:
         return f"{type(value).__name__} {getattr(value, 'unique_id', '')}"
     if isinstance(value, list | set) and any(isinstance(each, mesa.Agent) for each in value):
         return f"[{', '.join(map(shown, list(value)[:6]))}{', ...' * (len(value) > 6)}]"
+    if type(value) is tuple and 1 < len(value) <= 3:  # such as a position
+        return f"({', '.join(map(shown, value))})"
     if isinstance(value, float):
         return f"{value:.6g}"
     if type(value).__repr__ is object.__repr__:

@@ -156,6 +156,8 @@ def _placed(scene: scenes.Scene, attribute: str) -> dict[str, Any]:
             places = np.full_like(ground.places.result(), np.nan)
             places[ground.homes[ground.homes >= 0]] = dots[ground.homes >= 0]
     outermost = outermost[~np.isnan(outermost[:, 0])]
+    if ground.homes is not None and not titles:  # those who share a node stand a little off it
+        outermost = np.vstack([outermost - 0.4, outermost + 0.4])
     if not bounds:
         bounds = (*outermost.min(axis=0), *outermost.max(axis=0)) if len(outermost) else (0,) * 4
     corner = np.array(bounds[:2], float)  # taken off, as the browser's numbers have fewer digits
