@@ -11,10 +11,12 @@ import pickle
 import weakref
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import mesa
+import networkx as nx
 from mesa.agent import AgentSet
 from mesa.discrete_space import Cell, DiscreteSpace
 from mesa.experimental.continuous_space import ContinuousSpace
@@ -116,10 +118,12 @@ class _Writer(pickle.Pickler):
             return
         for name in _global_names(function.__code__):
             value = function.__globals__.get(name)
-            if isinstance(value, list | tuple | set | dict | AgentSet):
-                value = next(iter(value.values() if isinstance(value, dict) else value), None)
-            owner = value.model if isinstance(value, mesa.Agent | Stepped) else value
-            if owner is self.model or id(function.__globals__.get(name)) in self.spaces:
+            samples = [value]
+            if isinstance(value, list | tuple | set | dict | AgentSet | nx.Graph):
+                samples += islice(value, 1)
+                samples += islice(value.values(), 1) if isinstance(value, dict) else ()
+            owners = [x.model if isinstance(x, mesa.Agent | Stepped) else x for x in samples]
+            if any(owner is self.model or id(owner) in self.spaces for owner in owners):
                 raise ValueError(f"{function.__qualname__} uses the global variable {name!r}")
 
 

@@ -107,11 +107,12 @@ def test_a_snapshot_keeps_what_mesas_own_copies_lose():
     assert mesa.Agent(twin).unique_id == mesa.Agent(model).unique_id == 2031
 
 
-def test_a_model_that_a_global_name_leads_to_is_stepped_itself():
-    names = {"model": own.Market(rng=1)}
-    names["model"].flu.note = eval("lambda: model.steps", names)
-    assert "global variable 'model'" in opened(names["model"], 2).title
-    assert names["model"].steps == 2
+@pytest.mark.parametrize("part", ["model", "model.grid", "dict.fromkeys(model.agents)"])
+def test_a_model_that_a_global_name_leads_to_is_stepped_itself(part):
+    model = own.Market(rng=1)
+    model.look = eval("lambda: part", {"part": eval(part)})
+    assert "global variable 'part'" in opened(model, 2).title
+    assert model.steps == 2
 
 
 def test_the_past_of_an_unrepeatable_model_is_explained_and_changed(monkeypatch):
