@@ -7,7 +7,7 @@ import mesa
 
 from mesa_contagion.engines.agents.run import AgentRun, OnChange
 from mesa_contagion.engines.agents.spaces import as_space
-from mesa_contagion.engines.agents.starting import check_start
+from mesa_contagion.engines.agents.start_checks import check_start
 from mesa_contagion.engines.agents.subclasses import Rule
 from mesa_contagion.engines.stepping import Stepped
 from mesa_contagion.listings.docstrings import complete_docstring

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.agents.asking import Poll, in_node_order
-from mesa_contagion.engines.agents.choosing import choose
 from mesa_contagion.engines.agents.discrete import Move
 from mesa_contagion.engines.agents.host import Host
+from mesa_contagion.engines.agents.selection import choose
 from mesa_contagion.engines.notes import Noted
 from mesa_contagion.engines.records import NOBODY, Cause
 from mesa_contagion.scenario.actions import AT_THE_START, Action, Effect, Plan

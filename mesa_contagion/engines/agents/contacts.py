@@ -10,13 +10,13 @@ from weakref import ref
 from mesa_contagion.engines.agents.host import Contact, Contacts, Host
 from mesa_contagion.engines.agents.isolation import Isolation
 from mesa_contagion.engines.agents.roster import Roster
-from mesa_contagion.engines.agents.spaces import NO_EDGE, WEIGHT, Space
+from mesa_contagion.engines.agents.spaces import NO_EDGE, WEIGHT, Edge, Space
 from mesa_contagion.networks import RandomMeetings, WellMixed
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.parameters import Parameter
 from mesa_contagion.scenario.process import traits_of
 
-_UNIT_EDGE = {WEIGHT: 1.0}
+_UNIT_EDGE: Edge = {WEIGHT: 1.0}
 
 
 def _node_order(pair: Contact) -> int:

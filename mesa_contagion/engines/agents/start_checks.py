@@ -5,8 +5,8 @@ from random import Random
 import numpy as np
 
 from mesa_contagion.engines.agents.asking import Poll
-from mesa_contagion.engines.agents.choosing import choose
 from mesa_contagion.engines.agents.contacts import AmongStrangers, InSpace
+from mesa_contagion.engines.agents.selection import choose
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.actions import AT_THE_START, Plan
 
