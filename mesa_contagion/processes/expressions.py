@@ -20,6 +20,7 @@ _CALLABLE: list[Any] = [
     Infection,
     Progression,
 ]
+OWN_FUNCTIONS = {each.__name__: each for each in _CALLABLE}
 _COMPARISONS = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
@@ -104,7 +105,7 @@ def _value(node: ast.expr, functions: Mapping[str, Callable[..., Any]] | None) -
 
 
 def _function(name: str, functions: Mapping[str, Callable[..., Any]] | None) -> Callable[..., Any]:
-    known = functions or {each.__name__: each for each in _CALLABLE}
+    known = functions or OWN_FUNCTIONS
     if name in known:
         return known[name]
     if functions:

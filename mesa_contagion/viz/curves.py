@@ -1,5 +1,8 @@
 """The chart of a run's counts over time."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import solara
@@ -16,26 +19,47 @@ _MOST_POINTS = 2000
 
 @solara.component
 def CurvesView(
-    table: pd.DataFrame, process: Process | None, now: float | None, behind: Outcome
+    table: pd.DataFrame,
+    process: Process | None,
+    now: float | None,
+    behind: Outcome,
+    marks: Sequence[dict[str, Any]] = (),
+    previous: pd.DataFrame | None = None,
 ) -> None:
-    """Draw the numeric columns of a table by time, over a `backdrop`, with a mark at `now`."""
-    table = table.select_dtypes("number").rename(columns=str)
-    table = table.iloc[
-        np.unique(np.linspace(0, len(table) - 1, _MOST_POINTS).astype(int))[: len(table)]
-    ]
-    colours = state_colours(table.columns) | (scenes.colours(process) if process else {})
+    """Draw the numeric columns of a table by time.
+
+    Args:
+        table: The rows so far.
+        process: Gives the colours and the kind of time.
+        now: The time of the row that is being looked at.
+        behind: The work on a `backdrop`.
+        marks: What `marks_of` returns.
+        previous: The table of another run, to draw faintly.
+    """
+    times, columns = _thinned(table)
+    colours = state_colours(list(columns)) | (scenes.colours(process) if process else {})
     is_ready = behind.value and not behind.busy and not behind.error
     ChartWidget.element(
-        times=table.index.tolist(),
-        curves=[
-            [name, colours[name], [value if np.isfinite(value) else None for value in values]]
-            for name, values in table.astype(float).to_dict("list").items()
-        ],
+        times=times,
+        curves=[[name, colours[name], values] for name, values in columns.items()],
         now=now,
         axis="time" if process and process.continuous else "step",
         backdrop=behind.value if is_ready else {},
+        marks=list(marks),
+        previous=[] if previous is None else list(_thinned(previous)),
     )
     if behind.error and not behind.busy:
-        Problem(f"No band: {behind.error}")
+        Problem(f"No band or theory: {behind.error}")
     else:  # even when empty, or the chart would be made anew as the note comes and goes
         Note("Running the fast path for the band. The first time, it is compiled." * behind.busy)
+
+
+def _thinned(table: pd.DataFrame) -> tuple[list[float], dict[str, list[float | None]]]:
+    """Return the times and the numeric columns of no more rows than can be told apart."""
+    table = table.select_dtypes("number").rename(columns=str)
+    rows = np.unique(np.linspace(0, len(table) - 1, _MOST_POINTS).astype(int))[: len(table)]
+    columns = table.iloc[rows].astype(float).to_dict("list")
+    return table.index[rows].tolist(), {
+        name: [value if np.isfinite(value) else None for value in values]
+        for name, values in columns.items()
+    }

@@ -25,33 +25,39 @@ class Prediction(NamedTuple):
     values: np.ndarray | None = None
 
 
-def predict(scenario: Scenario, times: np.ndarray) -> list[Prediction]:
-    """Return the predictions whose assumptions a scenario meets, or else say why there are none."""
+def predict(scenario: Scenario, times: np.ndarray, sizes: np.ndarray) -> list[Prediction]:
+    """Return the predictions whose assumptions a scenario meets, and say why any is missing.
+
+    Args:
+        scenario: What is run.
+        times: Those at which values are wanted.
+        sizes: The final sizes of some runs, to set beside what holds only without a limit of size.
+    """
     found = []
     try:
-        for prediction in _predictions(scenario, times):
+        for prediction in _predictions(scenario, times, sizes):
             found.append(prediction)
     except (ValueError, TypeError) as refusal:  # the theory names the option that it does not cover
         reason = str(refusal).partition(". ")[0]
-        return found or [Prediction(f"none here, as {reason}")]
+        found.append(Prediction(f"no {'further ' * bool(found)}line here, as {reason}"))
     return found
 
 
-def _predictions(scenario: Scenario, times: np.ndarray) -> Iterator[Prediction]:
+def _predictions(scenario: Scenario, times: np.ndarray, sizes: np.ndarray) -> Iterator[Prediction]:
     process, population, plan = scenario.process, scenario.population, scenario.plan
-    _require(not plan.interventions, "no interventions")
+    require(not plan.interventions, "no interventions")
     if isinstance(process, Branching):
-        mean = _random_count(plan.initial, 0) * (process.p * process.k) ** times.astype(float)
+        mean = random_count(plan.initial, 0) * (process.p * process.k) ** times.astype(float)
         yield Prediction("the mean of I", "I", mean)
         return
     n, level = population.n_nodes, np.ones(len(times))
     if isinstance(process, Bass | Generalized | SIS | Threshold):
-        _require(not plan.immune, "no immune nodes")
+        require(not plan.immune, "no immune nodes")
     if isinstance(process, Bass | Generalized):
-        _require(isinstance(population, WellMixed), "WellMixed contacts")
+        require_even_mixing(scenario)
 
     if isinstance(process, Bass):
-        _require(not plan.initial, "no initial adopters")
+        require(not plan.initial, "no initial adopters")
         share = theory.bass_curve(process.p, process.q, times, discrete=not process.continuous)
         yield Prediction("A by the Bass curve", "A", n * share)
     elif isinstance(process, Generalized):
@@ -59,41 +65,51 @@ def _predictions(scenario: Scenario, times: np.ndarray) -> Iterator[Prediction]:
         for point in points:
             yield Prediction("a steady state of I", "I", n * point.prevalence * level)
         if not points:
-            yield Prediction("no steady state above 0 is stable")
+            yield Prediction("no line, as no steady state above 0 is stable in a large population")
     elif isinstance(process, SIS):
-        initial = _random_count(plan.initial, n) / n
+        initial = random_count(plan.initial, n) / n
         share = theory.sis_curve(process, population, t=times, initial=initial)
         rough = "" if isinstance(population, RandomMeetings) else ", only rough on a network"
         yield Prediction(f"I in mean field{rough}", "I", n * share)
     elif isinstance(process, Threshold):
-        yield from _cascade(process, scenario, level)
+        yield from _cascade(process, scenario, level, sizes)
     elif isinstance(process, SI | SIR | SEIR | Percolation):
         yield from _outbreak(scenario, times)
     else:
-        yield Prediction(f"none for {type(process).__name__}")
+        yield Prediction(f"no line, as there are no equations here for {type(process).__name__}")
 
 
-def _cascade(process: Threshold, scenario: Scenario, level: np.ndarray) -> Iterator[Prediction]:
+def _cascade(
+    process: Threshold, scenario: Scenario, level: np.ndarray, sizes: np.ndarray
+) -> Iterator[Prediction]:
     population, n = scenario.population, scenario.population.n_nodes
     if not scenario.traits.starts_by_itself:
         number = theory.cascade_condition(population, process).reproduction_number
         yield Prediction(
-            f"an early adopter tips {number:.3g} others; above 1, one seed can start a cascade "
-            f"{_APPROXIMATE}"
+            f"an early adopter tips {number:.3g} others. One seed needs more than 1 on an endless "
+            f"random network, but on {n:,} nodes that line is blurred: "
+            f"{np.mean(sizes > n / 2):.0%} of these runs reached over half of them"
         )
-    initial = _random_count(scenario.plan.initial, n)
+    initial = random_count(scenario.plan.initial, n)
     if initial > 1 or scenario.traits.starts_by_itself:
         share = theory.cascade_size(population, process, initial=initial / n)
         yield Prediction(f"A in the end {_APPROXIMATE}", "A", n * share * level)
+    else:
+        yield Prediction("no line, as the size of a cascade is known only from several seeds")
 
 
 def _outbreak(scenario: Scenario, times: np.ndarray) -> Iterator[Prediction]:
     process, population, n = scenario.process, scenario.population, scenario.population.n_nodes
-    immune = _random_count(scenario.plan.immune, n) / n
+    immune = random_count(scenario.plan.immune, n) / n
     where = "in a large population" if isinstance(population, RandomMeetings) else _APPROXIMATE
     size = theory.outbreak_size(population, transmission=process, immune_fraction=immune)
-    yield Prediction(f"the size of a major outbreak {where}", "ever", np.full(len(times), n * size))
-    initial = _random_count(scenario.plan.initial, n)
+    if size:
+        yield Prediction(f"the size of a major outbreak {where}", "ever", n * size + 0 * times)
+    else:
+        yield Prediction(f"no major outbreak {where}, though a small one may reach some share")
+    if isinstance(process, Percolation):
+        return
+    initial = random_count(scenario.plan.initial, n)
     curve = theory.sir_curve(
         process, population, t=times, initial=initial / n, immune_fraction=immune
     )
@@ -102,13 +118,19 @@ def _outbreak(scenario: Scenario, times: np.ndarray) -> Iterator[Prediction]:
         yield Prediction(f"the course {where}{few}", state, n * curve[state].to_numpy())
 
 
-def _random_count(nodes: Any, n_nodes: int) -> int:
-    _require(
-        getattr(nodes, "method", None) == "random", "initial and immune nodes chosen at random"
-    )
+def random_count(nodes: Any, n_nodes: int) -> int:
+    """Return how many nodes are chosen, which the theory needs to be at random."""
+    require(getattr(nodes, "method", None) == "random", "initial and immune nodes chosen at random")
     return nodes.count(n_nodes)
 
 
-def _require(holds: bool, assumption: str) -> None:
+def require_even_mixing(scenario: Scenario) -> None:
+    """Refuse contacts other than `WellMixed`."""
+    n = scenario.population.n_nodes
+    require(isinstance(scenario.population, WellMixed), f"even mixing, as in WellMixed({n})")
+
+
+def require(holds: bool, assumption: str) -> None:
+    """Refuse a scenario that does not meet an assumption of the theory."""
     if not holds:
         raise ValueError(f"the equations assume {assumption}")

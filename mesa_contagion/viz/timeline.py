@@ -75,9 +75,11 @@ class Timeline:
         main: The name of the first contagion, which is meant where none is named.
         changes: The edits by hand, in order.
         n_rows: How many rows the run is known to have, or at most will have; 0 if unknown.
+        run: Its number in `ensemble`, if it was opened from there.
         first_row: With `first_dot`, what to show when the run is opened.
     """
 
+    run: int | None = None
     first_row: int = 0
     first_dot: int | None = None
 
@@ -114,6 +116,7 @@ class Timeline:
         """Open one run of an ensemble."""
         title = f"Run {run} of {result.runs:,}, {result.engine} engine, seed {result.seed}"
         timeline = cls(partial(result.replay, run), title, result, conditions=conditions)
+        timeline.run = run
         timeline.n_rows = timeline.scenario.rows.count(
             ensemble_of(result).summary()["end_time"][run]
         )

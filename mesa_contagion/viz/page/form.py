@@ -1,77 +1,49 @@
 """The controls that choose a run."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import reacton.ipyvuetify as vuetify
 import solara
 
-from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.catalogue import PROCESSES
-from mesa_contagion.viz.page import settings
-from mesa_contagion.viz.views import Box, Button, Field, Problem
+from mesa_contagion.reading.options import DOUBT
+from mesa_contagion.viz.page import settings, sliders, uploads
+from mesa_contagion.viz.page.choices import RATE_FOR_CHANCE, Change, Choices
+from mesa_contagion.viz.views import Box, Button, Field, Note, Problem, Words
 from mesa_contagion.viz.widgets import UploadWidget
+from mesa_contagion.viz.widgets.controls import SliderWidget
 
-_ALWAYS_SHOWN = ("initial", "immune", "until")
 _LONG = ("states", "dose")
-
-
-@dataclass(frozen=True, eq=False)
-class Choices:
-    """What the form holds. Every new one starts a run, even if it is like the last.
-
-    Attributes:
-        files: By name, each `Upload` and any network that the server was started with.
-        keeps_network: Whether the user has chosen the network, so that a process's own gives way.
-    """
-
-    process: str = "sir"
-    texts: dict[str, str] = field(default_factory=lambda: settings.STARTS["sir"] | {"seed": "1"})
-    files: dict[str, Any] = field(default_factory=dict)
-    keeps_network: bool = False
-
-    def with_text(self, name: str, text: str) -> "Choices":
-        """Change a field."""
-        keeps_network = self.keeps_network or name == "network"
-        return replace(self, texts=self.texts | {name: text}, keeps_network=keeps_network)
-
-    def with_file(self, name: str, file: Any) -> "Choices":
-        """Add a file, and choose it."""
-        return replace(self.with_text("network", name), files=self.files | {name: file})
-
-    def with_process(self, process: str) -> "Choices":
-        """Turn to another process, with its usual parameters."""
-        lasting = ["seed", "reading", *["network"] * self.keeps_network]
-        kept = {name: self.texts[name] for name in lasting if name in self.texts}
-        return replace(self, process=process, texts=settings.STARTS[process] | kept)
+_SWITCH_HELP = "Turns each chance p into the rate −ln(1 − p), and back."
 
 
 @solara.component
 def Form(
-    choices: Choices,
-    change: Callable[[Callable[[Choices], Choices]], None],
-    problems: dict[str, str],
+    choices: Choices, change: Change, problems: dict[str, str], reading: uploads.Reading | None
 ) -> None:
-    """Show the choices, with each problem beside its field."""
+    """Show the choices, with each problem beside its field, and how the network was read."""
     shows_all, set_shows_all = solara.use_state(False)
     process, texts = choices.process, choices.texts
-    shown = {"", "seed"}
+    shown = set()
 
     def type_in(name: str, text: str) -> None:
         change(lambda now: now.with_text(name, text))
 
-    def show(name: str, hint: str) -> None:
+    def field(name: str, hint: str) -> None:
         shown.add(name)
-        with Box("mc-wide" if name in _LONG or len(name) > 10 else "").key(f"{process} {name}"):
-            Field(name, texts.get(name, ""), partial(type_in, name), problems.get(name, ""), hint)
+        Field(name, texts.get(name, ""), partial(type_in, name), problems.get(name, ""), hint)
 
-    def show_some(fields: dict[str, str]) -> None:
-        usual = {*settings.STARTS[process], *_ALWAYS_SHOWN}
-        for name in sorted(fields, key=lambda name: name not in usual):
-            if shows_all or name in usual or texts.get(name) or name in problems:
-                show(name, fields[name])
+    def field_and_slider(name: str, hint: str) -> None:
+        text = texts.get(name, "")
+        scale = None if name in problems else sliders.scale_of(process, name, text)
+        is_wide = scale or name in _LONG or len(name) > 10 or len(text) > 12
+        with Box("mc-pairs mc-wide" if is_wide else "").key(f"{process} {name}"):
+            field(name, hint)
+            if scale:
+                Slider(name, text, scale, partial(type_in, name))
 
     with Box("mc-field"):
         vuetify.Select(
@@ -83,39 +55,69 @@ def Form(
             outlined=True,
             hide_details=True,
         )
+    other_time = {*(RATE_FOR_CHANCE if choices.continuous else RATE_FOR_CHANCE.values())}
+    other_time = other_time if "beta" in settings.parameters(process) else set()
     with Box("mc-pairs"):
-        show_some(settings.parameters(process))
-        show_some(settings.run_fields(process))
-    Button(
-        "Fewer parameters" if shows_all else "All parameters", lambda: set_shows_all(not shows_all)
-    )
-    if PROCESSES[process] is not Branching:
+        for name, hint in (settings.parameters(process) | settings.run_fields(process)).items():
+            is_wanted = name in texts or name == "initial" or (shows_all and name not in other_time)
+            if name in problems or (is_wanted and name != "continuous"):
+                field_and_slider(name, hint)
+    with Box("mc-row mc-options"):
+        if choices.continuous is not None:
+            TimeSwitch(choices.continuous, lambda on: change(lambda now: now.in_time(on)))
+        label = "Fewer" if shows_all else "More"
+        Button(label, lambda: set_shows_all(not shows_all), text=True, classes=["mc-more"])
+    if settings.takes_network(process):
         shown.add("network")
-        NetworkField(choices, change, problems.get("network", ""))
-        if isinstance(choices.files.get(texts.get("network", "")), settings.Upload):
-            show("reading", settings.READING_HELP)
-    hint = "A whole number, or nothing for a new one at each Reset."
-    seed, type_seed = texts.get("seed", ""), partial(type_in, "seed")
-    Field("seed", seed, type_seed, problems.get("seed", ""), hint).key("seed")
-    solara.Button("Reset", lambda: change(replace), color="primary", depressed=True)
+        slides = shows_all or bool(choices.lesson)
+        NetworkField(choices, change, problems.get("network", ""), slides)
+        with Box("mc-column").key("reading"):
+            if isinstance(choices.files.get(choices.network), uploads.Upload):
+                field("reading", uploads.READING_HELP)
+            if reading:
+                HowItWasRead(reading, texts.get("reading", ""), partial(type_in, "reading"))
+    with Box("mc-pairs mc-last").key("seed"):
+        field("seed", "A whole number, or nothing for a new one at each Reset.")
+        reset = partial(change, partial(replace, held_back=""))
+        solara.Button("Reset", reset, color="primary", depressed=True)
     for name, problem in problems.items():
-        if name not in shown or not name:
+        if name not in shown:
             Problem(problem)
 
 
+def Slider(name: str, text: str, scale: sliders.Scale, on_text: Callable[[str], object]) -> None:
+    """Offer another way to change a number."""
+    SliderWidget.element(
+        label=f"slide {name}",
+        range=list(scale),
+        value=float(text),
+        on_moved=lambda moved: on_text(sliders.written(name, text, moved[0])),
+    )
+
+
+def TimeSwitch(is_on: bool, on_switch: Callable[[bool], object]) -> None:
+    """Choose between steps and continuous time."""
+    with solara.Div(attributes={"title": _SWITCH_HELP}):
+        vuetify.Switch(
+            label="continuous time",
+            v_model=is_on,
+            on_v_model=lambda wanted: bool(wanted) != is_on and on_switch(bool(wanted)),
+            dense=True,
+            hide_details=True,
+        )
+
+
 @solara.component
-def NetworkField(
-    choices: Choices, change: Callable[[Callable[[Choices], Choices]], None], problem: str
-) -> None:
+def NetworkField(choices: Choices, change: Change, problem: str, slides: bool) -> None:
     """Offer generated networks, which can be edited, and take a file."""
-    chosen = choices.texts.get("network", settings.NETWORKS[0])
+    chosen = choices.network
 
     def choose(text: str | None) -> None:
         if text and text != chosen:
             change(lambda now: now.with_text("network", text))
 
     def take(file: dict[str, Any]) -> None:
-        upload = settings.Upload(str(file["name"]), file["size"], bytes(file["data"]))
+        upload = uploads.Upload(str(file["name"]), file["size"], bytes(file["data"]))
         change(lambda now: now.with_file(upload.name, upload))
 
     attributes = {"title": settings.NETWORK_HELP, "data-field": "network"}
@@ -133,7 +135,31 @@ def NetworkField(
         )
         if problem:
             Problem(problem)
-    limit = settings.MOST_UPLOADED_BYTES
+        if slides and chosen not in choices.files and (shape := sliders.shape_of(chosen)):
+            name, before, number = shape
+            if scale := sliders.scale_of(choices.process, name, number):
+                with Box("mc-pairs mc-shape").key("shape"):
+                    Note(name)
+                    Slider(name, number, scale, lambda text: choose(f"{before}{text})"))
+    limit = uploads.MOST_UPLOADED_BYTES
     UploadWidget.element(
         label=f"Upload a network (up to {limit // 10**6} MB)", limit=limit, on_file=take
     )
+
+
+def HowItWasRead(reading: uploads.Reading, typed: str, on_text: Callable[[str], object]) -> None:
+    """Show what came of a file, the reader's warnings, and every guess that it made."""
+    notes = getattr(reading.network, "notes", ())
+    with Box("mc-read"):
+        Words(f"Read as {reading.network!r}")
+        if reading.has_unused_times:
+            words = "The file seems to hold times, but all its contacts are taken to be lasting."
+            Words(words, "mc-warning")
+            timed = ", ".join(filter(None, [typed.strip(" ,"), "timed=True"]))
+            Button("Keep the times", lambda: on_text(timed))
+        if reading.reader == "read_contacts":
+            Note("A step is one snapshot. A keyword such as window='1h' sets its length.")
+        for note in notes:
+            if note.startswith(DOUBT):
+                Words(f"Warning: {note.removeprefix(DOUBT)}", "mc-warning")
+        Note("; ".join(note for note in notes if not note.startswith(DOUBT)))

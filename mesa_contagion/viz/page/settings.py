@@ -1,26 +1,23 @@
 """From what is typed in the page's form to a run. Typed text is never a path, and never run."""
 
 import dataclasses
+import math
 import re
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache, partial
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from mesa_contagion.networks import read_contacts, read_network
 from mesa_contagion.processes.branching.process import Branching
 from mesa_contagion.processes.catalogue import PROCESSES, parameter_help
 from mesa_contagion.processes.expressions import parse
 from mesa_contagion.running.model import ContagionModel, build_model
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed
-from mesa_contagion.studies.generating import EXAMPLES, generate
+from mesa_contagion.studies.generating import EXAMPLES, generate, is_generated
+from mesa_contagion.viz.page import uploads
 from mesa_contagion.viz.timeline import Timeline
 
-MOST_UPLOADED_BYTES = 10_000_000
-MOST_NODES = 200_000
 NETWORK_SEED = 1
 
 _GRAPH, _MIXED = "poisson(400, 4)", "WellMixed(500)"
@@ -65,7 +62,6 @@ _RUN_HELP = {
     "interventions": "Such as [Vaccinate(0.3, time=5), ScaleTransmission(0.5, start=10)].",
 }
 NETWORK_HELP = f"An uploaded file, or {EXAMPLES}."
-READING_HELP = "Keywords of read_network, such as directed=True; with window=300, of read_contacts."
 
 
 class FieldError(ValueError):
@@ -76,18 +72,33 @@ class FieldError(ValueError):
         self.field = field
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Upload:
-    """A file from the browser."""
+class Start(NamedTuple):
+    """A run at row 0, and the seed that was typed or drawn for it."""
 
-    name: str
-    size: int
-    data: bytes
+    timeline: Timeline
+    seed: int
 
 
-def short_seed() -> int:
-    """Draw a seed that is easy to type again."""
-    return as_seed(None) % 10**6
+def seed_in(text: str, name: str = "seed") -> int:
+    """Read a field that holds a seed. If it is empty, draw one that is easy to type again."""
+    if not re.fullmatch(r"[0-9]{0,60}", text := text.strip()):
+        raise ValueError(
+            f"{name} must be a whole number from 0 up, or empty for a new one, got {text[:70]}"
+        )
+    return int(text) if text else as_seed(None) % 10**6
+
+
+def number_in(text: str) -> float | None:
+    """Return the number that a field holds, if that is all it holds."""
+    try:
+        return float(text) if math.isfinite(float(text)) else None
+    except ValueError:
+        return None
+
+
+def takes_network(process: str) -> bool:
+    """Tell whether a process runs on contacts that the user chooses."""
+    return PROCESSES[process] is not Branching
 
 
 def parameters(process: str) -> dict[str, str]:
@@ -99,8 +110,8 @@ def parameters(process: str) -> dict[str, str]:
 
 def run_fields(process: str) -> dict[str, str]:
     """Return the fields that say how a run of a process starts and ends, each with its help."""
-    takes_contacts = PROCESSES[process] is not Branching
-    return _RUN_HELP if takes_contacts else {name: _RUN_HELP[name] for name in ("initial", "until")}
+    names = _RUN_HELP if takes_network(process) else ("initial", "until")
+    return {name: _RUN_HELP[name] for name in names}
 
 
 @contextmanager
@@ -126,44 +137,29 @@ def _values(
 
 @lru_cache(maxsize=4)
 def _generated(text: str) -> Any:
-    return generate(text, NETWORK_SEED, most_nodes=MOST_NODES)
+    return generate(text, NETWORK_SEED, most_nodes=uploads.MOST_NODES)
 
 
-@lru_cache(maxsize=4)
-def _read(upload: Upload, options: str) -> Any:
-    if upload.size > MOST_UPLOADED_BYTES:
-        raise ValueError(
-            f"{upload.name} has {upload.size:,} bytes, above the limit of {MOST_UPLOADED_BYTES:,}: "
-            "compress it, or start the server with --network"
-        )
-    keywords = parse(f"options({options})", {"options": dict})
-    if not isinstance(keywords, dict) or "nodes" in keywords:
-        raise ValueError(
-            f"reading takes keywords other than nodes, such as directed=True: {options}"
-        )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, re.sub(r"[^\w.-]", "_", upload.name).lstrip(".")[-100:] or "upload")
-        path.write_bytes(upload.data)
-        try:
-            network = (read_contacts if "window" in keywords else read_network)(path, **keywords)
-        except ValueError as error:
-            message = str(error).replace(str(path), path.name).replace(path.name, upload.name)
-            raise ValueError(message) from None
-    if network.n_nodes > MOST_NODES:
-        raise ValueError(f"{upload.name} has over {MOST_NODES:,} nodes, the most for an upload")
-    return network
+def reading_of(texts: Mapping[str, str], files: Mapping[str, Any]) -> uploads.Reading | None:
+    """Read the chosen file, if the network is one."""
+    file, options = files.get(texts.get("network", _GRAPH)), texts.get("reading", "")
+    if not isinstance(file, uploads.Upload):
+        return None if file is None else uploads.Reading(file, "", {})
+    with _blaming(otherwise="reading" if options.strip() else "network"):
+        return uploads.read(file, options)
 
 
 def _network(texts: Mapping[str, str], files: Mapping[str, Any]) -> Any:
-    text = texts.get("network", _GRAPH)
+    if reading := reading_of(texts, files):
+        return reading.network
+    if not is_generated(text := texts.get("network", _GRAPH)):
+        lacking = f"{text} has not been uploaded in this tab, and an address does not hold a file"
+        raise FieldError("network", f"{lacking}. Upload it, or give {EXAMPLES}")
     with _blaming(otherwise="network"):
-        if text not in files:
-            return _generated(text)
-        is_upload = isinstance(files[text], Upload)
-        return _read(files[text], texts.get("reading", "")) if is_upload else files[text]
+        return _generated(text)
 
 
-def start(process: str, texts: Mapping[str, str], files: Mapping[str, Any]) -> Timeline:
+def start(process: str, texts: Mapping[str, str], files: Mapping[str, Any]) -> Start:
     """Begin a run of the agent model.
 
     Args:
@@ -178,12 +174,11 @@ def start(process: str, texts: Mapping[str, str], files: Mapping[str, Any]) -> T
     values = _values(texts, own)
     with _blaming(*own):
         made = kind(**values)
-    network = _network(texts, files) if (kind is not Branching) else None
+    network = _network(texts, files) if takes_network(process) else None
     keywords = _values(texts, of_run, network)
     with _blaming(otherwise="seed"):
-        typed = texts.get("seed", "").strip()
-        seed = as_seed(typed) if typed else short_seed()
+        seed = seed_in(texts.get("seed", ""))
     with _blaming(*own, *of_run, otherwise="interventions" if "interventions" in keywords else ""):
         scenario = Scenario(made, network, **keywords)
         make = partial(build_model, ContagionModel, scenario, seed)
-        return Timeline(make, f"Mesa agents, seed {seed}")
+        return Start(Timeline(make, f"Mesa agents, seed {seed}"), seed)

@@ -10,16 +10,16 @@ from matplotlib.figure import Figure
 from mesa_contagion.processes.expressions import parse
 from mesa_contagion.results.plots import PALETTE
 from mesa_contagion.results.result import Result, ensemble_of
-from mesa_contagion.running.model import ContagionModel
 from mesa_contagion.scenario import checks
 from mesa_contagion.studies.validation.engines import validate_scenario
 from mesa_contagion.studies.validation.plots import draw_report
 from mesa_contagion.studies.validation.standard import Standard
 from mesa_contagion.viz import backdrop
 from mesa_contagion.viz.hooks import Outcome, use_background, use_state_of
-from mesa_contagion.viz.page.settings import short_seed
+from mesa_contagion.viz.page.settings import seed_in
 from mesa_contagion.viz.timeline import Timeline
 from mesa_contagion.viz.views import Box, Button, Field, Note, Problem, Words
+
 
 
 class Ensemble(NamedTuple):
@@ -28,28 +28,41 @@ class Ensemble(NamedTuple):
     Attributes:
         outcome: Its value is their `Result`, or None until there is one.
         backdrop: What the curves are drawn over.
-        ask: Takes the runs and the seed of another ensemble, or None for the usual one.
+        ask: Takes the typed runs and seed of another ensemble, or None for the usual one.
+        own_model: The class of the model that is being debugged, if it has rules of its own.
     """
 
     outcome: Outcome
     backdrop: dict[str, Any] | None
     ask: Callable[[Any], None]
+    own_model: Any
 
 
 def use_ensemble(timeline: Timeline) -> Ensemble:
     """Make a timeline's ensemble in the background."""
     wish, ask = use_state_of(timeline, None)
+    scenario, own_model = timeline.scenario, _own_model(timeline)
 
     def gather(report: Callable[[int], None]) -> tuple[Timeline, Result, dict[str, Any]]:
-        runs, seed = wish or (backdrop.USUAL_RUNS, 1)
-        given = None if wish else timeline.ensemble
-        result = given or backdrop.make_ensemble(timeline.scenario, runs, seed, report)
-        return timeline, result, backdrop.backdrop(result)
+        if wish:
+            runs, seed = parse(wish[0]), seed_in(wish[1], "ensemble seed")
+            result = backdrop.make_ensemble(scenario, runs, seed, report, own_model)
+        else:
+            result = timeline.ensemble or backdrop.usual_ensemble(scenario, report)
+        return timeline, result, backdrop.backdrop(result, own_model.__name__ if own_model else "")
 
-    outcome = use_background(gather if timeline.is_stock else None, timeline, wish)
+    is_wanted = wish or timeline.is_stock or timeline.ensemble
+    outcome = use_background(gather if is_wanted else None, timeline, wish)
     is_current = outcome.value and outcome.value[0] is timeline
-    _, result, behind = outcome.value if is_current else (None, None, None)
-    return Ensemble(outcome._replace(value=result), behind, ask)
+    _, result, behind = outcome.value if is_current and is_wanted else (None, None, None)
+    if scenario and not is_wanted:
+        words = f"no line or band, as this {own_model.__name__} is not stock; see Ensemble"
+        behind, outcome = {"theory": [{"words": words}]}, Outcome()
+    return Ensemble(outcome._replace(value=result), behind, ask, own_model)
+
+
+def _own_model(timeline: Timeline) -> Any:
+    return None if timeline.is_stock else timeline.model_class
 
 
 def _picture(figure: Figure) -> bytes:
@@ -73,28 +86,34 @@ def _sizes(result: Result | None) -> bytes | None:
 
 @solara.component
 def EnsembleTab(many: Ensemble, on_open: Callable[[Timeline], None]) -> None:
-    """Make many runs of the fast path, and open any one of them."""
+    """Make many runs of the fast path, or of a user's subclass, and open any one of them."""
     ensemble, on_wish, result = many.outcome, many.ask, many.outcome.value
-    runs, set_runs = solara.use_state("10000")
+    runs, set_runs = solara.use_state("200" if many.own_model else "10000")
     seed, set_seed = solara.use_state("1")
     number, set_number = solara.use_state("0")
     wanted, set_wanted = use_state_of(result, None)
 
     def open_run(report: Callable[[int], None]) -> None:
-        on_open(Timeline.of_run(result, checks.whole("run", wanted[0], 0, result.runs - 1)))
+        run = checks.whole("run", parse(str(wanted[0])), 0, result.runs - 1)
+        on_open(Timeline.of_run(result, run))
 
     def want(run: Any) -> None:
         set_wanted((run, object()))  # unlike any earlier wish, even for the same run
 
     opening = use_background(open_run if wanted else None, wanted)
     sizes = use_background(lambda report: _sizes(result), result)
+    if many.own_model:
+        Note(
+            f"Simulate makes {many.own_model.__name__} anew from this run's process, network and "
+            "start, and runs it as agents. Any other arguments take their defaults."
+        )
     with Box("mc-row"):
         Field("runs", runs, set_runs)
         Field("ensemble seed", seed, set_seed)
-        if ensemble.busy and result:
+        if ensemble.busy and (result or many.own_model):
             Button("Stop", lambda: on_wish(None))
         else:
-            Button("Simulate", lambda: on_wish((parse(runs), seed)), color="primary")
+            Button("Simulate", lambda: on_wish((runs, seed, object())), color="primary")
     if ensemble.busy:
         Note(f"Running… {ensemble.done:,} runs done.")
     elif ensemble.error:
@@ -108,7 +127,7 @@ def EnsembleTab(many: Ensemble, on_open: Callable[[Timeline], None]) -> None:
         )
         with Box("mc-row"):
             Field("run", number, set_number, opening.error if wanted else "")
-            Button("Open", lambda: want(parse(number)))
+            Button("Open", lambda: want(number))
             Button("Open the largest", lambda: want(int(final.idxmax())))
             Button("Open the smallest", lambda: want(int(final.idxmin())))
         if opening.busy:
@@ -124,13 +143,13 @@ def ValidateTab(timeline: Timeline) -> None:
     wish, set_wish = use_state_of(timeline, None)
 
     def validate(report: Callable[[int], None]) -> tuple[Any, bytes]:
-        model = None if timeline.model_class is ContagionModel else timeline.model_class
+        model, runs = _own_model(timeline), parse(wish[0]) if wish[0].strip() else None
         scenario, standard = backdrop.bounded(timeline.scenario), Standard()
-        found = validate_scenario(scenario, model, wish[0], standard, wish[1], None, False, report)
+        found = validate_scenario(scenario, model, runs, standard, wish[1], None, False, report)
         return found, _picture(draw_report(found, Figure(layout="constrained")))
 
     def begin() -> None:
-        set_wish((parse(runs) if runs.strip() else None, short_seed()))
+        set_wish((runs, seed_in("")))
 
     outcome = use_background(validate if wish else None, wish)
     with Box("mc-row"):

@@ -9,13 +9,17 @@ import reacton.ipyvuetify as vuetify
 import solara
 
 from mesa_contagion.viz import breakpoints
-from mesa_contagion.viz.hooks import message_of, use_change, use_state_of
+from mesa_contagion.viz.hooks import message_of, use_state_of
 from mesa_contagion.viz.page.stopping import Focus, Stopping
 from mesa_contagion.viz.timeline import Timeline
 from mesa_contagion.viz.views import Box, Button
+from mesa_contagion.viz.widgets.controls import KeysWidget, SliderWidget
 
 _PLAY_SECONDS = 0.4
+_SPEEDS = (0.25, 0.5, 1, 2, 5, 20)
 _DRAW_SECONDS = 0.25
+_SHORTEST_SLIDER = 25
+_KEYS = "Keys: space plays and pauses, ← and → step, Home and End go to the ends."
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +28,7 @@ class _Journey:
 
     start: int
     stop: Callable[[int], str | None] = lambda row: None
-    seconds_a_row: float = 0
+    is_paced: bool = False
 
 
 @solara.component
@@ -35,6 +39,7 @@ def Transport(
     moment = solara.use_memo(object, [timeline, edits])  # a change by hand ends any journey
     journey, set_journey = use_state_of(moment, None)
     (said, failed), say = use_state_of(moment, ("", False))
+    speed = solara.use_reactive(1.0)
     frames = timeline.frames
 
     def travel(cancel: threading.Event) -> None:
@@ -45,9 +50,9 @@ def Transport(
             while reason is None and not cancel.is_set() and timeline.has(at + 1):
                 at += 1
                 reason = journey.stop(at)
-                if not cancel.is_set() and (journey.seconds_a_row or time.monotonic() > drawn):
+                if not cancel.is_set() and (journey.is_paced or time.monotonic() > drawn):
                     set_row(at)
-                    cancel.wait(journey.seconds_a_row)
+                    cancel.wait(journey.is_paced * _PLAY_SECONDS / speed.peek())
                     drawn = time.monotonic() + _DRAW_SECONDS
         except Exception as error:  # a user's own rule may raise anything
             reason, has_failed = message_of(error), True
@@ -77,18 +82,47 @@ def Transport(
         begin(_Journey(row, lambda at: check(timeline.frames[at - 1], timeline.frames[at])))
 
     is_over = row == len(frames) - 1 and not frames[-1].running
-    last = max(len(frames), timeline.n_rows if frames[-1].running else 0) - 1
-    with Box("mc-row"):
-        Button("Back", lambda: go_to(row - 1), icon_name="mdi-skip-previous", disabled=not row)
+    actions: dict[str, Callable[[], None]] = {
+        "play": lambda: begin(None if journey or is_over else _Journey(row, is_paced=True)),
+        "back": lambda: go_to(row - 1),
+        "step": lambda: go_to(row + 1),
+        "first": lambda: go_to(0),
+        "last": lambda: go_to(_last_row(timeline)),
+    }
+    with solara.Div(classes=["mc-row", "mc-transport"], attributes={"title": _KEYS}):
+        Button("Back", actions["back"], icon_name="mdi-skip-previous", disabled=not row)
         Button(
             "Pause" if journey else "Play",
-            lambda: begin(None if journey else _Journey(row, seconds_a_row=_PLAY_SECONDS)),
+            actions["play"],
             icon_name="mdi-pause" if journey else "mdi-play",
             color="primary",
             disabled=is_over and not journey,
             style={"width": "84px"},
         )
-        Button("Step", lambda: go_to(row + 1), icon_name="mdi-skip-next", disabled=is_over)
-        slider = vuetify.Slider(v_model=row, max=max(last, 1), dense=True, hide_details=True)
-    use_change(slider, lambda target: go_to(int(target)))
+        Button("Step", actions["step"], icon_name="mdi-skip-next", disabled=is_over)
+        SliderWidget.element(
+            label="row",
+            range=[0, max(_last_row(timeline), 1), 1],
+            value=row,
+            scrubs=True,
+            on_moved=lambda moved: go_to(int(moved[0])),
+        )
+        with Box("mc-menu mc-speed"):
+            vuetify.Select(
+                items=[{"text": f"{each:g}×", "value": each} for each in _SPEEDS],
+                v_model=speed.value,
+                on_v_model=speed.set,
+                attributes={"aria-label": "speed"},
+                dense=True,
+                hide_details=True,
+            )
+        KeysWidget.element(on_pressed=lambda pressed: actions[pressed[0]]())
     Stopping(timeline, row, dot, run_until, is_over, said, failed)
+
+
+def _last_row(timeline: Timeline) -> int:
+    """Return the slider's end. If the run's end is unknown, it doubles whenever it is reached."""
+    made = len(timeline.frames) - 1
+    if not timeline.frames[-1].running or made < timeline.n_rows:
+        return timeline.n_rows - 1 if timeline.frames[-1].running else made
+    return _SHORTEST_SLIDER * 2 ** (made // _SHORTEST_SLIDER).bit_length()

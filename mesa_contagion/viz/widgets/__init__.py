@@ -8,14 +8,15 @@ from traitlets import Bytes, Dict, Float, Int, List, Unicode
 _HERE = Path(__file__).parent
 
 
-def _script(name: str) -> str:
+def script_of(name: str) -> str:
+    """Return a widget's script, after what all of them share."""
     return "".join((_HERE / f"{part}.js").read_text("utf-8") for part in ("elements", name))
 
 
 class CanvasWidget(anywidget.AnyWidget):
     """Dots, edges and arrows. A step sends only a byte a dot, and its arrows."""
 
-    _esm = _script("canvas")
+    _esm = script_of("canvas")
 
     kind = Unicode().tag(sync=True)
     bounds: List = List().tag(sync=True)  # left, bottom, right, top
@@ -37,19 +38,21 @@ class CanvasWidget(anywidget.AnyWidget):
 class ChartWidget(anywidget.AnyWidget):
     """Curves over a `backdrop`."""
 
-    _esm = _script("chart")
+    _esm = script_of("chart")
 
     times: List = List().tag(sync=True)
     curves: List = List().tag(sync=True)  # name, colour, values
     now = Float(None, allow_none=True).tag(sync=True)
     axis = Unicode().tag(sync=True)
     backdrop: Dict = Dict().tag(sync=True)
+    marks: List = List().tag(sync=True)  # see `marks_of`
+    previous: List = List().tag(sync=True)  # of another run: its times, and its values by name
 
 
 class UploadWidget(anywidget.AnyWidget):
     """A button that sends a file; of one above the limit, only the name and the size."""
 
-    _esm = _script("upload")
+    _esm = script_of("upload")
 
     label = Unicode().tag(sync=True)
     limit = Int().tag(sync=True)

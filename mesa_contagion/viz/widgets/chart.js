@@ -1,6 +1,8 @@
 // See ChartWidget. A click in the key hides or shows a curve.
 
-const [LEFT, TOP, RIGHT, BOTTOM] = [48, 8, 14, 32];
+const [LEFT, TOP, RIGHT, BOTTOM] = [48, 12, 14, 32];
+const PREVIOUS = "previous run";
+const numbered = (place) => String.fromCodePoint(0x2460 + Math.min(place, 19)); // ①
 
 function shape(parent, tag, attributes, text = "") {
   const child = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
@@ -18,6 +20,12 @@ function ticks(low, high, smallestGap) {
   return Array.from({ length: Math.floor(high / gap) - first + 1 }, (_, i) => (first + i) * gap + 0);
 }
 
+function whenItActs(spells) {
+  const written = ([start, end]) => (start === end ? `at ${start}` : `from ${start}${end === null ? "" : ` to ${end}`}`);
+  const some = spells.slice(0, 4).map(written).join(", ") + (spells.length > 4 ? ", …" : "");
+  return some || "not triggered so far";
+}
+
 function render({ model, el }) {
   el.classList.add("mc-chart");
   const key = add(el, "div", "mc-legend");
@@ -28,11 +36,13 @@ function render({ model, el }) {
   let frame;
 
   function drawKey(isShown) {
-    const names = JSON.stringify(model.get("curves").map(([name, colour]) => [name, colour]));
+    const entries = model.get("curves").map(([name, colour]) => [name, colour]);
+    if (model.get("previous").length) entries.push([PREVIOUS, "#8886"]);
+    const names = JSON.stringify(entries);
     if (key.dataset.names !== names) {
       key.dataset.names = names; // made anew only then, or a click during play would be lost
       key.replaceChildren();
-      for (const [name, colour] of model.get("curves")) {
+      for (const [name, colour] of entries) {
         const button = add(key, "button", "mc-key", name);
         button.style.setProperty("--colour", colour);
         button.onclick = () => {
@@ -51,8 +61,14 @@ function render({ model, el }) {
       wishes.get(name) ??
       (!["new", "ever"].includes(name) || theory.some(({ column }) => column === name));
     drawKey(isShown);
+    const [earlierTimes = [], earlier = {}] = isShown(PREVIOUS) ? model.get("previous") : [];
+    const marks = model.get("marks");
     notes.replaceChildren();
-    if (words) add(notes, "div", "", `Solid: this run. Shaded: ${words}.`);
+    const faint = earlierTimes.length ? " Faint: the previous run." : "";
+    if (words || faint) add(notes, "div", "", `Solid: this run.${faint}${words ? ` Shaded: ${words}.` : ""}`);
+    marks.forEach(({ words, spells }, place) => {
+      add(notes, "div", "mc-mark-words", `${numbered(place)} ${words}: ${whenItActs(spells)}.`);
+    });
     for (const line of new Set(theory.map((each) => `${each.column ? "Dashed, theory" : "Theory"}: ${each.words}.`))) {
       add(notes, "div", "mc-theory", line);
     }
@@ -60,13 +76,15 @@ function render({ model, el }) {
     const times = model.get("times");
     const curves = model.get("curves").filter(([name]) => isShown(name));
     const lines = theory.filter(({ column }) => column && isShown(column));
+    const faded = curves.filter(([name]) => Object.hasOwn(earlier, name));
     const all = [
+      ...faded.flatMap(([name]) => earlier[name]),
       ...curves.flatMap(([name, , values]) => [...values, ...(bands[name]?.[1] ?? [])]),
       ...lines.flatMap(({ values }) => values),
     ];
     const low = all.reduce((a, b) => Math.min(a, b ?? 0), 0);
     const high = 1.03 * all.reduce((a, b) => Math.max(a, b ?? 0), 0) || 1;
-    const end = Math.max(times.at(-1) ?? 0, bandTimes.at(-1) ?? 0) || 1;
+    const end = Math.max(times.at(-1) ?? 0, bandTimes.at(-1) ?? 0, earlierTimes.at(-1) ?? 0) || 1;
     const [width, height] = [stage.clientWidth, stage.clientHeight];
     const x = (time) => LEFT + ((width - LEFT - RIGHT) * time) / end;
     const y = (value) => height - BOTTOM - ((height - TOP - BOTTOM) * (value - low)) / (high - low);
@@ -89,6 +107,24 @@ function render({ model, el }) {
       const [under, over] = bands[name].map((values) => points(bandTimes, values));
       shape(svg, "polygon", { class: "mc-band", fill: colour, points: [...under, ...over.reverse()].join(" ") });
     }
+    marks.forEach(({ spells, levels }, place) => {
+      for (const [from, to] of spells.filter(([from]) => from <= end)) {
+        const [left, right] = [x(from), x(Math.min(to ?? end, end))];
+        shape(svg, "rect", { class: "mc-spell", x: left, width: right - left, y: TOP, height: Math.max(y(low) - TOP, 0) });
+        shape(svg, "line", { class: "mc-mark", x1: left, x2: left, y1: TOP, y2: y(low) });
+        const before = marks.slice(0, place).filter((other) => other.spells.some(([at]) => Math.abs(x(at) - left) < 12));
+        shape(svg, "text", { x: left + 12 * before.length, y: TOP - 2, "text-anchor": "middle" }, numbered(place));
+      }
+      for (const [column, level] of levels) {
+        const [, stroke] = curves.find(([name]) => name === column) ?? [];
+        if (!stroke || level > high) continue;
+        shape(svg, "line", { class: "mc-level", stroke, x1: LEFT, x2: x(end), y1: y(level), y2: y(level) });
+        shape(svg, "text", { x: x(end) + 2, y: y(level) + 4 }, numbered(place));
+      }
+    });
+    for (const [name, colour] of faded) {
+      shape(svg, "polyline", { class: "mc-previous", stroke: colour, points: points(earlierTimes, earlier[name]).join(" ") });
+    }
     for (const { values } of lines) {
       shape(svg, "polyline", { class: "mc-prediction", points: points(bandTimes, values).join(" ") });
     }
@@ -103,7 +139,9 @@ function render({ model, el }) {
   }
 
   const redraw = () => (frame ??= requestAnimationFrame(draw));
-  for (const name of ["times", "curves", "now", "axis", "backdrop"]) model.on(`change:${name}`, redraw);
+  for (const name of ["times", "curves", "now", "axis", "backdrop", "marks", "previous"]) {
+    model.on(`change:${name}`, redraw);
+  }
   const watcher = new ResizeObserver(redraw);
   watcher.observe(stage);
   redraw();

@@ -1,0 +1,9 @@
+// See AddressWidget.
+
+function render({ model }) {
+  const write = () => history.replaceState(history.state, "", location.pathname + model.get("query"));
+  model.on("change:query", write);
+  write();
+}
+
+export default { render };
