@@ -19,7 +19,7 @@ from mesa_contagion.studies.simulating import count_workers
 from mesa_contagion.viz.predictions import Prediction, predict
 
 USUAL_RUNS = 200
-_USUAL_SECONDS = 20
+_USUAL_SECONDS = 60
 _USUAL_ROWS = 100  # of a process that may never stop
 _MOST_RUNS_IN_A_BAND = 2000
 _MOST_POINTS = 400

@@ -16,6 +16,7 @@ from mesa_contagion.running.model import ContagionModel, reconsider, scenario_of
 from mesa_contagion.viz import backdrop, inspection, inspector, looks, models, scenes, views
 from mesa_contagion.viz.curves import CurvesView
 from mesa_contagion.viz.hooks import message_of, use_background
+from mesa_contagion.viz.marks import marks_of
 
 
 class _Choice(NamedTuple):
@@ -92,7 +93,7 @@ def Curves(model: mesa.Model) -> None:
     has_band = solara.use_memo(lambda: models.follows_its_scenario(model), [model])
 
     def work(report: Callable[[int], None]) -> dict[str, Any]:
-        runs = backdrop.make_ensemble(scenario_of(model), backdrop.USUAL_RUNS, 1, report)
+        runs = backdrop.usual_ensemble(scenario_of(model), report)
         return backdrop.backdrop(runs)
 
     behind = use_background(work if has_band else None, model)
@@ -103,7 +104,13 @@ def Curves(model: mesa.Model) -> None:
             if not is_stock and models.has_moved_on(model):
                 _early_collectors.add(model)
             table = models.collected(model, collects_first=model in _early_collectors)
-            CurvesView(table, model.process if is_stock else None, None, behind)
+            run = run_of(model.contagion) if is_stock else None
+            marks = (
+                marks_of(run.plan, run.notes(), sum(model.contagion.counts().values()))
+                if run
+                else []
+            )
+            CurvesView(table, model.process if is_stock else None, None, behind, marks)
 
 
 @solara.component

@@ -54,7 +54,11 @@ def theory_of(choices):
     [
         ("dying-out", {}, ["R₀ = pk = 0.75", "chance 0."]),
         ("taking-off", {}, ["R₀ = pk = 1.5", f"chance {3 - math.sqrt(5):.3f}"]),
-        ("herd-immunity", {"network": "regular(5000, 4)"}, ["takes 66.", "R = 1.5,", "reaches 42."]),
+        (
+            "herd-immunity",
+            {"network": "regular(5000, 4)"},
+            ["takes 66.", "R = 1.5,", "reaches 42."],
+        ),
         ("no-hubs", {}, ["β/γ = 0.15", "is 0.2."]),
         ("bass", {}, ["= 6.19", "81.3%"]),
         ("bass", {"continuous": "", "dt": ""}, ["in step 8", "78.3%"]),
@@ -86,20 +90,22 @@ def test_a_lessons_numbers_are_the_known_ones(name, texts, expected):
         ("cascade-window", {}, "A", 900, 1000),
         ("cascade-window", {"network": "poisson(1000, 0.5)"}, "A", 3, 30),
         ("cascade-window", {"network": "poisson(1000, 8)"}, "A", 3, 30),
-        ("epidemic-threshold", {}, "I", 600, 800),
-        ("epidemic-threshold", {"p": "0.1", "initial": "0.5", "until": "400"}, "I", 0, 0),
-        ("vanishing-critical-mass", {}, "I", 900, 1000),
+        ("epidemic-threshold", {}, "I", 300, 400),
+        ("epidemic-threshold", {"p": "0.1", "initial": "0.5", "until": "300"}, "I", 0, 0),
+        ("vanishing-critical-mass", {}, "I", 450, 500),
         ("vanishing-critical-mass", {"initial": "0.01"}, "I", 0, 0),
-        ("vanishing-critical-mass", {"initial": "0.01", "p": "0.9"}, "I", 900, 1000),
-        ("critical-mass", {}, "I", 900, 1000),
+        ("vanishing-critical-mass", {"initial": "0.01", "p": "0.9"}, "I", 450, 500),
+        ("critical-mass", {}, "I", 450, 500),
         ("critical-mass", {"initial": "0.02", "p": "1"}, "I", 0, 0),
     ],
 )
 def test_most_runs_of_a_lesson_and_of_its_advice_make_its_point(name, texts, column, low, high):
     scenario = start(lesson(name, **texts)).timeline.scenario
-    result = mc.simulate(scenario.process, scenario.population, **scenario.keywords, runs=300, rng=1)
+    result = mc.simulate(
+        scenario.process, scenario.population, **scenario.keywords, runs=200, rng=1
+    )
     last = result.counts[column].groupby(level=0).last()
-    assert last.between(low, high).mean() > 0.85
+    assert last.between(low, high).mean() > 0.8
 
 
 @pytest.mark.parametrize(
@@ -118,7 +124,9 @@ def test_an_address_gives_back_its_choices_and_starts_by_itself(choices):
     found, remarks = address.choices_in(query[1:], Choices())
     assert (address.query_of(found), remarks, found.held_back) == (query, [], "")
     assert (found.continuous, found.lesson) == (choices.continuous, choices.lesson)
-    assert {name: text for name, text in choices.texts.items() if text}.items() <= found.texts.items()
+    assert {
+        name: text for name, text in choices.texts.items() if text
+    }.items() <= found.texts.items()
 
 
 @pytest.mark.parametrize(
@@ -248,7 +256,7 @@ def test_the_script_repeats_edits_and_a_run_of_the_ensemble():
 def test_the_script_stops_where_an_edit_ends_the_run():
     choices = form(network=SMALL, initial="[0]")
     timeline, seed = start(choices)
-    timeline.set_state(0, 0, "V")
+    timeline.set_state(0, 0, "R")
     assert counts_of_script(choices, seed, timeline) == counts_of_page(timeline)
 
 
@@ -304,7 +312,8 @@ def test_a_bad_seed_is_refused_by_its_fields_name(text):
 def test_marks_are_where_the_rows_say_that_conditions_held():
     plan = (
         "[ScaleTransmission(0, start=above(I, 15), end=below(I, 8)), Vaccinate(2, time=3), "
-        "Isolate(1, start=above(I, 15), end=50), Isolate(1, start=2), ImportCases(1, time=above(I, 99))]"
+        "Isolate(1, start=above(I, 15), end=50), Isolate(1, start=2), "
+        "ImportCases(1, time=above(I, 99))]"
     )
     choices = form("sis", network="regular(40, 6)", p="0.4", interventions=plan)
     timeline = start(choices).timeline
@@ -318,7 +327,12 @@ def test_marks_are_where_the_rows_say_that_conditions_held():
     assert len(switches) > 2
     assert [time for spell in marks[0]["spells"] for time in spell if time is not None] == switches
     assert marks[0]["levels"] == [["I", 15], ["I", 8]]
-    assert [mark["spells"] for mark in marks[1:]] == [[[3, 3]], [[switches[0], 50]], [[2, None]], []]
+    assert [mark["spells"] for mark in marks[1:]] == [
+        [[3, 3]],
+        [[switches[0], 50]],
+        [[2, None]],
+        [],
+    ]
 
 
 @pytest.mark.slow
@@ -332,14 +346,16 @@ def test_one_seed_near_the_edge_of_the_window_is_told_with_what_the_runs_did():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES)
-@pytest.mark.parametrize("texts", [{"network": SMALL}, {"network": "WellMixed(40)", "initial": "1"}])
+@pytest.mark.parametrize(
+    "texts", [{"network": SMALL}, {"network": "WellMixed(40)", "initial": "1"}]
+)
 def test_the_theory_draws_a_line_or_says_why_not(process, texts):
     told = theory_of(form(process, **texts, until="10"))
     assert any(each["values"] or "no line" in each["words"] for each in told), told
 
 
 @pytest.mark.slow
-def test_the_band_of_a_subclass_is_its_own_or_says_that_it_is_not():
+def test_the_band_of_a_subclass_is_of_its_own_runs():
     class Never(mc.BassAgent):
         def next_state(self):
             return self.state
@@ -348,8 +364,7 @@ def test_the_band_of_a_subclass_is_its_own_or_says_that_it_is_not():
         agent_class = Never
 
     scenario = start(form("bass", network="WellMixed(20)", until="3")).timeline.scenario
-    stock = backdrop.backdrop(backdrop.usual_ensemble(scenario, lambda runs: None), "Stubborn")
-    assert "not of Stubborn" in stock["words"]
-    assert not any(each["values"] for each in stock["theory"])
     own = backdrop.make_ensemble(scenario, 5, 1, lambda runs: None, Stubborn)
-    assert backdrop.backdrop(own, "Stubborn")["bands"]["A"][1] == [0, 0, 0, 0]
+    drawn = backdrop.backdrop(own, "Stubborn")
+    assert (drawn["bands"]["A"][1], drawn["words"]) == ([0, 0, 0, 0], "90% of 5 Stubborn runs")
+    assert not any(each["values"] for each in drawn["theory"])

@@ -59,7 +59,10 @@ def test_the_copied_script_gives_the_pages_counts(page):
     page.shows("clipboard", "now on the clipboard")
     names = {}
     exec(page.tab.evaluate("navigator.clipboard.readText()"), names)
-    assert names["counts"][shown.columns][: len(shown)].to_numpy().tolist() == shown.to_numpy().tolist()
+    assert (
+        names["counts"][shown.columns][: len(shown)].to_numpy().tolist()
+        == shown.to_numpy().tolist()
+    )
 
 
 def test_keys_move_through_the_run_but_not_from_a_field(page):

@@ -27,7 +27,8 @@ _QUICK_FUNCTIONS = {*_QUICK_DISTRIBUTIONS.split(), *OWN_FUNCTIONS}
 
 def query_of(choices: Choices) -> str:
     """Write every field, so that a link keeps its meaning if a default changes."""
-    emptied = dict.fromkeys(_starting_point(choices, choices.process, choices.lesson).texts, "")
+    usual = _starting_point(Choices(), choices.process, choices.lesson).texts
+    emptied = dict.fromkeys(usual, "")
     fields = {"lesson": choices.lesson} if choices.lesson else {}
     fields |= {"process": choices.process} | emptied
     fields |= {name: text for name, text in choices.texts.items() if text.strip()}

@@ -43,9 +43,9 @@ def _branching(scenario: Scenario) -> str:
 
 
 def _herd_immunity(scenario: Scenario) -> str:
-    process, network = scenario.process, scenario.population
-    process_without = {"transmission": process.transmission}  # type: ignore[attr-defined]
-    needed = theory.critical_immunity(network, **process_without)
+    process: Any = scenario.process
+    network = scenario.population
+    needed = theory.critical_immunity(network, transmission=process.transmission)
     number = theory.reproduction_number(network, transmission=process)
     size = theory.outbreak_size(network, transmission=process)
     return (
@@ -122,8 +122,8 @@ _COLD = {"beta": "0.15", "gamma": "1", "initial": "0.1", "until": "30", "dt": "0
 _DOSES = {
     "memory": "10",
     "dose": "lognorm(0.5998, scale=0.8354)",  # of mean 1 and variance 0.433
-    "until": "80",
-    "network": "WellMixed(1000)",
+    "until": "60",
+    "network": "WellMixed(500)",
 }
 
 LESSONS = {

@@ -21,7 +21,6 @@ from mesa_contagion.viz.timeline import Timeline
 from mesa_contagion.viz.views import Box, Button, Field, Note, Problem, Words
 
 
-
 class Ensemble(NamedTuple):
     """Many runs of what is being debugged.
 
