@@ -38,6 +38,7 @@ def CurvesView(
     """
     times, columns = _thinned(table)
     colours = state_colours(list(columns)) | (scenes.colours(process) if process else {})
+    colours = {name: each.replace("#000000", "currentColor") for name, each in colours.items()}
     is_ready = behind.value and not behind.busy and not behind.error
     ChartWidget.element(
         times=times,

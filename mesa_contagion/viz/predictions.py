@@ -74,7 +74,7 @@ def _predictions(scenario: Scenario, times: np.ndarray, sizes: np.ndarray) -> It
     elif isinstance(process, Threshold):
         yield from _cascade(process, scenario, level, sizes)
     elif isinstance(process, SI | SIR | SEIR | Percolation):
-        yield from _outbreak(scenario, times)
+        yield from _outbreak(scenario, times, sizes)
     else:
         yield Prediction(f"no line, as there are no equations here for {type(process).__name__}")
 
@@ -86,9 +86,9 @@ def _cascade(
     if not scenario.traits.starts_by_itself:
         number = theory.cascade_condition(population, process).reproduction_number
         yield Prediction(
-            f"an early adopter tips {number:.3g} others. One seed needs more than 1 on an endless "
-            f"random network, but on {n:,} nodes that line is blurred: "
-            f"{np.mean(sizes > n / 2):.0%} of these runs reached over half of them"
+            f"an early adopter tips {number:.3g} others. For one seed to cascade, an endless "
+            f"network needs over 1; on this one, {np.mean(sizes > n / 2):.0%} of the runs "
+            "reached most nodes"
         )
     initial = random_count(scenario.plan.initial, n)
     if initial > 1 or scenario.traits.starts_by_itself:
@@ -98,7 +98,7 @@ def _cascade(
         yield Prediction("no line, as the size of a cascade is known only from several seeds")
 
 
-def _outbreak(scenario: Scenario, times: np.ndarray) -> Iterator[Prediction]:
+def _outbreak(scenario: Scenario, times: np.ndarray, sizes: np.ndarray) -> Iterator[Prediction]:
     process, population, n = scenario.process, scenario.population, scenario.population.n_nodes
     immune = random_count(scenario.plan.immune, n) / n
     where = "in a large population" if isinstance(population, RandomMeetings) else _APPROXIMATE
@@ -106,16 +106,20 @@ def _outbreak(scenario: Scenario, times: np.ndarray) -> Iterator[Prediction]:
     if size:
         yield Prediction(f"the size of a major outbreak {where}", "ever", n * size + 0 * times)
     else:
-        yield Prediction(f"no major outbreak {where}, though a small one may reach some share")
+        yield Prediction(
+            f"no line for the size, as no outbreak is major {where}; here the largest of the runs "
+            f"reached {sizes.max():,}"
+        )
     if isinstance(process, Percolation):
         return
     initial = random_count(scenario.plan.initial, n)
     curve = theory.sir_curve(
         process, population, t=times, initial=initial / n, immune_fraction=immune
     )
-    few = "; from so few cases, a run may die out or come early or late" if initial < 10 else ""
+    words = "its course" if size else "the course there"
+    words += "; from so few cases, runs stray from it" * (initial < 10)
     for state in process.states:
-        yield Prediction(f"the course {where}{few}", state, n * curve[state].to_numpy())
+        yield Prediction(words, state, n * curve[state].to_numpy())
 
 
 def random_count(nodes: Any, n_nodes: int) -> int:

@@ -341,7 +341,7 @@ def test_one_seed_near_the_edge_of_the_window_is_told_with_what_the_runs_did():
     network = start(form("threshold")).timeline.scenario.population
     sizes = mc.simulate(mc.Threshold(0.25), network, runs=200, rng=1).summary["final_size"]
     assert "0.991" in words
-    assert f"{np.mean(sizes > 200):.0%} of these runs" in words
+    assert f"{np.mean(sizes > 200):.0%} of the runs" in words
 
 
 @pytest.mark.slow

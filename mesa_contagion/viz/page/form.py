@@ -38,9 +38,9 @@ def Form(
 
     def field_and_slider(name: str, hint: str) -> None:
         text = texts.get(name, "")
-        scale = None if name in problems else sliders.scale_of(process, name, text)
-        is_wide = scale or name in _LONG or len(name) > 10 or len(text) > 12
-        with Box("mc-pairs mc-wide" if is_wide else "").key(f"{process} {name}"):
+        scale = sliders.scale_of(process, name, text)
+        is_wide = name in _LONG or len(name) > 10 or len(text) > 12
+        with Box("mc-pairs mc-wide" if scale else "mc-wide" * is_wide).key(f"{process} {name}"):
             field(name, hint)
             if scale:
                 Slider(name, text, scale, partial(type_in, name))
@@ -55,13 +55,10 @@ def Form(
             outlined=True,
             hide_details=True,
         )
-    other_time = {*(RATE_FOR_CHANCE if choices.continuous else RATE_FOR_CHANCE.values())}
-    other_time = other_time if "beta" in settings.parameters(process) else set()
+    hints = settings.parameters(process) | settings.run_fields(process)
     with Box("mc-pairs"):
-        for name, hint in (settings.parameters(process) | settings.run_fields(process)).items():
-            is_wanted = name in texts or name == "initial" or (shows_all and name not in other_time)
-            if name in problems or (is_wanted and name != "continuous"):
-                field_and_slider(name, hint)
+        for name in _fields_to_show(choices, list(hints), shows_all, problems):
+            field_and_slider(name, hints[name])
     with Box("mc-row mc-options"):
         if choices.continuous is not None:
             TimeSwitch(choices.continuous, lambda on: change(lambda now: now.in_time(on)))
@@ -83,6 +80,20 @@ def Form(
     for name, problem in problems.items():
         if name not in shown:
             Problem(problem)
+
+
+def _fields_to_show(
+    choices: Choices, names: list[str], shows_all: bool, problems: dict[str, str]
+) -> list[str]:
+    """Return the usual fields and then any others, in an order that typing does not change."""
+    usual = {*settings.STARTS[choices.process], "initial"}
+    usual |= {name for pair in RATE_FOR_CHANCE.items() if usual & {*pair} for name in pair}
+    switched = {"continuous"}  # what the switch stands for, and the other kind of time's fields
+    if "beta" in names:
+        switched |= {*(RATE_FOR_CHANCE if choices.continuous else RATE_FOR_CHANCE.values())}
+    wanted = {*problems, *choices.texts.keys() - {"continuous"}}
+    wanted |= {*(names if shows_all else usual)} - switched
+    return sorted(filter(wanted.__contains__, names), key=lambda name: name not in usual)
 
 
 def Slider(name: str, text: str, scale: sliders.Scale, on_text: Callable[[str], object]) -> None:

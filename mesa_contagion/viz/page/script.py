@@ -5,7 +5,6 @@ an address or a file can get into it but as a quoted string.
 """
 
 import math
-import re
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
@@ -49,7 +48,8 @@ def script_of(choices: Choices, seed: int, timeline: Timeline) -> Script:
     if (end := backdrop.bounded(scenario).rows.until) < scenario.rows.until:  # it may never stop
         end = max(end, timeline.frames[-1].scene.time)
         keywords["until"] = end if scenario.process.continuous else int(end)
-    usual = {"immune": Selection("random"), "until": None, "dt": 1, "interventions": ()}
+    usual = {"immune": Selection("random"), "until": None, "dt": 1, "interventions": []}
+    keywords["interventions"] = list(keywords["interventions"])
     arguments += [
         f"{name}={code(value)}"
         for name, value in keywords.items()
@@ -128,9 +128,10 @@ def _network(choices: Choices, population: Any) -> tuple[str, str]:
         return call, f"Run it in the folder that holds {name}."
     if is_generated(name):
         return f"generate({name!r}, rng={settings.NETWORK_SEED})", ""
-    lacking = "The page was handed this network ready-made, and cannot write out how to make it"
-    shown = re.sub(r"\s", " ", repr(population))
-    return f"...  # your {shown}", f"{lacking}: put yours in the place of the three dots."
+    return f"...  # your {population!r}".splitlines()[0], (
+        "The page was handed this network ready-made, and cannot write out how to make it. Put "
+        "yours in the place of the three dots: for a file, mc.read_network with the same options."
+    )
 
 
 def _edits(timeline: Timeline) -> Iterator[str]:

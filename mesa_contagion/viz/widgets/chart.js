@@ -1,7 +1,7 @@
 // See ChartWidget. A click in the key hides or shows a curve.
 
 const [LEFT, TOP, RIGHT, BOTTOM] = [48, 12, 14, 32];
-const PREVIOUS = "previous run";
+const PREVIOUS = "previous";
 const numbered = (place) => String.fromCodePoint(0x2460 + Math.min(place, 19)); // ①
 
 function shape(parent, tag, attributes, text = "") {
@@ -69,9 +69,10 @@ function render({ model, el }) {
     marks.forEach(({ words, spells }, place) => {
       add(notes, "div", "mc-mark-words", `${numbered(place)} ${words}: ${whenItActs(spells)}.`);
     });
-    for (const line of new Set(theory.map((each) => `${each.column ? "Dashed, theory" : "Theory"}: ${each.words}.`))) {
-      add(notes, "div", "mc-theory", line);
-    }
+    const wordsOf = (some) => [...new Set(some.map((each) => each.words))];
+    const dashed = wordsOf(theory.filter(({ column }) => column));
+    if (dashed.length) add(notes, "div", "mc-theory", `Dashed, theory: ${dashed.join(", and ")}.`);
+    for (const line of wordsOf(theory.filter(({ column }) => !column))) add(notes, "div", "mc-theory", `Theory: ${line}.`);
 
     const times = model.get("times");
     const curves = model.get("curves").filter(([name]) => isShown(name));

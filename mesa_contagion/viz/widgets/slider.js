@@ -24,7 +24,7 @@ function render({ model, el }) {
     if (!isHeld) return;
     isHeld = false;
     bubble.textContent = "";
-    if (input.valueAsNumber === model.get("value")) show();
+    if (model.get("scrubs") || input.valueAsNumber === model.get("value")) show();
   }
 
   input.addEventListener("pointerdown", () => (isHeld = true));
