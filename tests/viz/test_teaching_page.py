@@ -114,7 +114,7 @@ def test_an_upload_says_how_it_was_read(page):
     page.shows("read", "3 snapshots")
     page.upload("ties.csv", b"source,target,weight\n1,2,1\n2,3,0\n3,4,1\n4,5,1\n")
     page.shows("read", "Read as Network(5 nodes")
-    page.shows("warning", re.compile("Warning: .*weight 0"))
+    page.shows("warning", "Warning: weight has the value 0")
     page.tab.reload()
     page.shows("problem", "ties.csv has not been uploaded")
 
