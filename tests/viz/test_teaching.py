@@ -140,7 +140,7 @@ def test_an_address_gives_back_its_choices_and_starts_by_itself(choices):
         ("sis", "until", "0001000000"),
         ("sis", "until", "0xFFFFFF"),
         ("seirs", "beta", "1e12"),
-        ("seirs", "dt", "1e-9"),
+        ("seirs", "dt", "0.005"),
         ("sir", "duration", "levy_stable(1.5, 1)"),
         ("sir", "duration", "poisson(mu=1e12)"),
         ("seirs", "interventions", "[ScaleTransmission(4000)]"),

@@ -21,6 +21,7 @@ _SMALLEST_NUMBER, _LARGEST_NUMBER = 0.001, 100
 _LARGEST_IN = {"initial": 5000, "immune": 5000, "interventions": 5000, "until": 1000}
 _MOST_NODES, _HIGHEST_DEGREE = 5000, 20
 _LONGEST_TEXT = 500
+_SHORTEST_DT = 0.05
 _QUICK_DISTRIBUTIONS = "beta expon gamma geom lognorm norm poisson randint uniform weibull_min"
 _QUICK_FUNCTIONS = {*_QUICK_DISTRIBUTIONS.split(), *OWN_FUNCTIONS}
 
@@ -91,6 +92,8 @@ def _is_light(name: str, choices: Choices) -> bool:
         tree = ast.Constant(settings.number_in(text))  # such as 007, or else words to be refused
     if name == "network":
         return _is_small_network(tree)
+    if name == "dt" and (settings.number_in(text) or 1) < _SHORTEST_DT:
+        return False
     return _is_modest(tree, _LARGEST_IN.get(name, _LARGEST_NUMBER))
 
 

@@ -9,7 +9,7 @@ import reacton.ipyvuetify as vuetify
 import solara
 
 from mesa_contagion.viz import breakpoints
-from mesa_contagion.viz.hooks import message_of, use_state_of
+from mesa_contagion.viz.hooks import message_of, use_state_of, use_thread
 from mesa_contagion.viz.page.stopping import Focus, Stopping
 from mesa_contagion.viz.timeline import Timeline
 from mesa_contagion.viz.views import Box, Button
@@ -61,7 +61,7 @@ def Transport(
             say((reason or "", has_failed))
             set_journey(None)
 
-    solara.use_thread(travel, [journey], intrusive_cancel=False)
+    use_thread(travel, journey)
 
     def begin(journey: _Journey | None) -> None:
         say(("", False))
