@@ -67,7 +67,7 @@ def test_back_and_forward_give_the_same_picture(page):
     assert page.picture() == third != fifth
     page.step(5, start=3)
     assert page.picture() == fifth
-    page.tab.locator(".v-slider").click(position={"x": 1, "y": 10})
+    page.tab.get_by_label("row", exact=True).click(position={"x": 2, "y": 14})
     assert page.at("Step 0") == {"S": 397, "I": 3, "R": 0}
 
 

@@ -163,3 +163,10 @@ def test_a_small_window_cuts_nothing_off(page, size):
     edges = parts.evaluate_all("all => all.map((each) => each.getBoundingClientRect().right)")
     assert max(edges) <= size[0]
     assert page.dots.bounding_box()["y"] < 250
+
+
+def test_typing_outlasts_the_steps_of_a_run_that_is_playing(page):
+    page.press("Play")
+    value_of(page, "find a node").fill("12")
+    expect(page["moment"]).to_have_text(re.compile(r"Step ([4-9]|\d\d)"))
+    expect(value_of(page, "find a node")).to_have_value("12")

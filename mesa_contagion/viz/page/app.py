@@ -80,7 +80,7 @@ def App(*, network: Any = None, name: str = "the given network") -> None:
             if len(query) > address.LONGEST:
                 Note("These settings are too long for the address to hold.")
                 query = ""
-            if router.set_path:  # in a notebook, the address is not ours
+            if router.set_path is not None:  # in a notebook, the address is not ours
                 AddressWidget.element(query=query).key("address")
         if made:
             Workbench(made.timeline, on_shown=partial(setattr, shown, "current")).key("run")
@@ -95,6 +95,10 @@ def Lessons(choices: Choices, change: Change, made: _Made | None) -> None:
     def work(report: Callable[[int], None]) -> str:
         return lesson.key_numbers(scenario) if lesson and scenario else ""
 
+    def choose(name: str | None) -> None:
+        if name:
+            change(lambda now: now.with_lesson(name))
+
     numbers = use_background(work, scenario)
     with Box("mc-row"):
         Words("mesa_contagion", "mc-title mc-grows")
@@ -103,7 +107,7 @@ def Lessons(choices: Choices, change: Change, made: _Made | None) -> None:
                 label="Lessons",
                 items=[{"text": each.title, "value": name} for name, each in LESSONS.items()],
                 v_model=choices.lesson or None,
-                on_v_model=lambda name: name and change(lambda now: now.with_lesson(name)),
+                on_v_model=choose,
                 menu_props={"maxHeight": 500, "offsetY": True},
                 single_line=True,
                 dense=True,
@@ -119,7 +123,8 @@ def Lessons(choices: Choices, change: Change, made: _Made | None) -> None:
 @solara.component
 def CopyAsPython(write: Callable[[], Script]) -> None:
     """Put the script of the run on the clipboard, and show it."""
-    script, set_script = solara.use_state(None)
+    nothing: Any = None
+    script, set_script = solara.use_state(nothing)
     Button("Copy as Python", lambda: set_script(write()), text=True, icon_name="mdi-content-copy")
     with (
         vuetify.Dialog(

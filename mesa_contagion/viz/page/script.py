@@ -48,7 +48,7 @@ def script_of(choices: Choices, seed: int, timeline: Timeline) -> Script:
     if (end := backdrop.bounded(scenario).rows.until) < scenario.rows.until:  # it may never stop
         end = max(end, timeline.frames[-1].scene.time)
         keywords["until"] = end if scenario.process.continuous else int(end)
-    usual = {"immune": Selection("random"), "until": None, "dt": 1, "interventions": []}
+    usual: Any = {"immune": Selection("random"), "until": None, "dt": 1, "interventions": []}
     keywords["interventions"] = list(keywords["interventions"])
     arguments += [
         f"{name}={code(value)}"
