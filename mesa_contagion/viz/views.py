@@ -50,12 +50,10 @@ def Field(
     label: str, text: str, on_text: Callable[[str], object], problem: str = "", hint: str = ""
 ) -> None:
     """Take a line of text when it is entered or left, and show what is wrong with it."""
-    draft = solara.use_memo(lambda: [text], [text])  # or drawing again would undo the typing
     with solara.Div(classes=["mc-field"], attributes={"title": hint, "data-field": label}):
         field = vuetify.TextField(
             label=label,
-            v_model=draft[0],
-            on_v_model=partial(draft.__setitem__, 0),
+            value=text,  # not v_model, which each drawing would set over what is being typed
             dense=True,
             outlined=True,
             hide_details=True,
