@@ -16,7 +16,7 @@ from PIL import Image
 
 DOCS = Path(__file__).resolve().parent
 PAGES = ["epidemics", "percolation", "branching", "bass", "threshold", "generalized"]
-PAGES += ["sweeps", "validation", "calibration"]
+PAGES += ["sweeps", "validation", "calibration", "readme"]
 STUDY = re.compile(r"`python (models/(\w+)/run\.py)(?: (--\w+) (\S+))?`")
 
 
@@ -28,7 +28,8 @@ def shrink(path: Path) -> None:
 
 def draw_page(name: str) -> None:
     """Run a page's examples up to its picture, and save the last figure that they drew."""
-    text = (DOCS / f"{name}.md").read_text("utf-8").partition(f"(images/{name}.png)")[0]
+    page = DOCS.parent / "README.md" if name == "readme" else DOCS / f"{name}.md"
+    text = page.read_text("utf-8").partition(f"(images/{name}.png)")[0].replace("plt.show()", "")
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {"__name__": "__main__"})
     pyplot.savefig(path := DOCS / "images" / f"{name}.png", dpi=200)
     pyplot.close("all")

@@ -68,14 +68,14 @@ def copy_page(page: Path, source: Path) -> None:
     place.write_text(text, "utf-8")
 
 
-def contents(readme: str) -> str:
-    """Return the sidebar: the pages in the README's tables, under the headings of those."""
+def contents(readme: str, topics: list[str]) -> str:
+    """Return the sidebar: the pages in the README's tables, and the topics of the reference."""
     groups = {}
     for heading, section in re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", readme, re.MULTILINE):
         first_cells = "".join(re.findall(r"^\|([^|]*)\|", section, re.MULTILINE))
         if names := re.findall(r"\]\(([^)#]+)\.md\)", first_cells):
             groups[heading] = names
-    groups["Every name"] = ["reference/index"]
+    groups["Reference"] = topics
     return "".join(
         f"\n```{{toctree}}\n:hidden:\n:caption: {heading}\n\n" + "\n".join(names) + "\n```\n"
         for heading, names in groups.items()
@@ -86,9 +86,9 @@ def gather(source: Path, *, execute: bool) -> None:
     """Write all that Sphinx reads."""
     for page in pages():
         copy_page(page, source)
+    topics = reference.write(source / "reference")
     with (source / "index.md").open("a", encoding="utf-8") as index:
-        index.write(contents((ROOT / "README.md").read_text("utf-8")))
-    reference.write(source / "reference")
+        index.write(contents((ROOT / "README.md").read_text("utf-8"), topics))
     for page in sorted(source.glob("docs/tutorials/*.md")):
         notebooks.replace_page(page, source / "notebooks", execute=execute)
 

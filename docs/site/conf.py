@@ -21,7 +21,6 @@ myst_heading_anchors = 4  # so that links to headings work as they do in the rep
 nb_execution_mode = "off"  # `notebooks.py` has run them
 nb_merge_streams = True
 
-autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
 autosummary_generate = False
@@ -29,7 +28,6 @@ napoleon_numpy_docstring = False
 napoleon_use_ivar = True
 add_module_names = False
 toc_object_entries_show_parents = "hide"
-viewcode_follow_imported_members = True
 
 html_theme = "furo"
 html_title = f"{project} {release}"

@@ -42,7 +42,12 @@ def run(notebook: NotebookNode) -> None:
         client.execute(cwd=folder)
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cell.outputs = [out for out in cell.outputs if PROGRESS_BAR not in out.get("data", ())]
+            cell.outputs = [output for output in cell.outputs if not _is_progress(output)]
+
+
+def _is_progress(output: NotebookNode) -> bool:
+    """Tell whether it is a progress bar or a note of compiling. The tests allow no warnings."""
+    return PROGRESS_BAR in output.get("data", ()) or output.get("name") == "stderr"
 
 
 def portable(notebook: NotebookNode, folder: Path) -> NotebookNode:
