@@ -58,10 +58,8 @@ def test_wolves_and_sheep_go_back_across_births_and_deaths(visit):
 
 
 def test_a_planted_exception_selects_its_agent_and_no_text_is_markup(visit):
-    flags = "--model", f"{OWN}:Planted", "--break-when", f"{OWN}:has_a_rich_case"
-    with serving(*SERVE, *flags) as address:
+    with serving(*SERVE, "--model", f"{OWN}:Planted") as address:
         page = visit(address)
-        page.step(2)
         page.press("Play")
         page.shows("failure", "Stopped at node 7 by KeyError")
         page.shows("traceback", "return doubts[MARKUP]")
@@ -86,11 +84,12 @@ def test_a_function_stops_the_run_and_chooses_an_agent(visit):
         model.step()
     flags = "--model", f"{OWN}:Market", "--break-when", f"{OWN}:has_a_rich_case"
     with serving(*SERVE, *flags) as address:
-        page = visit(address)
-        page.press("Run until")
-        page.shows("status", "has_a_rich_case holds")
-        page.at(f"Step {model.steps}")
-        page.shows("why", f"Node {own.has_a_rich_case(model)[0].unique_id} is I")
+        for button in ("Run until", "Play"):
+            page = visit(address)
+            page.press(button)
+            page.shows("status", "has_a_rich_case holds")
+            page.at(f"Step {model.steps}")
+            page.shows("why", f"Node {own.has_a_rich_case(model)[0].unique_id} is I")
 
 
 def test_continuous_time_goes_by_event_and_labels_show_when_zoomed(visit, tmp_path):

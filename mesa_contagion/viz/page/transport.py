@@ -78,12 +78,15 @@ def Transport(
         except Exception as error:
             say((message_of(error), True))
 
-    def run_until(check: breakpoints.Breakpoint) -> None:
-        begin(_Journey(row, lambda at: check(timeline.frames[at - 1], timeline.frames[at])))
+    def run_until(check: breakpoints.Breakpoint, *, is_paced: bool = False) -> None:
+        begin(_Journey(row, lambda at: check(*timeline.frames[at - 1 : at + 1]), is_paced))
+
+    def play() -> None:
+        run_until(breakpoints.any_turns_true(dot.choose), is_paced=True)
 
     is_over = row == len(frames) - 1 and not frames[-1].running
     actions: dict[str, Callable[[], None]] = {
-        "play": lambda: begin(None if journey or is_over else _Journey(row, is_paced=True)),
+        "play": lambda: begin(None) if journey or is_over else play(),
         "back": lambda: go_to(row - 1),
         "step": lambda: go_to(row + 1),
         "first": lambda: go_to(0),
