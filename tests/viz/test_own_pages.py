@@ -23,7 +23,7 @@ def test_the_moving_people_are_stepped_changed_and_changed_back(visit):
             model.step()
         counts = model.disease.counts()
         assert page.at("Step 3") == counts
-        case = model.agents.select(lambda person: person.health == "I")[0]
+        case = next(person for person in model.agents if person.health == "I")
         page.type("find a node", str(case.unique_id))
         page.shows("attributes", f"cell {case.cell.coordinate}")
         near = len(list(case.cell.get_neighborhood(include_center=True).agents)) - 1
@@ -73,7 +73,7 @@ def test_a_planted_exception_selects_its_agent_and_no_text_is_markup(visit):
         assert page.tab.locator("img[src=x]").count() == 0
         assert page.tab.evaluate("window.planted") is None
         page.press("Back")
-        page.at("Step 2")
+        page.shows("moment", "Step 2")
         expect(page["failure"]).to_have_count(0)
         page.shows("rule", re.compile("."))
 
