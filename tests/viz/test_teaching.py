@@ -90,7 +90,7 @@ def test_a_lessons_numbers_are_the_known_ones(name, texts, expected):
         ("cascade-window", {}, "A", 900, 1000),
         ("cascade-window", {"network": "poisson(1000, 0.5)"}, "A", 3, 30),
         ("cascade-window", {"network": "poisson(1000, 8)"}, "A", 3, 30),
-        ("epidemic-threshold", {}, "I", 300, 400),
+        ("epidemic-threshold", {}, "I", 380, 470),
         ("epidemic-threshold", {"p": "0.1", "initial": "0.5", "until": "300"}, "I", 0, 0),
         ("vanishing-critical-mass", {}, "I", 450, 500),
         ("vanishing-critical-mass", {"initial": "0.01"}, "I", 0, 0),
@@ -313,7 +313,7 @@ def test_marks_are_where_the_rows_say_that_conditions_held():
     plan = (
         "[ScaleTransmission(0, start=above(I, 15), end=below(I, 8)), Vaccinate(2, time=3), "
         "Isolate(1, start=above(I, 15), end=50), Isolate(1, start=2), "
-        "ImportCases(1, time=above(I, 99))]"
+        "ImportCases(1, time=above(V, 30))]"
     )
     choices = form("sis", network="regular(40, 6)", p="0.4", interventions=plan)
     timeline = start(choices).timeline

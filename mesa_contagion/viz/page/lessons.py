@@ -181,7 +181,7 @@ LESSONS = {
     "epidemic-threshold": Lesson(
         "Dodds and Watts I: epidemic threshold",
         "generalized",
-        {"p": "0.2", "threshold": "0.5", "initial": "0.01"} | _DOSES,
+        {"p": "0.25", "threshold": "0.5", "initial": "0.02"} | _DOSES,
         "Above p_c a few cases are enough. Lower p to 0.1, and any number dies out.",
         _dodds_and_watts,
     ),
