@@ -56,6 +56,7 @@ from .scenario.selection import acquaintances as acquaintances
 from .scenario.selection import among as among
 from .scenario.selection import highest_degree as highest_degree
 from .studies.calibration.calibrating import calibrate as calibrate
+from .studies.generating import generate_network as generate_network
 from .studies.simulating import simulate as simulate
 from .studies.sweeping.plots import plot_sweep as plot_sweep
 from .studies.sweeping.running import sweep as sweep

@@ -10,6 +10,7 @@ from mesa_contagion.listings.edges import LARGEST_INDEX
 from mesa_contagion.networks import Network, WellMixed, limits
 from mesa_contagion.processes.expressions import parse
 from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.seeds import as_seed
 
 
 def _size(n: Any) -> int:
@@ -104,3 +105,25 @@ def generate(text: str, rng: Any, *, most_nodes: int = LARGEST_INDEX) -> Any:
     if not is_generated(text) or isinstance(made := parse(text, functions), str):
         raise ValueError(f"a generated network is one of {EXAMPLES}, got {text!r}")
     return made
+
+
+def generate_network(description: str, *, rng: Any = None) -> Any:
+    """Make a random network from the text that the command's `--network` and the page take.
+
+    Args:
+        description: One of `poisson(n, mean_degree)`, `regular(n, degree)`,
+            `power_law(n, exponent, min_degree=2)`, `small_world(n, degree, rewiring)`,
+            `collaboration(n)` and `WellMixed(n)`. It is read, and never run as Python.
+        rng: A seed or a generator. The page uses the seed 1.
+
+    Returns:
+        A `Network` whose labels are 0 to n − 1, or a `WellMixed`.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> mc.generate_network("poisson(1000, 6)", rng=1).n_nodes
+        1000
+    """
+    if not isinstance(description, str):
+        raise TypeError(f"description must be text such as 'poisson(1000, 6)', got {description!r}")
+    return generate(description, as_seed(rng))

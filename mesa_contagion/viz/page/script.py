@@ -25,7 +25,6 @@ from mesa_contagion.viz.timeline import Timeline
 _IMPORTS = {
     "stats.": "from scipy import stats\n",
     "mc.": "import mesa_contagion as mc",
-    "generate(": "from mesa_contagion.studies.generating import generate",
 }
 
 
@@ -127,7 +126,7 @@ def _network(choices: Choices, population: Any) -> tuple[str, str]:
         call = f"mc.{reading.reader}({_arguments((name,), reading.keywords)})"
         return call, f"Run it in the folder that holds {name}."
     if is_generated(name):
-        return f"generate({name!r}, rng={settings.NETWORK_SEED})", ""
+        return f"mc.generate_network({name!r}, rng={settings.NETWORK_SEED})", ""
     return f"...  # your {population!r}".splitlines()[0], (
         "The page was handed this network ready-made, and cannot write out how to make it. Put "
         "yours in the place of the three dots: for a file, mc.read_network with the same options."
