@@ -11,7 +11,7 @@ from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.processes.rules.compiled.asking import compiled
 from mesa_contagion.processes.rules.compiled.failures import raise_again
 from mesa_contagion.processes.rules.compiled.fast import continuous, crowd, discrete
-from mesa_contagion.processes.rules.compiled.fast.desk import TOO_LONG, Rules, new_desk
+from mesa_contagion.processes.rules.compiled.fast.workspace import TOO_LONG, Rules, new_workspace
 from mesa_contagion.processes.rules.process import UserRule
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import is_distribution
@@ -43,22 +43,22 @@ def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     most_arcs = contacts.n_nodes * max(len(contacts.layers), 1)
 
     def scratch() -> Any:
-        desk = new_desk(contacts.n_nodes, len(process.states), len(values), most_arcs)
-        for row, value in zip(desk.values, values.values(), strict=True):
+        workspace = new_workspace(contacts.n_nodes, len(process.states), len(values), most_arcs)
+        for row, value in zip(workspace.values, values.values(), strict=True):
             row[:] = 0 if is_distribution(value) else value
-        return family.scratch(desk) if process.continuous else desk
+        return family.scratch(workspace) if process.continuous else workspace
 
     def reveal(run: RunState, scratch: Any) -> dict[str, np.ndarray]:
-        rows = zip(values, getattr(scratch, "desk", scratch).values, strict=True)
+        rows = zip(values, getattr(scratch, "workspace", scratch).values, strict=True)
         return {name: row.copy() for name, row in rows}
 
     def check(states: np.ndarray, scratch: Any) -> None:
-        desk = getattr(scratch, "desk", scratch)
-        if failure := desk.cursor[0]["failure"]:
-            desk.cursor[0]["failure"] = 0
+        workspace = getattr(scratch, "workspace", scratch)
+        if failure := workspace.cursor[0]["failure"]:
+            workspace.cursor[0]["failure"] = 0
             if failure == TOO_LONG:
                 scenario.check_going_on(rules.longest_run)
-            raise_again(process, desk, states)
+            raise_again(process, workspace, states)
 
     def renew() -> None:
         rules.function[:] = compiled(process, arguments)

@@ -12,9 +12,9 @@ from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from mesa_contagion.processes.rules.compiled.fast.desk import FUNCTION, Desk
+from mesa_contagion.processes.rules.compiled.fast.workspace import FUNCTION, Workspace
 from mesa_contagion.processes.rules.compiled.node import (
-    DESK,
+    WORKSPACE,
     NodeType,
     member_of,
     new_node,
@@ -28,7 +28,7 @@ from mesa_contagion.processes.rules.process import Definition, UserRule
 Arguments = tuple[tuple[type, bool], ...]
 """For each parameter, its type and whether it differs among nodes."""
 
-_SIGNATURE = types.none(DESK, types.uint8[::1], types.uint32[::1])
+_SIGNATURE = types.none(WORKSPACE, types.uint8[::1], types.uint32[::1])
 _TYPES = {float: types.float64, int: types.int64, bool: types.boolean}
 _compiled: dict[tuple[Any, ...], Any] = {}  # kept for good, since kernels hold their addresses
 
@@ -63,35 +63,35 @@ def _loop(function: Any, kind: NodeType, read: Any) -> Any:
     """Return the loop. It raises an error at a bad answer, with that node in the cursor."""
     immune = len(kind.states)
 
-    def ask_states(desk: Desk, states: np.ndarray, nodes: np.ndarray) -> None:
-        cursor, n_changed = desk.cursor[0], np.uint64(0)
+    def ask_states(workspace: Workspace, states: np.ndarray, nodes: np.ndarray) -> None:
+        cursor, n_changed = workspace.cursor[0], np.uint64(0)
         for index in nodes:
             old = states[index]
             if old != immune:
                 cursor.node, cursor.draws = index, 0
-                node = new_node(kind, desk, index, member_of(kind, old))
-                new = function(node, *read(desk.values, index))
+                node = new_node(kind, workspace, index, member_of(kind, old))
+                new = function(node, *read(workspace.values, index))
                 if new < 0:
                     raise ValueError
-                desk.answers[index], desk.changed[n_changed] = new, index
+                workspace.answers[index], workspace.changed[n_changed] = new, index
                 n_changed += np.uint64(new != old)
         cursor.n_changed = n_changed
 
-    def ask_rates(desk: Desk, states: np.ndarray, nodes: np.ndarray) -> None:
-        cursor = desk.cursor[0]
+    def ask_rates(workspace: Workspace, states: np.ndarray, nodes: np.ndarray) -> None:
+        cursor = workspace.cursor[0]
         for index in nodes:
             old, total = states[index], 0.0
             cursor.node, cursor.reads = index, 0
             for new in range(immune):
                 rate = 0.0
                 if old != new and old != immune:
-                    node = new_node(kind, desk, index, member_of(kind, old))
-                    rate = function(node, member_of(kind, new), *read(desk.values, index))
+                    node = new_node(kind, workspace, index, member_of(kind, old))
+                    rate = function(node, member_of(kind, new), *read(workspace.values, index))
                     if not 0 <= rate <= LARGEST_RATE:
                         raise ValueError
-                desk.rates[new] = rate
+                workspace.rates[new] = rate
                 total += rate
-            desk.clocks[index].rate, desk.reads[index] = total, cursor.reads
+            workspace.clocks[index].rate, workspace.reads[index] = total, cursor.reads
 
     return ask_rates if kind.continuous else ask_states
 

@@ -6,44 +6,50 @@ from typing import Any, NoReturn
 import numpy as np
 
 from mesa_contagion.processes.rules import node as nodes
-from mesa_contagion.processes.rules.compiled.fast import desk as desks
+from mesa_contagion.processes.rules.compiled.fast import workspace as workspaces
 from mesa_contagion.processes.rules.inspecting import place
 from mesa_contagion.processes.rules.process import UserRule
 
 
-class _AtDesk(nodes.Recorded):
+class _InWorkspace(nodes.Recorded):
     """What the compiled rule was shown of the node in the cursor."""
 
-    def __init__(self, desk: desks.Desk, members: list[Any], states: np.ndarray) -> None:
-        self.desk, self.members, self.node = desk, members, int(desk.cursor[0]["node"])
-        self.state, self.degree = members[states[self.node]], int(desk.degrees[self.node])
+    def __init__(
+        self, workspace: workspaces.Workspace, members: list[Any], states: np.ndarray
+    ) -> None:
+        self.workspace, self.members, self.node = (
+            workspace,
+            members,
+            int(workspace.cursor[0]["node"]),
+        )
+        self.state, self.degree = members[states[self.node]], int(workspace.degrees[self.node])
         super().__init__(self._draw)
 
     def _draw(self) -> float:
-        cursor, turn = self.desk.cursor[0], len(self.draws)
-        if cursor["pattern"] != desks.NO_TRIAL and turn < nodes.MOST_TRIAL_DRAWS:
+        cursor, turn = self.workspace.cursor[0], len(self.draws)
+        if cursor["pattern"] != workspaces.NO_TRIAL and turn < nodes.MOST_TRIAL_DRAWS:
             return nodes.HIGHEST_DRAW if cursor["pattern"] >> turn & 1 else nodes.LOWEST_DRAW
         with np.errstate(over="ignore"):
-            return float(desks.draw(cursor["key"], self.node, turn))
+            return float(workspaces.draw(cursor["key"], self.node, turn))
 
     def count(self, state: Any) -> float:
-        return float(desks.count(self.desk, self.node, self.members.index(state)))
+        return float(workspaces.count(self.workspace, self.node, self.members.index(state)))
 
     def everyone(self) -> float:
-        return float(self.desk.weights[self.node])
+        return float(self.workspace.weights[self.node])
 
     def times(self) -> tuple[int, int]:
-        return int(self.desk.cursor[0]["time"]), int(self.desk.since[self.node])
+        return int(self.workspace.cursor[0]["time"]), int(self.workspace.since[self.node])
 
 
-def raise_again(process: UserRule, desk: desks.Desk, states: np.ndarray) -> NoReturn:
+def raise_again(process: UserRule, workspace: workspaces.Workspace, states: np.ndarray) -> NoReturn:
     """Raise the error that an agent in the same position would meet, with the user's line."""
     definition, inspection = process.runnable()
-    view, function = _AtDesk(desk, list(definition.states), states), definition.function
+    view, function = _InWorkspace(workspace, list(definition.states), states), definition.function
     arguments = {
         name: kind(values[view.node])
         for (name, (_, kind)), values in zip(
-            process.own_parameters().items(), desk.values, strict=True
+            process.own_parameters().items(), workspace.values, strict=True
         )
     }
     try:

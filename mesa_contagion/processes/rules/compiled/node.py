@@ -1,4 +1,4 @@
-"""`Node` as a type of numba's: a desk, a node's number and the code of its state."""
+"""`Node` as a type of numba's: a workspace, a node's number and the code of its state."""
 
 from enum import Enum, IntEnum
 from typing import Any
@@ -18,11 +18,11 @@ from numba.extending import (
 from mesa_contagion.engines.fast.compiling import machine_code
 from mesa_contagion.engines.fast.references import Reference
 from mesa_contagion.processes.rules.compiled.arithmetic import INLINE
-from mesa_contagion.processes.rules.compiled.fast import desk as desks
-from mesa_contagion.processes.rules.compiled.fast.desk import NO_TRIAL, READ_TIME
+from mesa_contagion.processes.rules.compiled.fast import workspace as workspaces
+from mesa_contagion.processes.rules.compiled.fast.workspace import NO_TRIAL, READ_TIME
 from mesa_contagion.processes.rules.node import HIGHEST_DRAW, LOWEST_DRAW, MOST_TRIAL_DRAWS
 
-DESK = Reference(numba.typeof(desks.new_desk(1, 1, 1, 1)))
+WORKSPACE = Reference(numba.typeof(workspaces.new_workspace(1, 1, 1, 1)))
 
 
 def with_whole_values(states: type[Enum]) -> Any:
@@ -54,11 +54,11 @@ class NodeType(types.Type):
 @register_model(NodeType)
 class _Fields(models.StructModel):
     def __init__(self, manager: Any, kind: NodeType) -> None:
-        fields = [("desk", DESK), ("index", types.uint32), ("state", kind.member)]
+        fields = [("workspace", WORKSPACE), ("index", types.uint32), ("state", kind.member)]
         super().__init__(manager, kind, fields)
 
 
-make_attribute_wrapper(NodeType, "desk", "_desk")
+make_attribute_wrapper(NodeType, "workspace", "_workspace")
 make_attribute_wrapper(NodeType, "index", "_index")
 make_attribute_wrapper(NodeType, "state", "state")
 
@@ -131,15 +131,15 @@ def as_rate(_: Any, node: Any, value: Any) -> Any:
 
 
 @machine_code
-def new_node(_: Any, kind: Any, desk: Any, index: Any, state: Any) -> Any:
+def new_node(_: Any, kind: Any, workspace: Any, index: Any, state: Any) -> Any:
     """Return a node of a type."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         node = cgutils.create_struct_proxy(signature.return_type)(context, builder)
-        node.desk, node.index, node.state = arguments[1:]
+        node.workspace, node.index, node.state = arguments[1:]
         return node._getvalue()
 
-    return kind.instance_type(kind, desk, types.uint32, state), generate
+    return kind.instance_type(kind, workspace, types.uint32, state), generate
 
 
 # Misuse raises an error without a message here. The rule is then run again in Python to get one.
@@ -149,7 +149,7 @@ _PART: Any = INLINE | {"jit_options": {"forceinline": True, "_nrt": False}}
 
 @overload_attribute(NodeType, "degree", **_PART)
 def _degree(node: Any) -> Any:
-    return lambda node: np.int64(node._desk.degrees[node._index])
+    return lambda node: np.int64(node._workspace.degrees[node._index])
 
 
 @overload_method(NodeType, "count", **_PART)
@@ -158,8 +158,8 @@ def _count(node: Any, state: Any) -> Any:
         code = code_of(node, state)
         if code < 0:
             raise ValueError
-        node._desk.cursor[0].reads |= desks.bit_of(code)
-        return desks.count(node._desk, node._index, code)
+        node._workspace.cursor[0].reads |= workspaces.bit_of(code)
+        return workspaces.count(node._workspace, node._index, code)
 
     return count
 
@@ -167,7 +167,7 @@ def _count(node: Any, state: Any) -> Any:
 @overload_method(NodeType, "share", **_PART)
 def _share(node: Any, state: Any) -> Any:
     def share(node: Any, state: Any) -> float:
-        count, everyone = node.count(state), node._desk.weights[node._index]
+        count, everyone = node.count(state), node._workspace.weights[node._index]
         return count / everyone if everyone else 0.0
 
     return share
@@ -180,11 +180,11 @@ def _random(node: Any) -> Any:
     def random(node: Any) -> float:
         if continuous:
             raise ValueError
-        cursor = node._desk.cursor[0]
+        cursor = node._workspace.cursor[0]
         turn, cursor.draws = cursor.draws, cursor.draws + 1
         if cursor.pattern != NO_TRIAL and turn < MOST_TRIAL_DRAWS:
             return HIGHEST_DRAW if cursor.pattern >> turn & 1 else LOWEST_DRAW
-        return desks.draw(cursor.key, node._index, turn)
+        return workspaces.draw(cursor.key, node._index, turn)
 
     return random
 
@@ -196,12 +196,12 @@ def _time(node: Any) -> Any:
     def time(node: Any) -> int:
         if continuous:
             raise ValueError
-        node._desk.cursor[0].reads |= READ_TIME
-        return node._desk.cursor[0].time
+        node._workspace.cursor[0].reads |= READ_TIME
+        return node._workspace.cursor[0].time
 
     return time
 
 
 @overload_attribute(NodeType, "time_in_state", **_PART)
 def _time_in_state(node: Any) -> Any:
-    return lambda node: node.time - node._desk.since[node._index]
+    return lambda node: node.time - node._workspace.since[node._index]

@@ -17,10 +17,10 @@ from mesa_contagion.engines.fast.moves import arrive, move, spend
 from mesa_contagion.engines.fast.random import exponential, uniform
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.processes.rules.compiled.fast import tallies
-from mesa_contagion.processes.rules.compiled.fast.desk import (
+from mesa_contagion.processes.rules.compiled.fast.workspace import (
     BY_RULE,
-    Desk,
     Rules,
+    Workspace,
     ask,
     bit_of,
     is_too_late,
@@ -32,21 +32,21 @@ _SLACK = 2.0  # the room that is left for a sum that has grown to grow further
 class Scratch(NamedTuple):
     """One worker's arrays."""
 
-    desk: Desk
+    workspace: Workspace
     timers: timers.Timers
 
 
-def scratch(desk: Desk) -> Scratch:
+def scratch(workspace: Workspace) -> Scratch:
     """Return a worker's arrays."""
-    return Scratch(desk, timers.no_timers(len(desk.clocks)))
+    return Scratch(workspace, timers.no_timers(len(workspace.clocks)))
 
 
 @inline
 def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Draw the parameters, and drop the timers."""
-    tallies.begin(run, scratch.desk)
+    tallies.begin(run, scratch.workspace)
     timers.clear(scratch.timers)
-    for own in scratch.desk.clocks:
+    for own in scratch.workspace.clocks:
         own.bound = 0.0
 
 
@@ -60,10 +60,10 @@ def force(
 
 
 @inline
-def destination(desk: Desk, point: float) -> int:
+def destination(workspace: Workspace, point: float) -> int:
     """Return the state whose rate covers a point, or −1 if the point is beyond them all."""
-    for state in range(len(desk.rates)):
-        point -= desk.rates[state]
+    for state in range(len(workspace.rates)):
+        point -= workspace.rates[state]
         if point < 0:
             return state
     return -1
@@ -72,9 +72,9 @@ def destination(desk: Desk, point: float) -> int:
 @inline
 def _plan(run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, slack: float) -> None:
     """Ask for some nodes' rates, and set the timers of those that have outgrown their bounds."""
-    if ask(run, rules, scratch.desk, nodes):
+    if ask(run, rules, scratch.workspace, nodes):
         for node in nodes:
-            own = scratch.desk.clocks[node]
+            own = scratch.workspace.clocks[node]
             if own.rate > own.bound:
                 own.bound = own.rate * slack
                 due = run.clock[0].time + exponential(run.stream) / own.bound
@@ -83,27 +83,27 @@ def _plan(run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, slac
 
 @out_of_line
 def _catch_up(run: RunState, rules: Rules, scratch: Scratch) -> None:
-    n_stale = tallies.catch_up(run, rules, scratch.desk)
-    _plan(run, rules, scratch, scratch.desk.stale[:n_stale], 1.0)
+    n_stale = tallies.catch_up(run, rules, scratch.workspace)
+    _plan(run, rules, scratch, scratch.workspace.stale[:n_stale], 1.0)
 
 
 @inline
 def _ring(run: RunState, rules: Rules, scratch: Scratch, node: int) -> None:
-    desk, itself = scratch.desk, rules.everyone[node : node + 1]
-    own = desk.clocks[node]
+    workspace, itself = scratch.workspace, rules.everyone[node : node + 1]
+    own = workspace.clocks[node]
     point = uniform(run.stream) * own.bound
-    if point < own.rate and ask(run, rules, desk, itself):
-        new = destination(desk, point)
-        if new >= 0 and not is_too_late(run, rules, desk):
+    if point < own.rate and ask(run, rules, workspace, itself):
+        new = destination(workspace, point)
+        if new >= 0 and not is_too_late(run, rules, workspace):
             old, n_stale = run.state[node], unsigned(0)
-            first, last = tallies.pass_on(run, rules, desk, node, old, np.uint8(new))
+            first, last = tallies.pass_on(run, rules, workspace, node, old, np.uint8(new))
             concerned = bit_of(signed(old)) | bit_of(new)
             for other in run.back_targets[first:last]:  # the rest would answer as they did
-                desk.stale[n_stale] = other
-                n_stale += unsigned(desk.reads[other] & concerned != 0)
+                workspace.stale[n_stale] = other
+                n_stale += unsigned(workspace.reads[other] & concerned != 0)
             move(run, node, np.uint8(new), BY_RULE)
-            _plan(run, rules, scratch, desk.stale[:n_stale], _SLACK)
-            ask(run, rules, desk, itself)
+            _plan(run, rules, scratch, workspace.stale[:n_stale], _SLACK)
+            ask(run, rules, workspace, itself)
     own.bound = own.rate
     wait = exponential(run.stream) / own.bound if own.bound else math.inf
     timers.set_timer(scratch.timers, node, run.clock[0].time + wait)
@@ -112,7 +112,7 @@ def _ring(run: RunState, rules: Rules, scratch: Scratch, node: int) -> None:
 @inline
 def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Make the events up to `clock.end`."""
-    clock, cursor = run.clock[0], scratch.desk.cursor[0]
+    clock, cursor = run.clock[0], scratch.workspace.cursor[0]
     _catch_up(run, rules, scratch)
     while True:
         time, node = timers.earliest(scratch.timers)
@@ -132,10 +132,10 @@ def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
 def can_change(run: RunState, rules: Rules, scratch: Scratch) -> bool:
     """Tell whether any node has a rate."""
     _catch_up(run, rules, scratch)
-    for own in scratch.desk.clocks:
+    for own in scratch.workspace.clocks:
         if own.rate > 0:
             return True
-    return scratch.desk.cursor[0].failure != 0
+    return scratch.workspace.cursor[0].failure != 0
 
 
 DYNAMICS = Dynamics("continuous rule", begin, force, advance, can_change)

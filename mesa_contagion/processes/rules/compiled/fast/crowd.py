@@ -18,7 +18,13 @@ from mesa_contagion.engines.fast.random import below, exponential, high_product,
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.processes.rules.compiled.fast import tallies
 from mesa_contagion.processes.rules.compiled.fast.continuous import destination, force
-from mesa_contagion.processes.rules.compiled.fast.desk import BY_RULE, Desk, Rules, ask, is_too_late
+from mesa_contagion.processes.rules.compiled.fast.workspace import (
+    BY_RULE,
+    Rules,
+    Workspace,
+    ask,
+    is_too_late,
+)
 
 _PROGRESS = record(n_groups="i8", rate="f8", due="f8")
 _N_TRAITS = 4  # apart from the rule's parameters
@@ -27,7 +33,7 @@ _N_TRAITS = 4  # apart from the rule's parameters
 class Scratch(NamedTuple):
     """One worker's arrays. Group number `kind * len(run.counts) + state` is a run of `members`."""
 
-    desk: Desk
+    workspace: Workspace
     members: np.ndarray
     starts: np.ndarray  # of each group
     rates: np.ndarray  # of each whole group
@@ -36,11 +42,11 @@ class Scratch(NamedTuple):
     progress: np.ndarray
 
 
-def scratch(desk: Desk) -> Scratch:
+def scratch(workspace: Workspace) -> Scratch:
     """Return a worker's arrays."""
-    n_nodes, most_groups = len(desk.clocks), len(desk.clocks) * len(desk.crowd)
+    n_nodes, most_groups = len(workspace.clocks), len(workspace.clocks) * len(workspace.crowd)
     return Scratch(
-        desk,
+        workspace,
         np.zeros(n_nodes, np.uint32),
         np.zeros(most_groups + 2, np.int64),
         np.zeros(most_groups),
@@ -53,35 +59,37 @@ def scratch(desk: Desk) -> Scratch:
 @inline
 def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Draw the parameters, and stop the clock."""
-    tallies.begin(run, scratch.desk)
+    tallies.begin(run, scratch.workspace)
     scratch.progress[0].rate, scratch.progress[0].due = 0.0, math.inf
 
 
 @out_of_line
-def _trait(run: RunState, desk: Desk, node: int, which: int) -> float:
+def _trait(run: RunState, workspace: Workspace, node: int, which: int) -> float:
     """Return one of the numbers in which the nodes of a kind agree."""
     if which >= _N_TRAITS:
-        return desk.values[which - _N_TRAITS, node]
+        return workspace.values[which - _N_TRAITS, node]
     if which >= 2:
-        return influence(run, node, node, 0) if which == 2 else 1.0 * (desk.blocked[node] != 0)
-    return desk.susceptibilities[node] if which else 1.0 * desk.degrees[node]
+        return influence(run, node, node, 0) if which == 2 else 1.0 * (workspace.blocked[node] != 0)
+    return workspace.susceptibilities[node] if which else 1.0 * workspace.degrees[node]
 
 
 @inline
 def _find_kinds(run: RunState, scratch: Scratch) -> int:
     """Give each node its kind, and return how many kinds there are."""
-    desk, table, n_kinds = scratch.desk, scratch.examples, 0
+    workspace, table, n_kinds = scratch.workspace, scratch.examples, 0
     for slot in range(len(table)):
         table[slot] = -1
     for node in range(len(run.state)):
         key = unsigned(0)
-        for which in range(_N_TRAITS + len(desk.values)):
-            key = scramble(key, np.float64(_trait(run, desk, node, which)).view(np.int64) + 1)
+        for which in range(_N_TRAITS + len(workspace.values)):
+            key = scramble(key, np.float64(_trait(run, workspace, node, which)).view(np.int64) + 1)
         slot, differs = high_product(key, unsigned(len(table))), True
         while differs and table[slot] >= 0:
             differs = False
-            for which in range(_N_TRAITS + len(desk.values)):
-                differs |= _trait(run, desk, node, which) != _trait(run, desk, table[slot], which)
+            for which in range(_N_TRAITS + len(workspace.values)):
+                differs |= _trait(run, workspace, node, which) != _trait(
+                    run, workspace, table[slot], which
+                )
             slot = (slot + differs) % len(table)
         if differs:
             table[slot], scratch.kinds[node], n_kinds = node, n_kinds, n_kinds + 1
@@ -123,20 +131,20 @@ def _regroup(scratch: Scratch, place: int, group: int, goal: int) -> None:
 def _rate(run: RunState, rules: Rules, scratch: Scratch, place: int) -> float:
     """Return the sum of the rates of the member in a place."""
     node = signed(scratch.members[place])
-    tallies.show_crowd(run, scratch.desk, node)
-    is_answered = ask(run, rules, scratch.desk, scratch.members[place : place + 1])
-    return scratch.desk.clocks[node].rate if is_answered else 0.0
+    tallies.show_crowd(run, scratch.workspace, node)
+    is_answered = ask(run, rules, scratch.workspace, scratch.members[place : place + 1])
+    return scratch.workspace.clocks[node].rate if is_answered else 0.0
 
 
 @out_of_line
 def _plan(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Ask for the rates of all groups, and draw the next wait if their sum has changed."""
     progress, starts, total = scratch.progress[0], scratch.starts, 0.0
-    tallies.clear_crowd(scratch.desk)
+    tallies.clear_crowd(scratch.workspace)
     for group in range(progress.n_groups):
         size = starts[group + 1] - starts[group]
         if size:
-            tallies.add_to_crowd(run, scratch.desk, scratch.members[starts[group]], size)
+            tallies.add_to_crowd(run, scratch.workspace, scratch.members[starts[group]], size)
     for group in range(progress.n_groups):
         size = starts[group + 1] - starts[group]
         scratch.rates[group] = size * _rate(run, rules, scratch, starts[group]) if size else 0.0
@@ -148,7 +156,7 @@ def _plan(run: RunState, rules: Rules, scratch: Scratch) -> None:
 
 @out_of_line
 def _catch_up(run: RunState, rules: Rules, scratch: Scratch) -> None:
-    if tallies.catch_up(run, rules, scratch.desk):
+    if tallies.catch_up(run, rules, scratch.workspace):
         _sort(run, scratch)
         _plan(run, rules, scratch)
 
@@ -162,8 +170,8 @@ def _ring(run: RunState, rules: Rules, scratch: Scratch) -> None:
         if point < 0:
             place = starts[group] + below(run.stream, starts[group + 1] - starts[group])
             node, rate = scratch.members[place], _rate(run, rules, scratch, place)
-            new = destination(scratch.desk, uniform(run.stream) * rate)
-            if rate and new >= 0 and not is_too_late(run, rules, scratch.desk):
+            new = destination(scratch.workspace, uniform(run.stream) * rate)
+            if rate and new >= 0 and not is_too_late(run, rules, scratch.workspace):
                 _regroup(scratch, place, group, group + new - signed(run.state[node]))
                 move(run, node, np.uint8(new), BY_RULE)
             break
@@ -174,7 +182,7 @@ def _ring(run: RunState, rules: Rules, scratch: Scratch) -> None:
 @inline
 def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Make the events up to `clock.end`."""
-    clock, cursor, progress = run.clock[0], scratch.desk.cursor[0], scratch.progress[0]
+    clock, cursor, progress = run.clock[0], scratch.workspace.cursor[0], scratch.progress[0]
     _catch_up(run, rules, scratch)
     while True:
         soonest = min(progress.due, cursor.next_release)
@@ -193,7 +201,7 @@ def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
 def can_change(run: RunState, rules: Rules, scratch: Scratch) -> bool:
     """Tell whether any node has a rate."""
     _catch_up(run, rules, scratch)
-    return scratch.progress[0].rate > 0 or scratch.desk.cursor[0].failure != 0
+    return scratch.progress[0].rate > 0 or scratch.workspace.cursor[0].failure != 0
 
 
 DYNAMICS = Dynamics("continuous rule among strangers", begin, force, advance, can_change)

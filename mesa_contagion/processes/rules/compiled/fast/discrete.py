@@ -10,76 +10,78 @@ from mesa_contagion.engines.fast.moves import move, move_all
 from mesa_contagion.engines.fast.random import bits
 from mesa_contagion.engines.fast.state import MEETINGS, RunState
 from mesa_contagion.processes.rules.compiled.fast import tallies
-from mesa_contagion.processes.rules.compiled.fast.desk import (
+from mesa_contagion.processes.rules.compiled.fast.workspace import (
     BY_RULE,
     NO_TRIAL,
     READ_TIME,
-    Desk,
     Rules,
+    Workspace,
     ask,
     is_too_late,
 )
 
 
 @inline
-def begin(run: RunState, rules: Rules, desk: Desk) -> None:
+def begin(run: RunState, rules: Rules, workspace: Workspace) -> None:
     """Draw the parameters."""
-    tallies.begin(run, desk)
+    tallies.begin(run, workspace)
     for node in range(len(run.state)):
-        desk.since[node] = 0
+        workspace.since[node] = 0
 
 
 @inline
-def force(run: RunState, rules: Rules, desk: Desk, nodes: np.ndarray, state: Any, why: int) -> None:
+def force(
+    run: RunState, rules: Rules, workspace: Workspace, nodes: np.ndarray, state: Any, why: int
+) -> None:
     """Put nodes in a state."""
     for node in nodes:
         move(run, node, state, why)
-        desk.since[node] = run.clock[0].time
+        workspace.since[node] = run.clock[0].time
 
 
 @inline
-def _list_by_state(run: RunState, desk: Desk) -> int:
+def _list_by_state(run: RunState, workspace: Workspace) -> int:
     """List all but the immune in `stale`, state by state, so that the rule's branches repeat."""
     listed = unsigned(0)
-    for state in range(len(desk.rates)):
+    for state in range(len(workspace.rates)):
         for node in range(unsigned(len(run.state) * (run.counts[state] > 0))):
-            desk.stale[listed] = node
+            workspace.stale[listed] = node
             listed += unsigned(run.state[node] == state)
     return signed(listed)
 
 
 @inline
-def advance(run: RunState, rules: Rules, desk: Desk) -> None:
+def advance(run: RunState, rules: Rules, workspace: Workspace) -> None:
     """Make one step."""
-    clock, cursor = run.clock[0], desk.cursor[0]
-    if cursor.failure or is_too_late(run, rules, desk):
+    clock, cursor = run.clock[0], workspace.cursor[0]
+    if cursor.failure or is_too_late(run, rules, workspace):
         return
-    tallies.catch_up(run, rules, desk)
+    tallies.catch_up(run, rules, workspace)
     for index in range(len(run.state) * (clock.contacts == MEETINGS)):
-        tallies.meet(run, rules, desk, index)
+        tallies.meet(run, rules, workspace, index)
     cursor.time, cursor.key, cursor.pattern = clock.time, bits(run.stream), NO_TRIAL
-    if not ask(run, rules, desk, desk.stale[: _list_by_state(run, desk)]):
+    if not ask(run, rules, workspace, workspace.stale[: _list_by_state(run, workspace)]):
         return
-    changed = desk.changed[: cursor.n_changed]
+    changed = workspace.changed[: cursor.n_changed]
     for node in changed:  # with the isolations of the step that is ending
-        tallies.pass_on(run, rules, desk, node, run.state[node], desk.answers[node])
+        tallies.pass_on(run, rules, workspace, node, run.state[node], workspace.answers[node])
     clock.time += 1
     start = 0
     for place in range(len(changed)):  # those in a row who make the same move make it together
         node, following = changed[place], changed[min(place + 1, len(changed) - 1)]
-        old, new, desk.since[node] = run.state[node], desk.answers[node], clock.time
-        if node == following or run.state[following] != old or desk.answers[following] != new:
-            move_all(run, changed[start : place + 1], old, new, desk.since, BY_RULE)
+        old, new, workspace.since[node] = run.state[node], workspace.answers[node], clock.time
+        if node == following or run.state[following] != old or workspace.answers[following] != new:
+            move_all(run, changed[start : place + 1], old, new, workspace.since, BY_RULE)
             start = place + 1
 
 
 @inline
-def _may_move(run: RunState, rules: Rules, desk: Desk, node: int, unsure: int) -> bool:
+def _may_move(run: RunState, rules: Rules, workspace: Workspace, node: int, unsure: int) -> bool:
     """Try a node with each pattern of draws. `unsure` is what may differ at a later step."""
-    cursor, pattern, most = desk.cursor[0], 0, 0
+    cursor, pattern, most = workspace.cursor[0], 0, 0
     while pattern < 1 << most:
         cursor.pattern, cursor.reads, cursor.draws = pattern, 0, 0
-        if not ask(run, rules, desk, rules.everyone[node : node + 1]):
+        if not ask(run, rules, workspace, rules.everyone[node : node + 1]):
             return True
         pattern, most = pattern + 1, max(most, cursor.draws)
         if cursor.n_changed or cursor.reads & unsure or most > rules.function[0].most_trial_draws:
@@ -88,19 +90,21 @@ def _may_move(run: RunState, rules: Rules, desk: Desk, node: int, unsure: int) -
 
 
 @out_of_line
-def can_change(run: RunState, rules: Rules, desk: Desk) -> bool:
+def can_change(run: RunState, rules: Rules, workspace: Workspace) -> bool:
     """Tell whether any draws, any partners or a later time might move some node."""
     clock = run.clock[0]
-    if desk.cursor[0].failure:
+    if workspace.cursor[0].failure:
         return True
-    tallies.catch_up(run, rules, desk)
-    desk.cursor[0].time = clock.time
-    tallies.clear_crowd(desk)
+    tallies.catch_up(run, rules, workspace)
+    workspace.cursor[0].time = clock.time
+    tallies.clear_crowd(workspace)
     for node in range(len(run.state) * (clock.contacts == MEETINGS)):
-        tallies.add_to_crowd(run, desk, node, 1)
+        tallies.add_to_crowd(run, workspace, node, 1)
     for node in range(len(run.state)):
-        unsure = tallies.show_crowd(run, desk, signed(node)) if clock.contacts == MEETINGS else 0
-        if _may_move(run, rules, desk, node, unsure | READ_TIME):
+        unsure = (
+            tallies.show_crowd(run, workspace, signed(node)) if clock.contacts == MEETINGS else 0
+        )
+        if _may_move(run, rules, workspace, node, unsure | READ_TIME):
             return True
     return False
 

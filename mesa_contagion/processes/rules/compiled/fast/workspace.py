@@ -1,8 +1,8 @@
 """Where a kernel and a compiled rule meet.
 
-The kernels are compiled once, for all rules. They lay out what each node sees on a `Desk`, and call
-the rule by its address. So a new rule takes only its own few lines to compile, and no user's code
-is ever cached on disk.
+The kernels are compiled once, for all rules. They lay out what each node sees in a `Workspace`,
+and call the rule by its address. So a new rule takes only its own few lines to compile, and no
+user's code is ever cached on disk.
 """
 
 from typing import Any, NamedTuple
@@ -54,7 +54,7 @@ class Rules(NamedTuple):
     everyone: np.ndarray  # the nodes in order
 
 
-class Desk(NamedTuple):
+class Workspace(NamedTuple):
     """One worker's arrays, by node unless it says otherwise."""
 
     cursor: np.ndarray
@@ -79,9 +79,9 @@ class Desk(NamedTuple):
     rates: np.ndarray  # by state, for the last node that was asked
 
 
-def new_desk(n_nodes: int, n_states: int, n_parameters: int, n_arcs: int) -> Desk:
-    """Return a blank desk; `n_arcs` is the most that one node can have."""
-    return Desk(
+def new_workspace(n_nodes: int, n_states: int, n_parameters: int, n_arcs: int) -> Workspace:
+    """Return a blank workspace; `n_arcs` is the most that one node can have."""
+    return Workspace(
         cursor=np.zeros(1, CURSOR),
         whole=np.zeros((n_states, n_nodes), np.int32),
         coarse=np.zeros((n_nodes, n_states)),
@@ -111,14 +111,14 @@ def bit_of(state: int) -> int:
 
 
 @inline
-def count(desk: Desk, node: Any, state: int) -> float:
+def count(workspace: Workspace, node: Any, state: int) -> float:
     """Return what a node's contacts in a state count for."""
-    if not desk.cursor[0]["is_plain"]:
-        tally = desk.coarse[node, unsigned(state)] + desk.fine[node, unsigned(state)]
-        return tally * desk.susceptibilities[node]
-    whole = signed(desk.whole[unsigned(state), node])
-    for other in range(1, len(desk.whole) * (state == 0)):
-        whole -= desk.whole[other, node]
+    if not workspace.cursor[0]["is_plain"]:
+        tally = workspace.coarse[node, unsigned(state)] + workspace.fine[node, unsigned(state)]
+        return tally * workspace.susceptibilities[node]
+    whole = signed(workspace.whole[unsigned(state), node])
+    for other in range(1, len(workspace.whole) * (state == 0)):
+        whole -= workspace.whole[other, node]
     return float(whole)
 
 
@@ -129,7 +129,7 @@ def draw(key: Any, node: Any, turn: int) -> float:
 
 
 @machine_code
-def _fails(_: Any, address: Any, desk: Any, states: Any, nodes: Any) -> Any:
+def _fails(_: Any, address: Any, workspace: Any, states: Any, nodes: Any) -> Any:
     """Call a compiled function of these three arguments, and tell whether it raised an error."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -139,32 +139,34 @@ def _fails(_: Any, address: Any, desk: Any, states: Any, nodes: Any) -> Any:
         status, _ = convention.call_function(builder, function, types.none, kinds, arguments[1:])
         return status.is_error
 
-    return types.boolean(address, desk, states, nodes), generate
+    return types.boolean(address, workspace, states, nodes), generate
 
 
 @inline
-def give_up(run: RunState, desk: Desk, failure: int) -> None:
+def give_up(run: RunState, workspace: Workspace, failure: int) -> None:
     """Leave it to Python to raise an error, and be ready to start afresh after that."""
-    cursor = desk.cursor[0]
+    cursor = workspace.cursor[0]
     cursor.failure, cursor.disturbances = cursor.failure if cursor.failure else failure, -1
     halt(run.clock[0])
 
 
 @inline
-def ask(run: RunState, rules: Rules, desk: Desk, nodes: np.ndarray) -> bool:
+def ask(run: RunState, rules: Rules, workspace: Workspace, nodes: np.ndarray) -> bool:
     """Have the rule answer for some nodes, and tell whether it did."""
     run.clock[0].work += 2 * len(nodes)
-    if desk.cursor[0].failure or _fails(rules.function[0].address, desk, run.state, nodes):
-        give_up(run, desk, BAD_ANSWER)
+    if workspace.cursor[0].failure or _fails(
+        rules.function[0].address, workspace, run.state, nodes
+    ):
+        give_up(run, workspace, BAD_ANSWER)
         return False
     return True
 
 
 @inline
-def is_too_late(run: RunState, rules: Rules, desk: Desk) -> bool:
+def is_too_late(run: RunState, rules: Rules, workspace: Workspace) -> bool:
     """Tell whether a run without `until` has gone on for too long, and if so give it up."""
     clock = run.clock[0]
     if clock.time >= rules.longest_run and clock.until == np.inf:
-        give_up(run, desk, TOO_LONG)
+        give_up(run, workspace, TOO_LONG)
         return True
     return False
