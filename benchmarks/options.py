@@ -95,27 +95,31 @@ def single_options(given: argparse.Namespace) -> None:
     weighted, layers = log_normal(network), in_layers(network)
     one_heavy = with_weights(network, lambda heads: np.where(np.arange(len(heads)), 1.0, 100.0))
     by_node = dict(zip(network.labels, differing.rvs(network.n_nodes, 1), strict=True))
+    latent = "SEIRS" if given.sis else "SEIR"
     heading("One option", "An event", "Plain", "Multiple")
     for kind in KINDS:
-        plain, unit = per_event(runs_of(epidemic(kind), network)), 5 if kind == "discrete" else 1
-        with_options, planned = partial(epidemic, kind), partial(runs_of, epidemic(kind), network)
+        unit = 5 if kind == "discrete" else 1
+        on = partial(runs_of, until=20 * unit if given.sis else None)
+        with_options = partial(epidemic, kind, chain="SIS" if given.sis else "SIR")
+        plain, planned = (
+            per_event(on(with_options(), network)),
+            partial(on, with_options(), network),
+        )
         quarantine = mc.Quarantine(on="I", chance=0.3, delay=1, duration=2 * unit, trace=0.2)
         for title, make in {
-            "log-normal weights": runs_of(with_options(weight="weight"), weighted),
-            "one edge of weight 100": runs_of(with_options(weight="weight"), one_heavy),
-            "susceptibility by node": runs_of(with_options(susceptibility=by_node), network),
-            "drawn susceptibility": runs_of(with_options(susceptibility=differing), network),
-            "drawn infectivity": runs_of(with_options(infectivity=differing), network),
-            "SEIR": runs_of(with_options(chain="SEIR"), network),
-            "gamma durations": runs_of(
-                with_options(duration=stats.gamma(4, scale=unit / 4)), network
-            ),
+            "log-normal weights": on(with_options(weight="weight"), weighted),
+            "one edge of weight 100": on(with_options(weight="weight"), one_heavy),
+            "susceptibility by node": on(with_options(susceptibility=by_node), network),
+            "drawn susceptibility": on(with_options(susceptibility=differing), network),
+            "drawn infectivity": on(with_options(infectivity=differing), network),
+            latent: on(with_options(chain=latent), network),
+            "gamma durations": on(with_options(duration=stats.gamma(4, scale=unit / 4)), network),
             "a lockdown": planned(
                 interventions=mc.ScaleTransmission(0.5, start=unit, end=3 * unit)
             ),
             "a leaky vaccine": planned(interventions=mc.Vaccinate(0.3, time=unit, efficacy=0.7)),
             "an isolation": planned(interventions=mc.Isolate(0.2, start=unit, end=3 * unit)),
-            "layers": runs_of(with_options(), layers),
+            "layers": on(with_options(), layers),
             "quarantine": planned(interventions=quarantine),
         }.items():
             compare(f"{kind}, {title}", per_event(make), plain, given.turns)
@@ -296,6 +300,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--school", help="timed contacts, such as primaryschool.csv.gz (default: generated)"
     )
+    parser.add_argument("--sis", action="store_true", help="time single options on SIS, not SIR")
     parser.add_argument("--before", type=Path, help="another checkout, for the short call")
     parser.add_argument("--mixes", type=int, default=24, help="how many mixes to draw")
     parser.add_argument("--rng", type=int, default=1, help="their seed")

@@ -74,3 +74,25 @@ def test_a_table_follows_its_distribution(distribution):
         assert (values == distribution.ppf(levels)).all()
     else:
         assert abs(distribution.cdf(values) - levels).max() < TOLERANCE
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        stats.gamma(0.1),
+        stats.pareto(1.5),
+        stats.triang(0.3),
+        stats.laplace(),
+        stats.trapezoid(0.2, 0.7),
+    ],
+    ids=lambda distribution: distribution.dist.name,
+)
+def test_a_few_cubics_follow_poles_tails_and_kinks(distribution):
+    knots = random.table(distribution).view(np.recarray)
+    assert len(knots) < 2000
+    pieces, shares = np.divmod(np.arange(50 * (len(knots) - 1)) / 50, 1)
+    pieces = pieces.astype(int)
+    levels = knots.level[pieces] + shares * np.diff(knots.level)[pieces]
+    values = random.along_piece(knots[pieces], levels)
+    assert abs(distribution.cdf(values) - levels).max() < TOLERANCE
+    assert (np.diff(values) >= 0).all()

@@ -11,6 +11,7 @@ import mesa_contagion as mc
 from tests.kernels.helpers import (
     all_to_all,
     assert_reached,
+    assert_total,
     events_of,
     kernel_of,
     marking,
@@ -45,6 +46,39 @@ def test_a_case_with_nobody_to_infect_goes_on_once_there_is_somebody(
         runs=8000,
     )
     assert_reached(result, np.array([1 - (math.exp(-0.75) if continuous else 0.9**7)]))
+
+
+@pytest.mark.parametrize("exits", [{}, {"turnover": 1e-12}], ids=["no exits", "exits"])
+@pytest.mark.parametrize("isolated", [[0], range(1, 50)], ids=["the case", "the others"])
+def test_a_huge_rate_among_strangers_waits_for_the_end_of_an_isolation(isolated, exits):
+    plan = [mc.Isolate(isolated, end=3), mc.Isolate(range(40, 50), end=5)]
+    process = marking(1e12, continuous=True, **exits)
+    result = simulate(process, mc.WellMixed(50), initial=[0], interventions=plan, until=9)
+    assert result.events(0)["time"].tolist() == pytest.approx([0] + [3] * 39 + [5] * 10, abs=1e-6)
+
+
+def test_strangers_too_many_for_the_cache():
+    n_nodes, process = 100_000, marking(2, continuous=True)
+    result = simulate(process, mc.WellMixed(n_nodes), initial=range(5000), until=1, runs=5)
+    assert kernel_of(result).dynamics.name == "uniform continuous epidemic"
+    chances = np.full(n_nodes - 5000, -math.expm1(-2 * 5000 / (n_nodes - 1)))
+    assert_total((result.summary["final_size"] - 5000).sum(), chances, result.runs)
+
+
+@pytest.mark.parametrize("trace", [0.3, 1])
+def test_a_contact_in_two_layers_has_one_chance_of_being_traced(trace):
+    home = all_to_all(1, np.ones(60))
+    work = mc.Network.from_arcs(range(61), [0] * 30, range(1, 61, 2), directed=False)
+    plan = mc.Quarantine(on="I", delay=0, duration=1, trace=trace)
+    result = simulate(
+        marking(0),
+        mc.Layers(home=home, work=work),
+        initial=[0],
+        interventions=plan,
+        until=2,
+        runs=2000,
+    )
+    assert_total((result.summary["time_isolated"] - 1).sum(), np.full(60, trace), result.runs)
 
 
 def test_a_race_draws_again_when_an_isolation_cuts_the_best_offer():

@@ -54,7 +54,15 @@ def step(kind, n_sources, runs, interventions=(), **options):
 
 
 def is_crowded(result, n_sources):
-    return n_sources > kernel_of(result).scratch().trials.bounds.crowd
+    shared = kernel_of(result).scratch().trials.bounds
+    are_alike = kernel_of(result).rules.hazards.shape[1] == 1
+    return n_sources > (shared.skip_sweep_from if are_alike else shared.sweep_from)
+
+
+def fitted_along(result):
+    """Return what the first run had fitted its bounds to when it ended."""
+    flags = runner_after(result).scratch.trials.method["is_fitted"][0]
+    return [name for name, is_fitted in zip(("arcs", "edges"), flags, strict=True) if is_fitted]
 
 
 # The options, and the factor that they put on the hazard from each node to each other.
@@ -67,6 +75,7 @@ CONDITIONS = {
         {"interventions": mc.Vaccinate(NODES[THIRD], time=0, efficacy=0.7)},
         1 - 0.7 * THIRD,
     ),
+    "common factors": ({"infectivity": 3, "susceptibility": 0.5}, 1.5),
     "low factors": (
         {"infectivity": by_node(LOW), "susceptibility": by_node(1 - LOW / 2)},
         np.outer(LOW, 1 - LOW / 2),
@@ -145,27 +154,74 @@ def test_chances_that_sixteen_bits_cannot_settle(n_sources, n_targets, weights, 
     assert_reached(result, -np.expm1(-hazard * scale * weights * n_sources * steps))
 
 
-@pytest.mark.parametrize("kind", ["undirected", "directed and weighted", "layered"])
-def test_bounds_fitted_to_susceptibilities_are_fitted_again_when_those_change(kind):
+either_way = pytest.mark.parametrize(("n_sources", "along"), [(FEW, "arcs"), (MANY, "edges")])
+
+
+@either_way
+@pytest.mark.parametrize("kind", KINDS)
+def test_fitted_bounds_are_fitted_again_when_the_factors_change(kind, n_sources, along):
     contacts, layers = contacts_of(kind)
-    own = np.where(NODES == N - 1, 100, LOW + 0.1)
+    own, is_source = np.where(NODES == 7, 100, LOW + 0.1), n_sources > (NODES * 37) % N
     options = {"susceptibility": by_node(own), "infectivity": by_node(HIGH)}
-    plan = [mc.Vaccinate(NODES[THIRD], time=3, efficacy=0.5), mc.ScaleTransmission(3, start=6)]
-    process = marking(0.005, weight="weight", **options)
-    result = simulate(process, contacts, initial=range(100), until=10, interventions=plan, runs=500)
-    assert runner_after(result).scratch.trials.progress["is_fitted"].all()
+    protected = THIRD & ~is_source
+    plan = [mc.Vaccinate(NODES[protected], time=3, efficacy=0.5), mc.ScaleTransmission(3, start=6)]
+    process = marking(0.005, weight="weight" if kind in KINDS[2:] else None, **options)
+    start = {"initial": NODES[is_source], "interventions": plan}
+    result = simulate(process, contacts, until=10, runs=500, **start)
+    assert fitted_along(result) == [along]
     steps = 3 + (3 + 4 * 3) * (1 - 0.5 * THIRD)
-    hazards = 0.005 * (HIGH[:100] @ layers.sum(axis=0)[:100]) * own * steps
-    assert_reached(result, -np.expm1(-hazards[100:]))
+    hazards = 0.005 * ((HIGH * is_source) @ layers.sum(axis=0)) * own * steps
+    assert_reached(result, np.where(is_source, 1, -np.expm1(-hazards)))
+    counts = result.infection_probability().to_numpy()[~is_source] * result.runs
+    assert_total(counts.sum(), -np.expm1(-hazards[~is_source]), result.runs)
 
 
-def test_bounds_are_fitted_to_the_susceptibilities_that_each_run_draws():
+@either_way
+def test_fitted_bounds_keep_to_the_layers_of_interventions(n_sources, along):
+    (contacts, (home, work)), own = contacts_of("layered"), np.where(NODES == 0, 50, LOW)
+    plan = [mc.ScaleTransmission(0.3, layer="work"), mc.Isolate(NODES[THIRD], keep="work")]
+    process = marking(0.01, weight="weight", susceptibility=by_node(own))
+    start = {"initial": range(n_sources), "interventions": plan}
+    result = simulate(process, contacts, until=10, runs=1000, **start)
+    assert fitted_along(result) == [along]
+    hazards = 0.1 * own * (home * np.outer(~THIRD, ~THIRD) + 0.3 * work)[:n_sources].sum(axis=0)
+    assert_reached(result, -np.expm1(-hazards[n_sources:]))
+
+
+@either_way
+def test_bounds_are_fitted_to_the_susceptibilities_that_each_run_draws(n_sources, along):
     network, (weights,) = contacts_of("weighted")
     process = marking(0.005, weight="weight", susceptibility=stats.expon())
-    result = simulate(process, network, initial=range(100), until=20, runs=500)
-    assert runner_after(result).scratch.trials.progress["is_fitted"].all()
-    hazards = 0.005 * 20 * weights[:100, 100:].sum(axis=0)
+    result = simulate(process, network, initial=range(n_sources), until=20, runs=500)
+    assert fitted_along(result) == [along]
+    hazards = 0.005 * 20 * weights[:n_sources, n_sources:].sum(axis=0)
     assert_reached(result, hazards / (1 + hazards))
+
+
+@pytest.mark.parametrize(("n_sources", "along"), [(FEW, "arcs"), (280, "edges")])
+@pytest.mark.parametrize("weight", [None, "weight"])
+def test_a_low_infectivity_on_hazards_too_high_for_any_bound(weight, n_sources, along):
+    network, (weights,) = contacts_of("weighted")
+    own = np.where(NODES == N - 1, 1, LOW / 1000)
+    process = marking(4, weight=weight, infectivity=by_node(own))
+    result = simulate(process, network, initial=range(n_sources), until=10, runs=1000)
+    assert fitted_along(result) == [along]
+    hazards = 4 * 10 * own[:n_sources] @ (weights if weight else weights > 0)[:n_sources]
+    assert_reached(result, -np.expm1(-hazards[n_sources:]))
+
+
+@pytest.mark.parametrize("infectivity", [1, 3])
+def test_each_success_is_credited_to_the_owner_of_its_arc(infectivity):
+    """The sources have from 0 to 129 targets of their own, which is more than a batch in all."""
+    degrees = np.resize([0, 1, 0, 0, 63, 64, 65, 129, 2, 16, 17], 400)
+    tails = np.arange(400).repeat(degrees)
+    heads = 400 + np.arange(len(tails))
+    network = mc.Network.from_arcs(range(heads[-1] + 1), tails, heads, directed=True)
+    process = mc.SIR(p=1, duration=1, infectivity=infectivity)
+    events = events_of(simulate(process, network, initial=range(400), until=1))
+    events = np.sort(events[events["node"] >= 400], order="node")
+    assert np.array_equal(events["node"], heads)
+    assert np.array_equal(events["source"], tails)
 
 
 @pytest.mark.parametrize("n_sources", [8, MANY])
@@ -206,7 +262,7 @@ def test_a_processor_without_avx_512_makes_the_same_runs():
     program = (
         "from mesa_contagion.engines.fast import lanes\n"
         "from tests.kernels.test_trials import outbreak_sizes\n"
-        "assert lanes.list_lanes is lanes._one_by_one\n"
+        "assert lanes.list_half is lanes._one_by_one\n"
         "print(outbreak_sizes().tolist())"
     )
     printed = subprocess.check_output(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.fast.choosing import RANDOM, choose
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.compiling import bits_of, compact, inline, signed, unsigned
 from mesa_contagion.engines.fast.immunity import FEWEST_TO_HIDE, hide
 from mesa_contagion.engines.fast.isolation import find, isolate, note, release
 from mesa_contagion.engines.fast.moves import look_soon, touch
@@ -24,7 +24,7 @@ _STARTED, _ISOLATED = int(Noted.STARTED), int(Noted.ISOLATED)
 _INITIAL, _INTERVENTION = -int(Cause.INITIAL), -int(Cause.INTERVENTION)
 
 
-@out_of_line
+@compact
 def rescale(clock: Any, actions: np.ndarray) -> None:
     """Work out the factor on transmission in each layer."""
     clock.scale = 0.0
@@ -38,7 +38,7 @@ def rescale(clock: Any, actions: np.ndarray) -> None:
         clock.uneven |= scale != 1
 
 
-@out_of_line
+@compact
 def _holds(clock: Any, action: Any, counts: np.ndarray) -> bool:
     """Tell whether the condition that an action is waiting for holds."""
     if action.phase == OVER or not action.senses[action.phase]:
@@ -106,41 +106,41 @@ def _next_find(run: RunState) -> tuple[float, int]:
     return earliest, whose
 
 
-@out_of_line
-def _luck(salt: Any, actions: np.ndarray, place: int, entry: Any) -> float:
-    """Return the draw that decides whether a quarantine finds a node.
+@inline
+def _key_of_finds(salt: Any, actions: np.ndarray, place: int) -> Any:
+    """Return the key of the draws that decide whom a quarantine finds.
 
-    It comes from no stream, so a quarantine that has found nobody has changed nothing. It depends
-    on what the quarantine is, and not on its place among the others.
+    They come from no stream, so a quarantine that has found nobody has changed nothing. The key
+    depends on the quarantine's chance and delay, and not on its place among the other actions.
     """
     own, twins = actions[place], 0
     for other in actions[:place]:
         is_alike = other.chance == own.chance and other.delay == own.delay
         twins += other.effect == QUARANTINE and is_alike
-    for number in (own.chance, own.delay, entry.time):
-        mantissa, exponent = math.frexp(number)
-        salt = scramble(scramble(salt, int(mantissa * 2.0**53)), exponent)
-    return fraction(scramble(salt, twins << 32 | signed(entry.node)))
+    return scramble(scramble(scramble(salt, bits_of(own.chance)), bits_of(own.delay)), twins)
 
 
 @inline
 def _try_to_find(run: RunState, place: int) -> None:
     """Give each node that is due its chance of being found."""
     clock, action = run.clock[0], run.actions[place]
+    key, is_watched = _key_of_finds(clock.salt, run.actions, place), action.states[_WATCHED]
+    mean_wait = -1 / math.log1p(-action.trace)
     while action.next_entry < clock.n_entries and not clock.halted:
-        entry = run.entries[action.next_entry]
+        entry = run.entries[unsigned(action.next_entry)]
         if entry.time + action.delay > clock.time:
             return
         action.next_entry += 1
         if (
             action.phase == IN_FORCE
-            and action.states[_WATCHED, entry.to_state] > action.states[_WATCHED, entry.from_state]
-            and _luck(clock.salt, run.actions, place, entry) < action.chance
+            and is_watched[entry.to_state] > is_watched[entry.from_state]
+            and fraction(scramble(scramble(key, bits_of(entry.time)), signed(entry.node)))
+            < action.chance
         ):
-            find(run, action, signed(entry.node))
+            find(run, action, signed(entry.node), mean_wait)
 
 
-@out_of_line
+@compact
 def act(run: RunState) -> None:
     """Do the next thing that is due now, or else work out when something will be.
 
@@ -186,7 +186,7 @@ def act(run: RunState) -> None:
         clock.disturbances += 1
 
 
-@out_of_line
+@compact
 def will_move_nodes(clock: Any, actions: np.ndarray, counts: np.ndarray) -> bool:
     """Tell whether a vaccination or an import is still to come."""
     pending = False
@@ -197,7 +197,7 @@ def will_move_nodes(clock: Any, actions: np.ndarray, counts: np.ndarray) -> bool
 
 
 @inline
-def has_loose_ends(run: RunState) -> bool:
+def has_notes_to_come(run: RunState) -> bool:
     """Tell whether there is more to be noted, even if no state can change."""
     clock = run.clock[0]
     return (

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 
 from mesa_contagion.engines.fast.compiling import inline, machine_code, signed, unsigned
-from mesa_contagion.engines.fast.lanes import LANES, count_up, fill
+from mesa_contagion.engines.fast.lanes import LANES, count_up
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.networks import Contacts
 
@@ -39,10 +39,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @inline
-def lay_arcs(
-    run: RunState, nodes: np.ndarray, out: np.ndarray, tails: np.ndarray, needs_tails: bool
-) -> tuple[int, int]:
-    """List the arcs of the first few nodes, and if asked their tails; return how many of each."""
+def lay_arcs(run: RunState, nodes: np.ndarray, out: np.ndarray) -> tuple[int, int]:
+    """List the arcs of the first few nodes; return how many arcs, and how many nodes."""
     n_arcs = done = unsigned(0)
     while done < unsigned(len(nodes)) and n_arcs < ENOUGH:
         node = nodes[done]
@@ -50,8 +48,6 @@ def lay_arcs(
         while True:
             prefetch(run.targets, first)
             count_up(out, n_arcs, np.uint32(first))
-            if needs_tails:
-                fill(tails, n_arcs, node)
             n_arcs, first = n_arcs + unsigned(LANES), first + unsigned(LANES)
             if n_arcs >= stop:
                 break

@@ -4,6 +4,7 @@ Kernels allocate nothing: every array is handed in from Python. That lets them b
 without numba's reference counting, which would cost more than most of their steps.
 """
 
+import gc
 import hashlib
 import sys
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import compiler, event
 from numba.core.caching import FunctionCache
@@ -31,29 +33,56 @@ unsigned: Any = np.uint64
 """An unsigned index is quicker, since numba need not allow for counting from the end."""
 
 
+class _Flags(compiler.Flags):
+    """The options of every part. numba compares them at each call that it types.
+
+    They never change, so one object can stand for its copies, which makes that comparison quick.
+    """
+
+    def copy(self) -> "_Flags":
+        return self
+
+
+_FLAGS: Any = _Flags()
+_FLAGS.nrt, _FLAGS.error_model = False, "numpy"
+_FLAGS.boundscheck = False  # which NUMBA_BOUNDSCHECK overrides
+_FLAGS.no_compile = _FLAGS.no_cpython_wrapper = _FLAGS.no_cfunc_wrapper = True
+
+
+class _Pipeline(compiler.CompilerBase):
+    """numba's passes, without those for features of Python that no kernel uses."""
+
+    def define_pipelines(self) -> list[Any]:
+        unused = "with_lifting", "inline_closure_likes", "inline_inlinables", "nopython_rewrites"
+        pipeline: Any = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in unused]
+        pipeline.finalize()
+        return [pipeline]
+
+
 def _compile_part(
-    function: Any, arguments: tuple[Any, ...], *, is_inline: bool
+    function: Any, attribute: str | None, arguments: tuple[Any, ...]
 ) -> tuple[Any, list[Any]]:
     """Translate a function for some types of argument, and list the libraries that it needs.
 
     numba would optimise every part, with all that it calls, and make machine code of it, only to do
     so again for its caller. Here that is left to the entry point, and so is done once.
     """
-    flags: Any = compiler.Flags()
-    context = cpu_target.target_context
-    flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inline
-    flags.boundscheck = False  # which NUMBA_BOUNDSCHECK overrides
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    typing, context = cpu_target.typing_context, cpu_target.target_context
     libraries = [library := context.codegen().create_library(function.__name__)]
     library.finalize, library.add_linking_library = lambda: None, libraries.append
+    library._optimize_functions = lambda module: None
     compiled = compiler.compile_extra(
-        cpu_target.typing_context, context, function, arguments, None, flags, {}, library=library
+        typing, context, function, arguments, None, _FLAGS, {}, library, _Pipeline
     )
+    if attribute:
+        library.get_function(compiled.fndesc.mangled_name).add_function_attribute(attribute)
     return compiled, list(dict.fromkeys(libraries))
 
 
-def _register(function: Function, *, is_inline: bool) -> Function:
-    compiled_for = cache(partial(_compile_part, function, is_inline=is_inline))
+def _register(function: Function, attribute: str | None) -> Function:
+    """Let kernels call a function, which is given an attribute of LLVM's, if any."""
+    compiled_for = cache(partial(_compile_part, function, attribute))
 
     class Typing(AbstractTemplate):
         key = function
@@ -73,17 +102,32 @@ def _register(function: Function, *, is_inline: bool) -> Function:
 
 def inline(function: Function) -> Function:
     """Make a function part of whichever kernel calls it; it stays callable from Python."""
-    return _register(function, is_inline=True)
+    return _register(function, "alwaysinline")
 
 
 def out_of_line(function: Function) -> Function:
     """Like `inline`, for a function that is called too seldom to be worth a copy."""
-    return _register(function, is_inline=False)
+    return _register(function, None)
+
+
+def compact(function: Function) -> Function:
+    """Like `out_of_line`, where loops are too short or too seldom run to be worth unrolling."""
+    return _register(function, "optsize")
 
 
 def machine_code(function: Callable[..., Any]) -> Any:
     """Make a kernel's function out of one that writes LLVM instructions."""
     return intrinsic(function)
+
+
+@machine_code
+def bits_of(_: Any, value: Any) -> Any:
+    """Return the 64 bits of a float, as a whole number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.IntType(64))
+
+    return types.int64(types.float64), generate
 
 
 def unlocked(array: np.ndarray, dtype: Any) -> np.ndarray:
@@ -148,7 +192,9 @@ def entry_point(body: Callable[..., Any], name: str, module: str) -> Any:
 
 class _Notice(event.Listener):
     def __init__(self, name: str) -> None:
-        self.message = f"Compiling the {name} kernel; this is done once and takes a few seconds."
+        self.message = (
+            f"Compiling the {name} kernel; this is done once and takes about ten seconds."
+        )
 
     def on_start(self, _: Any) -> None:
         if self.message:
@@ -163,5 +209,11 @@ def call_compiled(function: Any, name: str, *arguments: Any) -> Any:
     """Call an entry point. A compilation, unlike a load from the cache, is announced."""
     if function.overloads:
         return function(*arguments)
-    with event.install_listener("numba:compile", _Notice(name)):
-        return function(*arguments)
+    collects = gc.isenabled()
+    gc.disable()  # a compilation would spend a tenth of its time on looking for garbage
+    try:
+        with event.install_listener("numba:compile", _Notice(name)):
+            return function(*arguments)
+    finally:
+        if collects:
+            gc.enable()

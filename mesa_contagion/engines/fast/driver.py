@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.actions import WAITING, act, has_loose_ends, will_move_nodes
-from mesa_contagion.engines.fast.compiling import entry_point, inline, out_of_line
+from mesa_contagion.engines.fast.actions import WAITING, act, has_notes_to_come, will_move_nodes
+from mesa_contagion.engines.fast.compiling import compact, entry_point, inline
 from mesa_contagion.engines.fast.exposure import snapshot_now
 from mesa_contagion.engines.fast.isolation import total_time_isolated
 from mesa_contagion.engines.fast.moves import look_soon, settle_peak, spend, write_row
@@ -105,7 +105,7 @@ def _close_run(run: RunState) -> None:
     clock.begun, clock.row = False, 0
 
 
-@inline
+@compact
 def _show_snapshot(run: RunState) -> None:
     """Point each node at its arcs in the snapshot now in force."""
     clock, bounds, due = run.clock[0], run.snapshot_offsets, snapshot_now(run)
@@ -133,7 +133,7 @@ def _next_change_of_contacts(run: RunState) -> float:
     return 2.0**53 if clock.repeat else float(n_snapshots)
 
 
-@out_of_line
+@compact
 def _may_spread(clock: Any, counts: np.ndarray, effects: np.ndarray) -> bool:
     """Tell whether anything could spread, were the contacts or the interventions different."""
     susceptible, infectious = False, clock.starts_by_itself
@@ -197,11 +197,12 @@ def driver(dynamics: Dynamics) -> Any:
             if clock.stepping:
                 if stopping:
                     return True
-            elif stopping or not (clock.alive or has_loose_ends(run)):
+            elif stopping or not (clock.alive or has_notes_to_come(run)):
                 _close_run(run)
                 continue
 
-            # After an event at its very end, a snapshot is still in force, whatever the time says.
+            # An event at the very end of a snapshot has moved the time on to the next snapshot,
+            # which has yet to be shown. So the end of the one that is shown still counts.
             contacts_end = min(clock.snapshot_end, _next_change_of_contacts(run))
             clock.end = min(clock.next_action, clock.until, contacts_end)
             changes, clock.settled = clock.changes, not clock.continuous

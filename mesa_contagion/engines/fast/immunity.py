@@ -24,7 +24,7 @@ def rank(key: Any, n_nodes: int, node: int) -> int:
         width += 1
     low_bits = width // 2
     low_mask, high_mask = (1 << low_bits) - 1, (1 << (width - low_bits)) - 1
-    while True:  # a place beyond the last node is put through again
+    while True:  # a place beyond the last node is shuffled again, until it is a node's
         low, high = node & low_mask, node >> low_bits
         for turn in range(0, _ROUNDS, 2):
             low ^= signed(scramble(key, turn << 32 | high) >> unsigned(32)) & low_mask

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed
+from mesa_contagion.engines.fast.compiling import compact, inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.exposure import arcs_from
 from mesa_contagion.engines.fast.moves import halt, touch
-from mesa_contagion.engines.fast.random import uniform
+from mesa_contagion.engines.fast.random import failures
 from mesa_contagion.engines.fast.state import ISOLATED, RunState
 from mesa_contagion.engines.notes import NOBODY, Noted
 
@@ -29,25 +29,25 @@ def note(
             halt(clock)
 
 
-@out_of_line
+@inline
 def _spell_end(ends: np.ndarray) -> float:
     latest = 0.0
-    for end in ends[1:]:
-        latest = max(latest, end)
+    for column in range(unsigned(1), unsigned(len(ends))):
+        latest = ends[column] if ends[column] > latest else latest
     return latest
 
 
 @inline
 def isolate(run: RunState, node: int, column: int, until: float) -> None:
     """Cut a node off from now until a time. Isolations that overlap make one spell."""
-    clock, ends = run.clock[0], run.isolated_until[node]
+    clock, ends = run.clock[0], run.isolated_until[unsigned(node)]
     last_end = _spell_end(ends)
-    if last_end <= clock.time:
-        clock.time_isolated += last_end - ends[0]
-        ends[0] = clock.time
-    ends[column] = max(ends[column], until)
-    touch(run, node)
-    run.marks[node] |= ISOLATED
+    is_over = last_end <= clock.time  # used as a number, since a branch could not be foreseen
+    clock.time_isolated += (min(last_end, clock.time) - ends[0]) * is_over
+    ends[0] = max(ends[0], clock.time * is_over)
+    ends[unsigned(column)] = max(ends[unsigned(column)], until)
+    touch(run, unsigned(node))
+    run.marks[unsigned(node)] |= ISOLATED
     clock.uneven = True
     if until < math.inf:
         clock.last_release = max(clock.last_release, until)
@@ -63,7 +63,18 @@ def release(run: RunState, column: int) -> None:
     clock.disturbances += 1
 
 
-@inline
+@compact
+def next_release(run: RunState) -> float:
+    """Return the first time after the present at which an isolation is due to end."""
+    clock, earliest = run.clock[0], math.inf
+    for column in range(1, len(run.cuts)):
+        for node in run.touched[: clock.n_touched]:
+            if run.isolated_until[node, column] > clock.time:
+                earliest = min(earliest, run.isolated_until[node, column])
+    return earliest
+
+
+@compact
 def total_time_isolated(run: RunState) -> float:
     """Return what `notes.time_isolated` does, at the end of a run."""
     clock = run.clock[0]
@@ -77,16 +88,20 @@ def total_time_isolated(run: RunState) -> float:
 
 
 @inline
-def find(run: RunState, action: Any, case: int) -> None:
-    """Isolate a node that a quarantine has found, and those of its contacts who are traced."""
+def find(run: RunState, action: Any, case: int, mean_wait: float) -> None:
+    """Isolate a node that a quarantine has found, and those of its contacts who are traced.
+
+    `mean_wait` is that of the `failures` between one traced contact and the next.
+    """
     clock, until = run.clock[0], run.clock[0].time + action.duration
     first, last = arcs_from(run, case, clock.pulls) if action.trace else (0, 0)
-    heads, previous = run.back_targets if clock.pulls else run.targets, NOBODY
+    heads = run.back_targets if clock.pulls else run.targets
     clock.work += 16 + last - first
-    for arc in range(first - 1, last):  # the case itself comes first
-        node = case if arc < first else signed(heads[arc])
-        if arc < first or (node != previous and uniform(run.action_stream) < action.trace):
+    arc = first - 1  # the case itself comes first
+    while arc < last:
+        node = case if arc < first else signed(heads[unsigned(arc)])
+        if arc <= first or node != heads[unsigned(arc - 1)]:  # one chance, in however many layers
             isolate(run, node, action.column, until)
             kind, source = (_FOUND, NOBODY) if arc < first else (_TRACED, case)
             note(clock, run.notes, kind, action.position, node, source, until)
-        previous = node
+        arc += 1 + (failures(run.action_stream, mean_wait) if first < last else 0)

@@ -11,7 +11,7 @@ from numba.core.registry import cpu_target
 from mesa_contagion.engines.fast.compiling import inline, machine_code, unsigned
 from mesa_contagion.engines.fast.random import SPLIT_MIX
 
-LANES = 32
+LANES, HALF = 32, 16
 LEVELS = 2**16
 """A lane's random number is a whole number below this."""
 
@@ -35,47 +35,69 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, vect
     return builder.bitcast(builder.gep(view.data, [index]), vector.as_pointer())
 
 
-@machine_code
-def draw_against(_: Any, key: Any, block: Any, bounds: Any, first: Any, times: Any) -> Any:
-    """Draw a random number for each lane, and compare it with the lane's bound.
+def _draw_lanes(builder: Any, key: Any, block: Any, count: int) -> Any:
+    """Return a random number for each lane: the words of SplitMix64 of this key and block."""
+    words, (step, *rounds) = ir.VectorType(_I64, count // 4), SPLIT_MIX
+    start = builder.add(key, builder.mul(block, _I64(step * words.count % 2**64)))
+    steps = words([step * word % 2**64 for word in range(words.count)])
+    mixed = builder.add(_spread_out(builder, start, words.count), steps)
+    for shift, factor in zip((30, 27, 31), (*rounds, 1), strict=True):
+        mixed = builder.xor(mixed, builder.lshr(mixed, words([shift] * words.count)))
+        mixed = builder.mul(mixed, words([factor] * words.count))
+    return builder.bitcast(mixed, ir.VectorType(_I16, count))
 
-    The numbers are words of SplitMix64 that belong to this key and block. Unless `times` is None,
-    each bound b stands for `times` × (b + 1) − 1.
+
+def _as_word(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), _I64)
+
+
+@machine_code
+def draw_against(_: Any, key: Any, block: Any, bounds: Any, first: Any) -> Any:
+    """Draw a random number for each lane, and compare it with the lane's bound.
 
     Returns:
         Two masks, with a bit for each lane: whether its number is below its bound, and at most it.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        words, lanes = ir.VectorType(_I64, LANES // 4), ir.VectorType(_I16, LANES)
-        step, *rounds = SPLIT_MIX
-        start = builder.add(
-            arguments[0], builder.mul(arguments[1], _I64(step * words.count % 2**64))
-        )
-        steps = words([step * word % 2**64 for word in range(words.count)])
-        mixed = builder.add(_spread_out(builder, start, words.count), steps)
-        for shift, factor in zip((30, 27, 31), (*rounds, 1), strict=True):
-            mixed = builder.xor(mixed, builder.lshr(mixed, words([shift] * words.count)))
-            mixed = builder.mul(mixed, words([factor] * words.count))
-        drawn = builder.bitcast(mixed, lanes)
-        limits = builder.load(
-            _address(context, builder, bounds, arguments[2], arguments[3], lanes), align=2
-        )
-        if not isinstance(times, types.NoneType):
-            wide = ir.VectorType(_I32, LANES)
-            factors, ones = (
-                _spread_out(builder, builder.trunc(arguments[4], _I32), LANES),
-                wide([1] * LANES),
-            )
-            drawn, limits = builder.zext(drawn, wide), builder.add(builder.zext(limits, wide), ones)
-            limits = builder.sub(builder.mul(limits, factors), ones)
+        drawn = _draw_lanes(builder, arguments[0], arguments[1], LANES)
+        address = _address(context, builder, bounds, arguments[2], arguments[3], drawn.type)
+        limits = builder.load(address, align=2)
         masks = [builder.icmp_unsigned(test, drawn, limits) for test in ("<", "<=")]
-        masks = [builder.zext(builder.bitcast(mask, _I32), _I64) for mask in masks]
+        masks = [_as_word(builder, mask) for mask in masks]
         return context.make_tuple(builder, signature.return_type, masks)
 
-    return types.UniTuple(types.uint64, 2)(
-        types.uint64, types.uint64, bounds, types.uint64, times
-    ), generate
+    word = types.uint64
+    return types.UniTuple(word, 2)(word, word, bounds, word), generate
+
+
+@machine_code
+def draw_against_multiple(_: Any, key: Any, block: Any, bounds: Any, first: Any, times: Any) -> Any:
+    """Draw for half a block, and return the mask of the numbers below their `levels_passing`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        floats = ir.VectorType(ir.FloatType(), HALF)
+        drawn = _draw_lanes(builder, arguments[0], arguments[1], HALF)
+        address = _address(context, builder, bounds, arguments[2], arguments[3], drawn.type)
+        own = builder.load(address, align=2)
+        limits = builder.fadd(builder.uitofp(own, floats), floats([1.0] * HALF))
+        limits = builder.fmul(limits, _spread_out(builder, arguments[4], HALF))
+        is_below = builder.fcmp_ordered("<", builder.uitofp(drawn, floats), limits)
+        is_highest = builder.icmp_unsigned("==", own, drawn.type([LEVELS - 1] * HALF))
+        return _as_word(builder, builder.or_(is_below, is_highest))
+
+    word = types.uint64
+    return word(word, word, bounds, word, types.float32), generate
+
+
+@inline
+def levels_passing(bound: Any, times: Any) -> Any:
+    """Return how many of the `LEVELS` pass a bound that is multiplied by a float32.
+
+    The highest bound may stand for any larger one, so no multiple brings it down.
+    """
+    limit = np.ceil((np.float32(bound) + np.float32(1)) * times)
+    return limit if (limit < LEVELS) & (bound < LEVELS - 1) else np.float32(LEVELS)
 
 
 @machine_code
@@ -88,17 +110,17 @@ def at_most(_: Any, values: Any, first: Any, limit: Any) -> Any:
             _address(context, builder, values, arguments[0], arguments[1], kind), align=8
         )
         mask = builder.fcmp_ordered("<=", block, _spread_out(builder, arguments[2], LANES))
-        return builder.zext(builder.bitcast(mask, _I32), _I64)
+        return _as_word(builder, mask)
 
     return types.uint64(values, types.uint64, types.float64), generate
 
 
 @machine_code
-def fill(_: Any, out: Any, position: Any, value: Any) -> Any:
-    """Write one value to a block of an array of uint32."""
+def fill_half(_: Any, out: Any, position: Any, value: Any) -> Any:
+    """Write one value to half a block of an array of uint32."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        block = _spread_out(builder, arguments[2], LANES)
+        block = _spread_out(builder, arguments[2], HALF)
         builder.store(
             block, _address(context, builder, out, arguments[0], arguments[1], block.type), align=4
         )
@@ -131,41 +153,60 @@ def lowest_lane(_: Any, mask: Any) -> Any:
 
 
 @machine_code
-def _compress(_: Any, out: Any, size: Any, first: Any, mask: Any) -> Any:
-    """Do as `list_lanes`, with AVX-512."""
+def count_lanes(_: Any, mask: Any) -> Any:
+    """Return the number of bits that are set."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        half, flags = ir.VectorType(_I32, 16), ir.VectorType(ir.IntType(1), 16)
-        kind, name = (
+        return builder.ctpop(arguments[0])
+
+    return types.uint64(types.uint64), generate
+
+
+@machine_code
+def _compress(_: Any, out: Any, size: Any, first: Any, mask: Any) -> Any:
+    """Do as `list_half`, with AVX-512."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        half, flags = ir.VectorType(_I32, HALF), ir.VectorType(ir.IntType(1), HALF)
+        compress = cgutils.get_or_insert_function(
+            builder.module,
             ir.FunctionType(half, [half, half, flags]),
             "llvm.x86.avx512.mask.compress.v16i32",
         )
-        compress, length = cgutils.get_or_insert_function(builder.module, kind, name), arguments[1]
-        firsts = _spread_out(builder, builder.trunc(arguments[2], _I32), 16)
-        for start in (0, 16):
-            bits = builder.trunc(builder.lshr(arguments[3], _I64(start)), _I16)
-            numbers = builder.add(firsts, half(list(range(start, start + 16))))
-            listed = builder.call(compress, [numbers, numbers, builder.bitcast(bits, flags)])
-            builder.store(
-                listed, _address(context, builder, out, arguments[0], length, half), align=4
-            )
-            length = builder.add(length, builder.ctpop(builder.zext(bits, _I64)))
-        return length
+        firsts = _spread_out(builder, builder.trunc(arguments[2], _I32), HALF)
+        numbers, bits = (
+            builder.add(firsts, half(list(range(HALF)))),
+            builder.trunc(arguments[3], _I16),
+        )
+        listed = builder.call(compress, [numbers, numbers, builder.bitcast(bits, flags)])
+        address = _address(context, builder, out, arguments[0], arguments[1], half)
+        builder.store(listed, address, align=4)
+        return builder.add(arguments[1], builder.ctpop(builder.zext(bits, _I64)))
 
     return types.uint64(out, types.uint64, types.uint64, types.uint64), generate
 
 
 @inline
 def _one_by_one(out: np.ndarray, size: Any, first: Any, mask: Any) -> Any:
+    mask &= unsigned(2**HALF - 1)
     while mask:
         out[size] = first + lowest_lane(mask)
         size, mask = size + unsigned(1), mask & (mask - unsigned(1))
     return size
 
 
-list_lanes = _compress if _CAN_COMPRESS else _one_by_one
-"""Given `(out, size, first, mask)`, add to a list of uint32 `first` plus each lane whose bit is
-set, and return its new size. The list needs room for a whole block more."""
+list_half = _compress if _CAN_COMPRESS else _one_by_one
+"""Does as `list_lanes`, for the first half of a block."""
+
+
+@inline
+def list_lanes(out: np.ndarray, size: Any, first: Any, mask: Any) -> Any:
+    """Add to a list of uint32 `first` plus each lane whose bit is set, and return its new size.
+
+    The list needs room for a whole block more.
+    """
+    size = list_half(out, size, first, mask)
+    return list_half(out, size, first + unsigned(HALF), mask >> unsigned(HALF))
 
 
 @inline

@@ -65,7 +65,7 @@ def credit(run: RunState, source: Any, arc: Any) -> int:
 def touch(run: RunState, node: Any) -> None:
     """Have a node reset for the next run."""
     clock = run.clock[0]
-    run.touched[clock.n_touched] = node
+    run.touched[unsigned(clock.n_touched)] = node
     clock.n_touched += ~run.marks[node] & TOUCHED
     run.marks[node] |= TOUCHED
 
@@ -98,8 +98,9 @@ def _start_next_row(clock: Any, counts: np.ndarray, rows: np.ndarray) -> None:
 @inline
 def settle_peak(clock: Any) -> None:
     """Compare the peak with the number active, once all changes at one moment are made."""
-    if clock.active > clock.peak:
-        clock.peak, clock.peak_time = clock.active, clock.last_change
+    is_higher = clock.active > clock.peak  # used as a number, since a branch could not be foreseen
+    clock.peak_time = max(clock.peak_time, clock.last_change * is_higher)
+    clock.peak = max(clock.peak, clock.active)
 
 
 @inline
@@ -113,10 +114,10 @@ def count_moves(run: RunState, old: Any, new: Any, number: int) -> None:
             _start_next_row(clock, run.counts, run.rows)
         if clock.has_conditions:
             look_soon(clock)
-    run.counts[old] -= number
-    run.counts[new] += number
     clock.active += number * effect.active
     clock.new += number * effect.is_new
+    run.counts[old] -= number
+    run.counts[new] += number
     clock.changes += number
 
 
@@ -139,7 +140,7 @@ def log_move(
 @out_of_line
 def _watch(clock: Any, entries: np.ndarray, room: int, node: Any, old: Any, new: Any) -> None:
     """Keep a move for the quarantines to find."""
-    entry = entries[clock.n_entries]
+    entry = entries[unsigned(clock.n_entries)]
     entry.time, entry.node, entry.from_state, entry.to_state = clock.time, node, old, new
     clock.n_entries += 1
     expect_action(clock, clock.time + clock.shortest_delay)
@@ -153,13 +154,14 @@ def move(run: RunState, node: Any, new: Any, why: int) -> None:
     clock, old, marks = run.clock[0], run.state[node], run.marks[node]
     if old == new:
         return
+    effect = run.effects[old, new]
+    gained, is_watched = effect.mark & ~marks, effect.is_watched
     count_moves(run, old, new, 1)
-    gained = run.effects[old, new].mark & ~marks
     run.state[node], run.marks[node] = new, marks | gained
-    run.touched[clock.n_touched] = node
+    run.touched[unsigned(clock.n_touched)] = node
     clock.n_touched += gained & TOUCHED
     clock.ever += (gained & EVER) != 0
-    if run.effects[old, new].is_watched:
+    if is_watched:
         _watch(clock, run.entries, len(run.state), signed(node), old, signed(new))
     if clock.logging:
         log_move(clock, run.log, len(run.state), signed(node), old, signed(new), signed(why))

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.fast.arcs import prefetch
 from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unlocked, unsigned
 from mesa_contagion.engines.fast.random import (
     KNOT,
+    along_piece,
     fraction,
     gamma,
     quantile,
@@ -74,7 +74,7 @@ def all_values(run: RunState, index: int) -> np.ndarray:
         levels = fraction(scramble(run.clock[0]["salt"], index << 32 | nodes))
         knots = run.knots[first:last]
         knots = knots[np.searchsorted(knots["level"], levels, side="right") - 1]
-        values *= np.maximum(knots["value"] + knots["slope"] * (levels - knots["level"]), 0)
+        values *= np.maximum(along_piece(knots.view(np.recarray), levels), 0)
     return values
 
 
@@ -97,15 +97,10 @@ def _draw_once(run: RunState, index: int, node: int) -> None:
     knots, draws = run.knots[own.first_knot : own.last_knot], run.draws[own.first_draw :]
     own.n_asked, own.salt = own.n_asked + 1 if own.salt == salt else 1, salt
     first, last = (0, n_nodes) if 16 * own.n_asked > n_nodes else (node, node + 1)
-    for start in range(first, last, 64):
-        some = draws[start : min(start + 64, last)]
-        for place in range(len(some)):  # the table is large, so its knots are sent for in advance
-            some[place].value = level_of(salt, index, start + place)
-            prefetch(knots, unsigned(some[place].value * len(knots)))
-        for draw in some:
-            prefetch(knots, unsigned(knots[int(draw.value * len(knots))].guide))
-        for draw in some:
-            draw.value, draw.salt = quantile(knots, draw.value), salt
+    for other in range(unsigned(first), unsigned(last)):  # apart, so that the loops are short
+        draws[other].value = level_of(salt, index, other)
+    for other in range(unsigned(first), unsigned(last)):
+        draws[other].value, draws[other].salt = quantile(knots, draws[other].value), salt
 
 
 @inline
@@ -119,6 +114,24 @@ def value_of(run: RunState, index: int, node: Any) -> float:
     if draw.salt != run.clock[0].salt:
         _draw_once(run, index, signed(node))
     return value * draw.value
+
+
+@out_of_line
+def multiply_by(run: RunState, index: int, nodes: np.ndarray, out: np.ndarray) -> None:
+    """Multiply each item of an array by a node's value of a parameter; quicker than `value_of`."""
+    own, salt = run.parameters[index], run.clock[0].salt
+    values, draws = run.values[own.start :], run.draws[own.first_draw :]
+    if own.stride:
+        for place in range(len(nodes)):
+            out[place] *= values[nodes[place]]
+    elif values[0] != 1:
+        for place in range(len(nodes)):
+            out[place] *= values[0]
+    for place in range(len(nodes) * (own.last_knot > own.first_knot)):
+        draw = draws[nodes[place]]
+        if draw.salt != salt:
+            _draw_once(run, index, signed(nodes[place]))
+        out[place] *= draw.value
 
 
 @inline

@@ -9,12 +9,15 @@ from llvmlite import ir
 from numba import types
 
 from mesa_contagion.engines.fast.compiling import (
+    compact,
     inline,
     machine_code,
     out_of_line,
     signed,
     unsigned,
 )
+from mesa_contagion.engines.fast.cubics import in_pieces
+from mesa_contagion.engines.fast.state import record
 from mesa_contagion.scenario.distributions import ByValue, quantiles
 
 Word = Any
@@ -24,7 +27,7 @@ SPLIT_MIX = _STEP, _FIRST_FACTOR, _SECOND_FACTOR = (
     0xBF58476D1CE4E5B9,
     0x94D049BB133111EB,
 )
-KNOT = np.dtype([("level", "f8"), ("value", "f8"), ("slope", "f8"), ("guide", "i8")], align=True)
+KNOT = record(level="f8", value="f8", slope="f8", square="f8", cube="f8", guide="i8")
 
 
 @inline
@@ -128,7 +131,7 @@ def failures(stream: np.ndarray, mean_wait: float) -> int:
     return int(wait) if wait < 2.0**60 else 2**60
 
 
-@out_of_line
+@compact
 def gamma(stream: np.ndarray, shape: float) -> float:
     """Return a draw from the gamma distribution, by the method of Marsaglia and Tsang (2000)."""
     if shape < 9 and shape == int(shape):  # a short sum of exponential waits is quicker
@@ -148,7 +151,7 @@ def gamma(stream: np.ndarray, shape: float) -> float:
             return base * cube * shrinking
 
 
-@out_of_line
+@compact
 def binomial(stream: np.ndarray, trials: int, p: float) -> int:
     """Return how many of `trials` uniform numbers are below p.
 
@@ -174,9 +177,10 @@ def binomial(stream: np.ndarray, trials: int, p: float) -> int:
 @lru_cache(maxsize=16)
 def _table(key: ByValue) -> np.ndarray:
     levels, values = quantiles(key.value)
-    knots = np.zeros(len(levels), KNOT)
-    knots["level"], knots["value"] = levels, values
-    np.divide(np.diff(values), np.diff(levels), out=knots["slope"][:-1], where=np.diff(levels) > 0)
+    kept, terms = in_pieces(levels, values)
+    knots, levels = np.zeros(len(kept), KNOT), levels[kept]
+    knots["level"], knots["value"] = levels, values[kept]
+    knots["slope"], knots["square"], knots["cube"] = terms
     cells = np.nextafter(np.arange(len(levels)) / len(levels), 0)
     knots["guide"] = np.searchsorted(levels, cells, side="right") - 1
     return knots
@@ -188,15 +192,22 @@ def table(value: Any) -> np.ndarray:
 
 
 @inline
+def along_piece(knot: Any, level: Any) -> Any:
+    """Return the value at a level, on the piece that begins at a knot."""
+    rise = level - knot.level
+    return knot.value + rise * (knot.slope + rise * (knot.square + rise * knot.cube))
+
+
+@inline
 def signed_quantile(knots: np.ndarray, level: float) -> float:
     """Return the value below which a share `level`, in [0, 1), of the distribution lies."""
     index = 0
     if len(knots) > 2:
-        index = knots[int(level * len(knots))].guide
-        while knots[index + 1].level <= level:
+        index = knots[unsigned(signed(level * len(knots)))].guide
+        index += knots[unsigned(index + 1)].level <= level  # mostly enough, and needs no branch
+        while knots[unsigned(index + 1)].level <= level:
             index += 1
-    knot = knots[index]
-    return knot.value + knot.slope * (level - knot.level)
+    return along_piece(knots[unsigned(index)], level)
 
 
 @inline

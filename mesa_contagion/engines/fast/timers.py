@@ -14,7 +14,9 @@ from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, u
 from mesa_contagion.engines.fast.state import record
 
 _NEVER = np.float64(math.inf).view(np.int64)
-_MATCH = record(lead="i8", node="i8")  # `lead` is the bits of ∞ less those of the time: 0 is never
+# A time is held as its `lead`: the bits of ∞ less its own bits, both read as whole numbers. So the
+# earlier time has the larger lead, and an entry of zeros is a timer that never runs out.
+_MATCH = record(lead="i8", node="i8")
 
 
 class Timers(NamedTuple):
@@ -81,6 +83,7 @@ def set_timer(timers: Timers, node: int, time: float) -> None:
     tree[place].lead, tree[place].node = lead, node
     while place > root:
         rival = tree[place ^ unsigned(1)].lead
-        node = tree[place ^ unsigned(rival > lead)].node  # read back, or it is compiled as a branch
+        # The winner is read from the tree, since a choice between two values would become a branch.
+        node = tree[place ^ unsigned(rival > lead)].node
         lead, place = max(lead, rival), place >> unsigned(1)
         tree[place].lead, tree[place].node = lead, node

@@ -17,6 +17,7 @@ from mesa_contagion.scenario.scenario import Scenario
 
 # Up to so many attempts along an arc in one infectious period, the uniform kernel is the quicker.
 _MOST_ATTEMPTS = {"one-way": 1.0, "recurrent": 10.0, "among strangers": 30.0}
+_SHORT_TIME = 0.1  # counts as that period among strangers who never leave a state by themselves
 _MOST_SCALE = 100  # a factor beyond which only the race is quick enough, and pairing is given up
 _ARCS_PER_ATTEMPT = 15  # the race can look at so many arcs in the time of one attempt
 
@@ -38,10 +39,12 @@ def _is_uniform(scenario: Scenario, rules: Rules) -> bool:
         for first, last, spreads, _ in rules.states.tolist()
         if spreads
     )
-    attempts = sum(rules.infections["top"].tolist()) * period
+    attempts = sum(rules.infections["top"].tolist()) * (
+        period if len(rules.exits) or not contacts.is_drawn else _SHORT_TIME
+    )
     if contacts.is_drawn:
         is_even = contacts.n_nodes > 1 and contacts.degrees.min() == contacts.degrees.max()
-        return is_even and (attempts <= _MOST_ATTEMPTS["among strangers"] or not len(rules.exits))
+        return is_even and attempts <= _MOST_ATTEMPTS["among strangers"]
     return attempts <= _MOST_ATTEMPTS["recurrent" if scenario.traits.may_never_stop else "one-way"]
 
 

@@ -2,7 +2,8 @@
 
 Each node has one timer, set to the next thing that concerns it: its exit, which is drawn when it
 enters a state, or an infection, which is found in the way that suits the contacts. Two more
-timers belong to no node: one for spontaneous infection, and one for attempts on timed contacts.
+timers belong to no node: one for spontaneous infection, and one for the next attempt on timed
+contacts or, among strangers who have stopped their attempts, for the next end of an isolation.
 """
 
 import math
@@ -13,7 +14,9 @@ import numpy as np
 from mesa_contagion.engines.fast import timers
 from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
+from mesa_contagion.engines.fast.exposure import cut_until
 from mesa_contagion.engines.fast.immunity import proves_immune
+from mesa_contagion.engines.fast.isolation import next_release
 from mesa_contagion.engines.fast.layout import Kernel
 from mesa_contagion.engines.fast.moves import BY_CHANCE, arrive, move, spend
 from mesa_contagion.engines.fast.random import below, exponential
@@ -108,7 +111,8 @@ def _plan(
         due = race.best_offer(run, rules, arcs, scratch.exits, unsigned(node), due)
     if fewest is not None and own.spreads and not scratch.progress[0].is_dormant:
         wait = exponential(run.stream) / meetings.attempt_rate(run, rules, fewest, node)
-        due = run.clock[0].time + wait if run.clock[0].time + wait < due else due
+        attempt = max(run.clock[0].time, cut_until(run, node, node, 0)) + wait
+        due = attempt if attempt < due else due
     timers.set_timer(scratch.timers, node, due)
     if arcs is not None and own.spreads and is_new:
         race.make_offers(run, rules, arcs, scratch.timers, unsigned(node), leaves)
@@ -150,6 +154,9 @@ def _restart(
                 )
             if fewest is not None:
                 _plan(run, rules, scratch, arcs, fewest, signed(node), False)
+    if fewest is not None:
+        wakes = next_release(run) if progress.is_dormant else math.inf
+        timers.set_timer(scratch.timers, n_nodes + _ATTEMPTS, wakes)
     if table is not None:
         timetable.begin(run, table)
         timers.set_timer(scratch.timers, n_nodes + _ATTEMPTS, table.cursor[0].time)
@@ -224,6 +231,9 @@ def _advance(
             return
         clock.time, must_restart = time, False
         spend(clock, 16)
+        if fewest is not None and owner == n_nodes + _ATTEMPTS:
+            progress.is_dormant, must_restart = False, True
+            continue
         node, state, why = _next_move(run, rules, scratch, arcs, fewest, table, owner)
         progress.in_vain = progress.in_vain + 1 if state < 0 else 0
         if state >= 0:
@@ -237,7 +247,7 @@ def _advance(
         if state >= 0 and not clock.active and not must_restart:
             return  # so that the driver can see whether all is over
         if progress.in_vain and not progress.in_vain % (4 * n_nodes + 256):
-            if fewest is None or clock.last_release > time or general.can_infect(run, rules):
+            if fewest is None or general.can_infect(run, rules):
                 return
             progress.is_dormant = must_restart = True
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_contagion.engines.fast.batches import exponentials
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.compiling import compact, inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
 from mesa_contagion.engines.fast.immunity import proves_immune
 from mesa_contagion.engines.fast.lanes import LANES, at_most, first_lanes, list_lanes
@@ -20,7 +20,7 @@ from mesa_contagion.engines.fast.moves import BY_CHANCE, move_all
 from mesa_contagion.engines.fast.random import failures
 from mesa_contagion.engines.fast.state import TIMED, RunState, record
 from mesa_contagion.networks import Contacts
-from mesa_contagion.processes.compartments.fast import meetings, timetable, trials
+from mesa_contagion.processes.compartments.fast import bounds, meetings, timetable, trials
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.processes.compartments.fast.rules import Rules
 from mesa_contagion.processes.compartments.fast.successes import (
@@ -52,12 +52,11 @@ class Scratch(NamedTuple):
     ways: np.ndarray  # and by which exit
     progress: np.ndarray
     movers: Movers
-    moves: (
-        np.ndarray
-    )  # of each mover: its exit; then its new state, why, and its old state, a byte each
-    group: np.ndarray
+    # For each mover, its exit; later, a byte each for its new state, why and its old state.
+    moves: np.ndarray
+    group: np.ndarray  # room for a list of nodes
     trials: Any
-    tickets: Any
+    tickets: Any  # among strangers, each infectious node once for each of its meetings
     timetable: Any
 
 
@@ -68,7 +67,7 @@ def kernel(contacts: Contacts, rules: Rules) -> Kernel:
         catches and (spreads or last > first) for first, last, spreads, catches in states
     )
     table: Any = contacts.is_timed and timetable.lay_out(contacts, rules, continuous=False)
-    bounds: Any = contacts.is_fixed and trials.bounds_of(contacts, rules)
+    shared: Any = contacts.is_fixed and bounds.bounds_of(contacts, rules)
     if contacts.is_drawn:
         progress["fewest_partners"] = meetings.fewest_partners(contacts)
 
@@ -83,7 +82,7 @@ def kernel(contacts: Contacts, rules: Rules) -> Kernel:
             no_movers(n_nodes),
             moves,
             group,
-            trials.scratch(contacts, bounds) if contacts.is_fixed else None,
+            bounds.scratch(contacts, shared) if contacts.is_fixed else None,
             np.empty(len(contacts.targets), np.uint32) if contacts.is_drawn else None,
             table._replace(cursor=table.cursor.copy()) if contacts.is_timed else None,
         )
@@ -142,7 +141,7 @@ def _start_timers(
     progress.sizes[which], progress.next_due[which] = size, min(progress.next_due[which], earliest)
 
 
-@out_of_line
+@compact
 def _enter(
     run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, new: int, why: int
 ) -> None:
@@ -152,7 +151,7 @@ def _enter(
     run.clock[0].work += 4 * len(nodes)
 
 
-@out_of_line
+@compact
 def _enter_by_groups(run: RunState, rules: Rules, scratch: Scratch, first: int, last: int) -> None:
     """Move some of the movers as `moves` says, a group for each kind of move."""
     nodes, moves = scratch.movers.nodes[first:last], scratch.moves[first:last]
@@ -169,7 +168,7 @@ def _enter_by_groups(run: RunState, rules: Rules, scratch: Scratch, first: int, 
         size = kept
 
 
-@out_of_line
+@compact
 def _drop_timers(scratch: Scratch) -> None:
     """Drop the timers of the nodes that are being moved for another reason."""
     for which in range(2):
@@ -225,7 +224,7 @@ def _restart(run: RunState, rules: Rules, progress: Any, arcs: Any, table: Any) 
         progress.next_arising = clock.time
         _plan_arising(run, rules, progress)
     if arcs is not None:
-        trials.begin(arcs)
+        bounds.forget_fits(arcs)
     if table is not None:
         timetable.begin(run, table)
 
@@ -283,7 +282,7 @@ def _gather_infections(run: RunState, rules: Rules, scratch: Scratch) -> None:
             movers.size[0] += not proves_immune(run, node)
 
 
-@out_of_line
+@compact
 def _run_out_timers(run: RunState, scratch: Scratch, which: int) -> None:
     """Add to the movers those in one list whose time is up."""
     clock, progress, movers = run.clock[0], scratch.progress[0], scratch.movers
@@ -300,7 +299,7 @@ def _run_out_timers(run: RunState, scratch: Scratch, which: int) -> None:
         timed[place], due[place], ways[place] = timed[size], due[size], ways[size]
     progress.sizes[which], movers.size[0] = size, movers.size[0] + signed(n_due)
     earliest = clock.time + 1
-    if not (n_due and size) or clock.contacts == TIMED:  # then it pays to know more exactly
+    if not (n_due and size) or clock.contacts == TIMED:  # steps may be passed over
         earliest = math.inf
         for time in due[:size]:
             earliest = min(earliest, time)

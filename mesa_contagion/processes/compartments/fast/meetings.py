@@ -40,7 +40,7 @@ def spread(
     """
     n_tickets, n_meetings, hazard = 0, len(run.targets), 0.0
     most_meetings = n_meetings - fewest
-    is_even = fewest > 1 and most_meetings * len(run.state) == n_meetings  # no degree need be read
+    is_even = fewest > 1 and most_meetings * len(run.state) == n_meetings  # all degrees are equal
     for node in sources:
         for _ in range(most_meetings if is_even else degree(run, node)):
             tickets[n_tickets] = node

@@ -24,7 +24,7 @@ from mesa_contagion.engines.fast.exposure import (
     susceptibility,
 )
 from mesa_contagion.engines.fast.moves import credit
-from mesa_contagion.engines.fast.parameters import INFECTIVITY, value_of
+from mesa_contagion.engines.fast.parameters import INFECTIVITY, SUSCEPTIBILITY, value_of
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast.rules import Rules
@@ -106,15 +106,14 @@ def make_offers(
 ) -> None:
     """Draw the arcs out of an infectious node, which stays so until the time `leaves`."""
     clock, leaves = run.clock[0], min(leaves, run.clock[0].snapshot_end)
-    reach = leaves - clock.time  # an arc counts only if its draw is below this times its hazard
+    # An arc counts only if its draw is below its hazard times `reach`, which allows for the highest
+    # susceptibility, and below its hazard times its target's susceptibility times `own_reach`.
+    reach = own_reach = leaves - clock.time
     if clock.uneven:
-        reach *= value_of(run, INFECTIVITY, source) * clock.top_susceptibility * clock.scale
-    state, waits, listed, stride = (
-        run.state,
-        race.waits,
-        race.listed,
-        unsigned(rules.hazards.shape[1] > 1),
-    )
+        own_reach *= value_of(run, INFECTIVITY, source) * clock.scale
+        reach = own_reach * clock.top_susceptibility
+    state, waits, listed = run.state, race.waits, race.listed
+    stride = unsigned(rules.hazards.shape[1] > 1)
     for index in range(unsigned(len(rules.infections))):
         hazards, catching = rules.hazards[index], rules.infections[index].from_state
         first, last = unsigned(run.first[source]), unsigned(run.last[source])
@@ -122,11 +121,15 @@ def make_offers(
             to_wait, stop = _draw_waits(run, race, first, last)
             n_listed = unsigned(0)
             for arc in range(first, stop):
-                listed[n_listed], is_soon = (
-                    arc,
-                    waits[arc + to_wait] < hazards[arc * stride] * reach,
-                )
+                listed[n_listed] = arc
+                is_soon = waits[arc + to_wait] < hazards[arc * stride] * reach
                 n_listed += unsigned(is_soon & (state[run.targets[arc]] == catching))
+            if clock.top_susceptibility > 1:
+                n_listed, n_hopeful = unsigned(0), n_listed
+                for place in range(n_hopeful):
+                    arc = listed[n_listed] = listed[place]
+                    hazard = hazards[arc * stride] * value_of(run, SUSCEPTIBILITY, run.targets[arc])
+                    n_listed += unsigned(waits[arc + to_wait] < hazard * own_reach)
             for place in range(n_listed):
                 arc = unsigned(listed[place])
                 target = unsigned(run.targets[arc])
@@ -146,20 +149,12 @@ def best_offer(
 ) -> float:
     """Draw the arcs into a node that can catch; return the first time, if it is before `due`."""
     start, end = arcs_from(run, target, True)
-    state, waits, listed, stride = (
-        run.state,
-        race.waits,
-        race.listed,
-        unsigned(rules.hazards.shape[1] > 1),
-    )
+    state, waits, listed = run.state, race.waits, race.listed
+    stride = unsigned(rules.hazards.shape[1] > 1)
     earliest = min(due, run.clock[0].snapshot_end)
     for index in range(unsigned(len(rules.infections))):
-        hazards, by, first, last = (
-            rules.hazards[index],
-            rules.by[index],
-            unsigned(start),
-            unsigned(end),
-        )
+        hazards, by = rules.hazards[index], rules.by[index]
+        first, last = unsigned(start), unsigned(end)
         while first < last and state[target] == rules.infections[index].from_state:
             to_wait, stop = _draw_waits(run, race, first, last)
             n_listed, best = unsigned(0), last

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.compiling import compact, inline, signed, unsigned
 from mesa_contagion.engines.fast.exposure import (
     degree,
     has_contacts,
@@ -222,7 +222,7 @@ def _can_infect_strangers(run: RunState, rules: Rules, index: int) -> bool:
     return False
 
 
-@out_of_line
+@compact
 def can_infect(run: RunState, rules: Rules) -> bool:
     """Tell whether any contact can infect anybody now. On timed contacts it says no."""
     clock = run.clock[0]

@@ -41,7 +41,8 @@ def lay_out(contacts: Contacts, rules: Rules, *, continuous: bool) -> Timetable:
     n_arcs, sizes = len(contacts.targets), np.diff(contacts.snapshot_offsets)
     hazards = np.broadcast_to(rules.hazards.sum(axis=0), max(n_arcs, 1))[:n_arcs]
     hazards = hazards if continuous else np.minimum(hazards, _SURE)
-    marks = np.append(0, np.cumsum(hazards + hazards.sum() * 2.0**-50))  # never short, by rounding
+    # Each stretch is padded, so that rounding never leaves it shorter than its hazard.
+    marks = np.append(0, np.cumsum(hazards + hazards.sum() * 2.0**-50))
     parts = np.arange(n_arcs + 1) * (marks[-1] / max(n_arcs, 1)) * (1 - 2.0**-40)
     guide = (np.searchsorted(marks, parts) - 1).clip(0).astype(np.uint32)
     snapshots = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)

@@ -27,8 +27,12 @@ from mesa_contagion.engines.fast.state import MEETINGS, RunState, record
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.scenario.scenario import Scenario
 
+_MOST_NODES_IN_CACHE = 2**16
 _NODE, _ARCS = 1, 2  # what is listed of a node
 _MOST_ARCS, _MOST_STATES, _WIDEST_RATES = 2**27, 32, 30
+_OUTLOOK = record(
+    chance="f8", first_new="u1", is_only="?"
+)  # of any move; the first state it leads to
 _LISTS = record(
     n_nodes="i8",
     n_arcs="i8",
@@ -46,6 +50,9 @@ class Rules(NamedTuple):
 
     general: general.Rules
     chances: np.ndarray  # cumulative, by the source's state (last: none), the old and the new state
+    outlooks: (
+        np.ndarray
+    )  # a summary of each row of those, at `_MOST_STATES` × the source's + the old
     wanted: np.ndarray  # by state, what must be listed
     catching: np.ndarray  # by state, whether a node can ever be infected again
     arc_rate: float
@@ -62,9 +69,10 @@ class Scratch(NamedTuple):
 
     slots: np.ndarray
     listed: np.ndarray
-    times: np.ndarray  # these three hold a batch
+    times: np.ndarray  # these four hold a batch
     picks: np.ndarray
     points: np.ndarray
+    strangers: np.ndarray  # whom each source meets, numbered among the other nodes
     lists: np.ndarray
 
 
@@ -104,15 +112,20 @@ def kernel(scenario: Scenario, rules: general.Rules) -> Kernel | None:
         catching |= (rates[-1] > 0) @ catching
     tops = np.array([arc_rate] * n_states + [node_rate])[:, None, None]
     wanted = np.where(rules.states["spreads"], _NODE | _ARCS, _NODE * (leaving > 0)).astype("u1")
-    patience = 4.0 if catching[1:].any() else 0.25  # a swept node may have to be listed again
+    # Sweeps are rarer where a node that is swept out may have to be listed again.
+    patience = 4.0 if catching[1:].any() else 0.5 if contacts.is_drawn else 0.25
     chances, catching = rates.cumsum(axis=2) / tops, catching | contacts.is_drawn
+    outlooks = np.zeros((n_states + 1, _MOST_STATES), _OUTLOOK)
+    used = outlooks[:, :n_states]
+    used["chance"], used["first_new"] = chances[..., -1], (chances > 0).argmax(axis=2)
+    used["is_only"] = np.count_nonzero(rates, axis=2) == 1
 
     def scratch() -> Scratch:
         slots = np.zeros(len(contacts.targets) + contacts.n_nodes + 2, np.int64)
-        batch = [np.zeros(BATCH, kind) for kind in ("f8", "u4", "f8")]
+        batch = [np.zeros(BATCH, kind) for kind in ("f8", "u4", "f8", "u4")]
         return Scratch(slots, np.zeros(contacts.n_nodes, "u1"), *[*batch, np.zeros(1, _LISTS)])
 
-    own = Rules(rules, chances, wanted, catching, arc_rate, node_rate, patience)
+    own = Rules(rules, chances, outlooks.ravel(), wanted, catching, arc_rate, node_rate, patience)
     return Kernel(DYNAMICS, own, scratch, checks_immunity=general.may_hide_immunity(rules))
 
 
@@ -121,10 +134,8 @@ def _list(run: RunState, rules: Rules, scratch: Scratch, node: Any) -> None:
     """List whatever of a node its state needs and is not yet listed."""
     lists, missing = scratch.lists[0], rules.wanted[run.state[node]] & ~scratch.listed[node]
     scratch.listed[node] |= missing
-    if missing & _NODE:
-        slot = unsigned(len(run.targets) + 1 + lists.n_nodes)
-        scratch.slots[slot] = signed(node) << 32 | node
-        lists.n_nodes += 1
+    scratch.slots[unsigned(len(run.targets) + 1 + lists.n_nodes)] = signed(node) << 32 | node
+    lists.n_nodes += missing & _NODE
     if missing & _ARCS:
         slot = unsigned(lists.n_arcs)
         if run.clock[0].contacts == MEETINGS:  # any other node stands in for the head
@@ -179,6 +190,21 @@ def force(
 
 
 @inline
+def _prefetch_nodes(run: RunState, scratch: Scratch) -> None:
+    """Send for what the attempts of a batch will read of their nodes, so that none has to wait."""
+    among_strangers, n_arcs = run.clock[0].contacts == MEETINGS, len(run.targets)
+    for index in range(BATCH):
+        slot = scratch.picks[index]
+        source, target = np.uint32(scratch.slots[slot] >> 32), np.uint32(scratch.slots[slot])
+        target ^= (target ^ scratch.strangers[index]) * (among_strangers & (slot <= n_arcs))
+        prefetch(run.state, source)
+        prefetch(run.state, target)
+        prefetch(run.marks, target)
+        prefetch(scratch.listed, target)
+        prefetch(run.first, target * (not among_strangers))
+
+
+@inline
 def _draw_batch(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Draw the time, the slot and the point of the next attempts, with room for lists to grow."""
     lists, first_node = scratch.lists[0], len(run.targets) + 1.0
@@ -204,6 +230,10 @@ def _draw_batch(run: RunState, rules: Rules, scratch: Scratch) -> None:
     for index in range(BATCH):
         scratch.times[index] = time = time + scratch.times[index] * mean_wait
         prefetch(scratch.slots, scratch.picks[index])
+    for index in range(BATCH * (run.clock[0].contacts == MEETINGS)):
+        scratch.strangers[index] = below(run.stream, len(run.state) - 1)
+    if len(run.state) > _MOST_NODES_IN_CACHE:
+        _prefetch_nodes(run, scratch)
     lists.drawn, lists.attempts = 0, lists.attempts + BATCH
 
 
@@ -215,46 +245,67 @@ def _gets_through(run: RunState, source: int, target: int) -> bool:
 
 
 @inline
+def _attempt_at(run: RunState, scratch: Scratch, index: Any) -> tuple[Any, Any, Any]:
+    """Return the source and the target of an attempt, and its row of `chances`."""
+    slot = scratch.picks[index]
+    source, target = np.uint32(scratch.slots[slot] >> 32), np.uint32(scratch.slots[slot])
+    if run.clock[0].contacts == MEETINGS:
+        other = scratch.strangers[index] + (scratch.strangers[index] >= source)
+        target = np.uint32(target ^ (target ^ other) * (source != target))
+    return source, target, unsigned(max(run.state[source], len(run.counts) * (source == target)))
+
+
+@inline
+def _next_kept(run: RunState, rules: Rules, scratch: Scratch, index: Any) -> Any:
+    """Pass over the attempts that fail, up to the end of the batch or to `clock.end`."""
+    while index < unsigned(BATCH) and scratch.times[index] <= run.clock[0].end:
+        _, target, cause = _attempt_at(run, scratch, index)
+        outlook = rules.outlooks[cause * unsigned(_MOST_STATES) + run.state[target]]
+        if scratch.points[index] < outlook.chance:
+            break
+        index += unsigned(1)
+    return index
+
+
+@out_of_line
 def _attempt_batch(run: RunState, rules: Rules, scratch: Scratch) -> bool:
     """Make the attempts that have been drawn; tell if the next would come after `clock.end`."""
-    clock, lists, alone = run.clock[0], scratch.lists[0], len(run.counts)
-    among_strangers, is_thinned = clock.contacts == MEETINGS, clock.uneven or clock.hidden_below > 0
-    for index in range(unsigned(lists.drawn), unsigned(BATCH)):
+    clock, lists, first_node = run.clock[0], scratch.lists[0], unsigned(len(run.targets) + 1)
+    is_thinned, following = clock.uneven or clock.hidden_below > 0, unsigned(lists.drawn)
+    while True:
+        index = _next_kept(run, rules, scratch, following)
+        if index == unsigned(BATCH):
+            lists.drawn, lists.time = BATCH, scratch.times[BATCH - 1]
+            return False
         if not scratch.times[index] <= clock.end:
             lists.drawn = index
             return True
-        slot, point = scratch.picks[index], scratch.points[index]
-        source, target = np.uint32(scratch.slots[slot] >> 32), np.uint32(scratch.slots[slot])
-        if among_strangers:
-            other = below(run.stream, len(run.state) - 1)
-            target = np.uint32(other + (other >= source)) if slot < lists.n_arcs else target
-        chances = rules.chances[
-            unsigned(max(run.state[source], alone * (source == target))), run.state[target]
-        ]
-        if point < chances[unsigned(alone - 1)] and (
-            (slot < lists.n_arcs)
-            | (unsigned(signed(slot) - len(run.targets) - 1) < unsigned(lists.n_nodes))
+        slot, following = unsigned(scratch.picks[index]), index + unsigned(1)
+        if not (slot < unsigned(lists.n_arcs)) | (slot - first_node < unsigned(lists.n_nodes)):
+            continue  # this slot is in the room that was left for the lists to grow
+        (source, target, cause), clock.time = _attempt_at(run, scratch, index), scratch.times[index]
+        if (
+            is_thinned
+            and source != target
+            and not _gets_through(run, signed(source), signed(target))
         ):
-            clock.time = scratch.times[index]
-            if (
-                is_thinned
-                and source != target
-                and not _gets_through(run, signed(source), signed(target))
-            ):
-                continue
-            new = unsigned(0)
-            while chances[new] <= point:
-                new += unsigned(1)
-            move(run, target, np.uint8(new), BY_CHANCE if source == target else signed(source))
-            _list(run, rules, scratch, target)
-            if lists.n_arcs > lists.arc_room or lists.n_nodes > lists.node_room:
-                lists.drawn, lists.time = BATCH, scratch.times[index]  # the rest came too slowly
-                return False
-            if not clock.active:
-                lists.drawn, lists.time = index + unsigned(1), scratch.times[BATCH - 1]
-                return False
-    lists.drawn, lists.time = BATCH, scratch.times[BATCH - 1]
-    return False
+            continue
+        old = run.state[target]
+        outlook = rules.outlooks[cause * unsigned(_MOST_STATES) + old]
+        new = unsigned(outlook.first_new)
+        while not outlook.is_only and rules.chances[cause, old, new] <= scratch.points[index]:
+            new += unsigned(1)
+        move(run, target, np.uint8(new), BY_CHANCE if source == target else signed(source))
+        _list(run, rules, scratch, target)
+        if lists.n_arcs > lists.arc_room or lists.n_nodes > lists.node_room:
+            lists.drawn, lists.time = (
+                BATCH,
+                scratch.times[index],
+            )  # the rest were drawn too sparsely
+            return False
+        if not clock.active:
+            lists.drawn, lists.time = following, scratch.times[BATCH - 1]
+            return False
 
 
 @inline

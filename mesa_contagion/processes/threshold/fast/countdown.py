@@ -108,7 +108,7 @@ def _count(run: RunState, rules: Rules, scratch: Scratch) -> None:
     found, only_weight = unsigned(front.stop + front.n_due), rules.weights[0]
     counting = scratch.adopters[front.start : front.stop]
     while len(counting):
-        n_arcs, done = lay_arcs(run, counting, scratch.arcs, scratch.arcs, False)
+        n_arcs, done = lay_arcs(run, counting, scratch.arcs)
         counting = counting[done:]
         front.n_arcs += n_arcs
         for index in range(n_arcs):
