@@ -12,6 +12,7 @@ import pytest
 from matplotlib import pyplot
 
 import mesa_contagion as mc
+from mesa_contagion import viz
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.explanation import Explanation
 from mesa_contagion.listings.docstrings import SOURCES, complete_docstring, parameter_entries
@@ -27,6 +28,7 @@ NEEDS_KERNELS = re.compile(r"\b(simulate|sweep|validate|calibrate)\(|\"fast\"|vi
 GIVEN = {mc.Result, mc.Node, type(mc.limits), Report, Difference, Calibration, Explanation}
 GIVEN |= {mc.theory.BassFit, mc.theory.CascadeCondition, mc.theory.FixedPoint, mc.theory.Fold}
 EXPORTED = {getattr(module, name) for module in (mc, mc.theory) for name in module.__all__}
+EXPORTED |= {getattr(viz, name).f for name in viz.__all__}  # the function of each component
 PUBLIC = sorted(filter(callable, EXPORTED | GIVEN), key=lambda each: each.__name__)
 HOOKS_FOR_MESA = ("register_agent", "deregister_agent")
 

@@ -55,6 +55,14 @@ def Canvas(model: mesa.Model) -> None:
     Args:
         model: A stock model, or one that holds each `Contagion` in an attribute. If there are
             several, a menu chooses which colours the dots.
+
+    Example:
+        >>> import networkx as nx
+        >>> from mesa.visualization import SolaraViz
+        >>> import mesa_contagion as mc
+        >>> from mesa_contagion import viz
+        >>> model = mc.SIRModel(nx.karate_club_graph(), p=0.2, duration=3, rng=1)
+        >>> page = SolaraViz(model, components=[viz.Canvas, viz.Inspector, viz.Curves])
     """
     update_counter.get()
     wanted, set_wanted = solara.use_state("")
@@ -87,6 +95,13 @@ def Curves(model: mesa.Model) -> None:
     Args:
         model: Any model with one. Behind a stock model's curves go the band of the fast path's
             runs, and the theory's prediction where there is one.
+
+    Example:
+        >>> import mesa_contagion as mc
+        >>> from mesa_contagion import viz
+        >>> model = mc.SIRModel(mc.WellMixed(100), p=0.5, duration=3, rng=1)
+        >>> model.run_model()
+        >>> chart = viz.Curves(model)
     """
     update_counter.get()
     is_stock = isinstance(model, ContagionModel)
@@ -119,6 +134,14 @@ def Inspector(model: mesa.Model) -> None:
 
     Args:
         model: The one given to the `Canvas`.
+
+    Example:
+        >>> import networkx as nx
+        >>> import solara
+        >>> import mesa_contagion as mc
+        >>> from mesa_contagion import viz
+        >>> model = mc.SIRModel(nx.karate_club_graph(), p=0.2, duration=3, rng=1)
+        >>> page = solara.Row([viz.Canvas(model), viz.Inspector(model)])
     """
     update_counter.get()
     subject = _subject(model)

@@ -36,6 +36,11 @@ def App(*, network: Any = None, name: str = "the given network") -> None:
     Args:
         network: One to begin on, in any form that `simulate` takes.
         name: What to call it in the list of networks.
+
+    Example:
+        >>> import networkx as nx
+        >>> from mesa_contagion import viz
+        >>> page = viz.App(network=nx.karate_club_graph(), name="the karate club")
     """
     router = solara.use_router()
 
