@@ -71,12 +71,18 @@ def _compile_part(
     typing, context = cpu_target.typing_context, cpu_target.target_context
     libraries = [library := context.codegen().create_library(function.__name__)]
     library.finalize, library.add_linking_library = lambda: None, libraries.append
-    library._optimize_functions = lambda module: None
+    library._optimize_functions, add_module = lambda module: None, library.add_ir_module
+
+    def add_with_attribute(module: ir.Module) -> None:
+        for each in module.functions:
+            if attribute and not each.is_declaration and function.__name__ in each.name:
+                each.attributes.add(attribute)
+        add_module(module)
+
+    library.add_ir_module = add_with_attribute
     compiled = compiler.compile_extra(
         typing, context, function, arguments, None, _FLAGS, {}, library, _Pipeline
     )
-    if attribute:
-        library.get_function(compiled.fndesc.mangled_name).add_function_attribute(attribute)
     return compiled, list(dict.fromkeys(libraries))
 
 
