@@ -28,7 +28,7 @@ from mesa_contagion.running.job import Job
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.simulating import run_job
 
-LECTURE = mc.SIR(p=0.05, duration=13)
+LONG_ILLNESS = mc.SIR(p=0.05, duration=13)
 SPECIALISED = "threshold", "continuous-sir", "continuous-sis", "seirs"
 
 
@@ -105,18 +105,20 @@ def limit(network: mc.Network, turns: int) -> None:
         row(f"`SIR(p={p}, duration=1)`", *cells, f"{ratio * theirs / ours:.2f}×")
 
 
-def lecture(network: mc.Network, turns: int) -> None:
+def major_outbreak(network: mc.Network, turns: int) -> None:
     """Print the time of the run that `make demo` makes, from node 99746 if there is one."""
     initial = [99746] if 99746 in network.labels else 1
-    simulate = partial(mc.simulate, LECTURE, network, initial=initial, runs=300, rng=1, workers=1)
+    simulate = partial(
+        mc.simulate, LONG_ILLNESS, network, initial=initial, runs=300, rng=1, workers=1
+    )
     result = simulate()
     seconds = median(timed(simulate)[0] for _ in range(turns))
     major = result.summary["final_size"][ensemble_of(result).is_major()]
     each = milliseconds(seconds / len(major))
-    print(f"\n{LECTURE!r}: {each} per major outbreak, of {major.mean():,.0f} nodes.")
+    print(f"\n{LONG_ILLNESS!r}: {each} per major outbreak, of {major.mean():,.0f} nodes.")
 
 
-PARTS = {"gains": gains, "threads": threads, "limit": limit, "lecture": lecture}
+PARTS = {"gains": gains, "threads": threads, "limit": limit, "major": major_outbreak}
 
 if __name__ == "__main__":
     parser = parser_with_network(__doc__)
