@@ -38,7 +38,7 @@ def draw(
     figure.suptitle(plain_text(f"{name}, fitted\n{size}"))
     axes = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
     for place, (column, colour) in enumerate(state_colours(data.columns).items()):
-        _draw_predictions(axes[place], data[column], runs[:, :, place], colour)
+        draw_predictions(axes[place], data[column], runs[:, :, place], colour)
     for ax, (parameter, prior) in zip(axes[data.shape[1] :], priors.items(), strict=False):
         _draw_posterior(ax, samples[parameter], prior)
     if len(probabilities) > 1:
@@ -51,7 +51,7 @@ def draw(
     return figure
 
 
-def _draw_predictions(ax: Axes, observed: pd.Series, runs: np.ndarray, colour: str) -> None:
+def draw_predictions(ax: Axes, observed: pd.Series, runs: np.ndarray, colour: str) -> None:
     """Draw counts over the median, and the middle 50% and 90%, of runs at the same times."""
     times = observed.index
     times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
