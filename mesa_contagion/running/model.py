@@ -253,7 +253,10 @@ def check_model(model_class: Any, process: Process) -> bool:
     """Refuse a user's model that cannot run a process, and tell whether it is a named model."""
     base = getattr(model_class, "func", model_class)
     if not (isinstance(base, type) and issubclass(base, ContagionModel)):
-        raise TypeError(f"model must be a subclass of ContagionModel, got {model_class!r}")
+        raise TypeError(
+            f"model must be a subclass of ContagionModel, got {model_class!r}; "
+            "run any other Mesa model in a loop of your own, or with mesa.batch_run"
+        )
     if (own := base._process_class) and not isinstance(process, own):
         raise TypeError(f"model {base.__name__} runs {own.__name__}, not {process!r}")
     return own is not None

@@ -108,13 +108,13 @@ def generate(text: str, rng: Any, *, most_nodes: int = LARGEST_INDEX) -> Any:
 
 
 def generate_network(description: str, *, rng: Any = None) -> Any:
-    """Make a random network from the text that the command's `--network` and the page take.
+    """Make a random network from a description, as the command's `--network` does.
 
     Args:
         description: One of `poisson(n, mean_degree)`, `regular(n, degree)`,
             `power_law(n, exponent, min_degree=2)`, `small_world(n, degree, rewiring)`,
             `collaboration(n)` and `WellMixed(n)`. It is read, and never run as Python.
-        rng: A seed or a generator. The page uses the seed 1.
+        rng: A seed or a generator. By default a new seed; the debugger's form uses 1.
 
     Returns:
         A `Network` whose labels are 0 to n − 1, or a `WellMixed`.

@@ -44,8 +44,8 @@ def simulate(
     """Run a process on a network, many times.
 
     Run i depends only on `rng` and i: not on `runs`, `workers` or `dt`. The first fast run of a
-    kind of process compiles its code, which takes some seconds and is then cached on disk. The
-    result takes memory in proportion to the runs times their rows.
+    kind of process compiles its code, which takes up to half a minute and is then cached on disk.
+    The result takes memory in proportion to the runs times their rows.
 
     Args:
         runs: How many runs to make; by default 1.

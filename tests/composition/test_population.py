@@ -161,7 +161,7 @@ def test_contagions_with_their_own_names_are_independent():
         ({"initial": [0], "immune": [0]}, "0 is in both"),
         ({"initial": 9}, "only 3"),
         ({"initial": mc.acquaintances(3)}, "only 2 agents are anybody's contact"),
-        ({"susceptibility": "age"}, "susceptibility has no value for 1 in an attribute 'age'"),
+        ({"susceptibility": "age"}, "susceptibility has no value for node 1 in an attribute"),
         ({"infectivity": {7: 1}}, "infectivity: 7 is not among"),
     ],
 )

@@ -148,6 +148,14 @@ def test_a_table_that_cannot_be_read_is_refused_by_name(ours, table, change, col
         mc.compare(ours, change(table), columns=columns)
 
 
+def test_a_table_whose_runs_never_change_is_told_how_far_to_go(ours):
+    stuck = partial(simulate, mc.Threshold(0.9), initial=[0], engine="agents", runs=20)
+    end = f"{ours.summary['end_time'].max():g}"
+    with pytest.raises(ValueError, match=f"table has rows at time 0 only.* with until={end}$"):
+        mc.compare(stuck().counts[["S"]], ours)
+    assert mc.compare(stuck(until=int(end)).counts[["S"]], ours).verdict == "differ"
+
+
 def test_the_command_compares_folders_and_files(ours, table, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ours.save("ours")

@@ -67,6 +67,7 @@ def test_values_that_are_not_numbers_get_a_name_each():
         (CLUB, {"p": [0.1, 1.5], "duration": 2}, {}, "at p=1.5.*p must"),
         (CLUB, {"p": [0.1, 0.1], "duration": 2}, {}, "p=0.1 twice"),
         (CLUB, {"p": [], "duration": 2}, {}, "no values for p"),
+        (CLUB, {"p": 0.1, "duration": 2, "interventions": {"none": []}}, {}, "must be a list"),
         (CLUB, {"p": 0.1, "durration": 2}, {}, "durration"),
         (CLUB, GRID, {"initial": 2}, "initial is given both"),
         (CLUB, GRID, {"executor": "cluster"}, "executor must be"),

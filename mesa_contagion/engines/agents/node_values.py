@@ -130,7 +130,7 @@ class NodeValues:
             return host.contagion.draw(value)
         if found is None:
             where = f" in an attribute {value!r}" if isinstance(value, str) else ""
-            raise ValueError(f"{name} has no value for {host.label!r}{where}")
+            raise ValueError(f"{name} has no value for node {host.label!r}{where}")
         return parameter.check(f"{name} of {host.label!r}", as_number(found))
 
     # The factors as arrays

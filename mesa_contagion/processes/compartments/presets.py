@@ -111,6 +111,7 @@ class _Waning(_Recovering):
 
 
 @complete_docstring(Infection, Compartments)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SI(_Epidemic):
     """Susceptible → infectious, for good.
 
@@ -127,6 +128,7 @@ class SI(_Epidemic):
 
 
 @complete_docstring(Infection, _Epidemic, Compartments)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SIS(_Recovering):
     """Susceptible → infectious → susceptible again.
 
@@ -145,6 +147,7 @@ class SIS(_Recovering):
 
 
 @complete_docstring(Infection, _Epidemic, Compartments)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SIR(_Recovering):
     """Susceptible → infectious → recovered.
 
@@ -164,6 +167,7 @@ class SIR(_Recovering):
 
 
 @complete_docstring(Infection, _Epidemic, Compartments)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SIRS(_Waning):
     """Susceptible → infectious → recovered → susceptible again.
 
@@ -181,6 +185,7 @@ class SIRS(_Waning):
 
 
 @complete_docstring(Infection, _Epidemic, Compartments)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SEIR(_Latent):
     """Susceptible → exposed → infectious → recovered.
 

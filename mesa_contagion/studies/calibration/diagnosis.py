@@ -28,7 +28,7 @@ def undetermined(candidate: Candidate, levels: pd.DataFrame) -> Iterator[str]:
         if widths[name] > 0.7:
             yield (
                 f"the data do not determine {name}: its 90% interval holds {widths[name]:.0%} of "
-                "its prior. Fix it, add data, or raise max_runs"
+                "its prior. Give it a known value, add data, or raise max_runs"
             )
         elif not is_discrete(prior):
             for room, edge in zip((low[name], 1 - high[name]), prior.support(), strict=True):

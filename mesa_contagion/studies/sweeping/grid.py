@@ -81,6 +81,8 @@ def _axis(name: Any, given: Any, layers: set[str]) -> list[tuple[Any, Any]]:
         raise TypeError(f"the keys of grid must be names of parameters, got {name!r}")
     if isinstance(given, set | frozenset):
         raise TypeError(f"the values of {name} need an order: give a list, not a set")
+    if name == "interventions" and isinstance(given, Mapping) and given:
+        raise TypeError("the grid's interventions must be a list, such as list(plans.values())")
     single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
     values = [given] if single else list(given)
     values = [each.item() if isinstance(each, np.generic) else each for each in values]

@@ -24,7 +24,7 @@ Course = dict[tuple[float, int], list[tuple[str, str]]]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Difference:
-    """Where two sides first differ, as `Report.first_difference`.
+    """What a `Report` has as `first_difference`: where its two sets of runs, or sides, part.
 
     Print it, or give it to `viz.Debugger` to step through both sides.
 

@@ -66,10 +66,7 @@ class Pair:
         times = np.intersect1d(own[0], own[1])
         times = times[: np.searchsorted(times, horizon) + 1]
         if self.results is None and len(times) < 1 + (last_change > 0):
-            one, other = (
-                f"{name} has {_some(each)}" for name, each in zip(self.names, own, strict=True)
-            )
-            raise ValueError(f"the sides share too few times: {one}, and {other}")
+            raise ValueError(self._why_too_few_times(own, last_change))
         alike = True
         for name, each in zip(self.names, own, strict=True):
             if len(lone := np.setdiff1d(each[each <= horizon], times)):
@@ -79,6 +76,20 @@ class Pair:
             name = self.names[self.sides[1].until < self.sides[0].until]
             self.cautions.append(f"Not compared: times after {until:g}, where {name} ends.")
         return times, alike
+
+    def _why_too_few_times(self, own: list[np.ndarray], last_change: float) -> str:
+        """Return the refusal of sides that have at most one time in common."""
+        for name, side in zip(self.names, self.sides, strict=True):
+            if side.until == side.recorded_times[0] < last_change:
+                return (
+                    f"{name} has rows at time {side.until:g} only, but the other side goes on to "
+                    f"time {last_change:g}. If its runs never change, give it rows up to then; "
+                    f"simulate does so with until={last_change:g}"
+                )
+        one, other = (
+            f"{name} has rows at {_some(each)}" for name, each in zip(self.names, own, strict=True)
+        )
+        return f"the sides share too few times to compare their curves: {one}, and {other}"
 
     @property
     def results(self) -> tuple[ResultSide, ResultSide] | None:
