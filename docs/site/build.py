@@ -10,6 +10,7 @@ import os
 import re
 import shutil
 import sys
+import warnings
 from pathlib import Path
 
 from sphinx.cmd.build import build_main
@@ -108,6 +109,8 @@ def main() -> int:
     parser.add_argument("--quick", action="store_true", help="do not run the tutorials")
     quick = parser.parse_args().quick
 
+    # Solara warns of a line in Mesa's own page, when the reference imports our components.
+    warnings.filterwarnings("ignore", ".*solara_viz.py", module="solara.validate_hooks")
     site, work = ROOT / "out" / "site", ROOT / "out" / "site-work"
     for folder in (site, work):
         shutil.rmtree(folder, ignore_errors=True)

@@ -9,6 +9,8 @@ from sphinx.application import Sphinx
 from docs.site.reference import entries
 
 CODE = re.compile(r"(?<![`:])`([^`]+)`(?!`)")
+MODULES = re.compile(r"\b(?:mesa_contagion|collections)(?:\.[a-z_]+)*\.(?=[A-Z])")
+INTERNAL_TYPE = re.compile(r"\b(?:Any|Attributes)$")
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -26,14 +28,27 @@ def setup(app: Sphinx) -> dict[str, Any]:
         lines[:] = "\n\n".join(
             each if ">>>" in each else CODE.sub(marked_up, each) for each in paragraphs
         ).split("\n")
+        if what == "property" and lines:  # napoleon takes all before a first colon for its type
+            lines[0] = f": {lines[0]}"
+
+    def tidy(app: Sphinx, what: str, name: str, owner: Any, options: Any, lines: Any) -> None:
+        """Drop the attributes that are not for users, and the modules from the types of others."""
+        text = re.sub(r":ivar pair:.*\n(?: .*\n)*(?::vartype pair:.*)?", "", "\n".join(lines))
+        lines[:] = [
+            MODULES.sub("", line) if line.startswith(":vartype") else line
+            for line in text.split("\n")
+            if not (line.startswith(":vartype") and INTERNAL_TYPE.search(line))
+        ]
 
     def drop_any(app: Sphinx, domain: str, kind: str, content: Any) -> None:
-        """Leave out a parameter's type where it is `Any`, as its text says what it takes."""
+        """Leave out a type where it is `Any`, as the text says what is taken or returned."""
         for field in list(content.findall(nodes.field)):
-            if field[0].astext().startswith("type ") and field[1].astext().endswith("Any"):
+            is_a_type = field[0].astext().startswith(("type ", "rtype"))
+            if is_a_type and INTERNAL_TYPE.search(field[1].astext()):
                 field.parent.remove(field)
 
     app.connect("object-description-transform", drop_any, priority=600)
     app.setup_extension("sphinx.ext.autodoc")
     app.connect("autodoc-process-docstring", rewrite, priority=400)
+    app.connect("autodoc-process-docstring", tidy, priority=600)
     return {"parallel_read_safe": True}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.explanation import Explanation
+from mesa_contagion.results.result import Result
 from mesa_contagion.studies.calibration.calibration import Calibration
 from mesa_contagion.studies.validation.difference import Difference
 from mesa_contagion.studies.validation.report import Report
@@ -19,9 +20,9 @@ RETURNED = (Calibration, Difference, Explanation, Report)  # users get these, bu
 
 # Each topic has the names whose module, within the package, matches its pattern.
 TOPICS = {
-    "Simulating, validating and fitting": r"studies|results",
+    "Simulating, validating and fitting": r"studies(?!.generating)|results",
     "Processes": r"processes(?!.*agents)|scenario.process",
-    "Who meets whom": r"networks|listings",
+    "Who meets whom": r"networks|listings|studies.generating",
     "Choosing nodes and intervening": r"scenario(?!.process)",
     "Mesa models and agents": r"running|engines|processes.*agents",
     "Equations": r"theory",
@@ -90,7 +91,8 @@ def _page(entry: Entry) -> str:
         return page + f".. autodata:: {entry.name}\n   :no-value:\n"
     if not inspect.isclass(entry.value):
         return page + f".. autofunction:: {entry.name}\n"
-    page += f".. autoclass:: {entry.name}\n"
+    is_made_by_users = entry.value not in (*RETURNED, Result)  # else its arguments are internal
+    page += f".. autoclass:: {entry.name}{'' if is_made_by_users else '()'}\n"
     bases = [each for base in entry.value.__mro__[1:] for each in entries() if each.value is base]
     if own := _members(entry.value).difference(*(_members(base.value) for base in bases)):
         page += f"   :members: {', '.join(sorted(own))}\n"
