@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import mesa_contagion as mc
 from benchmarks.browsing import what_is_missing
 from tests.test_manual import TUTORIALS, run_examples
 from tests.tolerances import assert_chance
@@ -19,7 +20,7 @@ def readme(ax, **_):
     assert best_connected < nobody / 10
 
 
-def first_epidemic(school, sizes, large, outcomes, means, **_):
+def first_epidemic(flu, school, sizes, large, outcomes, means, **_):
     assert (school.n_nodes, round(school.degrees.mean())) == (600, 8)
     assert 2 <= (school.degrees > 50).sum() <= 10
     assert 0.19 < 1 - large.mean() < 0.29
@@ -31,6 +32,9 @@ def first_epidemic(school, sizes, large, outcomes, means, **_):
     assert 0.16 < 1 - at_random / nothing < 0.27
     assert 0.7 < 1 - home / nothing < 0.8
     assert hubs < nothing / 10
+    leaky = mc.Vaccinate(mc.highest_degree(60), time=0, efficacy=0.6)
+    runs = mc.simulate(flu, school, interventions=leaky, runs=1000, rng=1)
+    assert home < runs.summary["final_size"].mean()
 
     for nothing, at_random, hubs, home in means.to_numpy():
         assert hubs < home < at_random < nothing
