@@ -17,16 +17,21 @@ _ENGINES = SET_BY_THE_ENGINE | {"contagion", "process", "label", "source", "stat
 _PLAIN = (str, int, float, type(None), Enum, np.generic)
 
 
-def of_host(run: AgentRun, host: Host) -> dict[str, Any]:
-    """Return the attributes of a host's node, of its rule and of its agent, and where that is."""
+def of_host(run: AgentRun, host: Host, *, just_read: bool = False) -> dict[str, Any]:
+    """Return the attributes of a host's node, of its rule and of its agent, and where that is.
+
+    What the rule reads from the agent or from a function is read only in the steps that need it.
+    It may be out of date, so it is left out unless it has been `just_read`.
+    """
     agent, graph = host.agent, run.space.graph
+    stale = () if just_read else run.values.functions if agent is host else run.values.live
     node = None if graph is None else run.space.node_of(agent)
     own = {} if node is None or node not in graph else dict(graph.nodes[node])
     own.pop("agent", None)
     own |= {
         name: value
         for name, value in vars(host).items()
-        if name not in _ENGINES and name != "pos"
+        if name not in _ENGINES and name != "pos" and name not in stale
         if not (name in FACTORS and value == 1)
     }
     if agent is not host:

@@ -1,13 +1,14 @@
 """The chart of a run's counts over time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import solara
 
-from mesa_contagion.results.plots import state_colours
+from mesa_contagion.results.plots import PALETTE, state_colours
 from mesa_contagion.scenario.process import Process
 from mesa_contagion.viz import scenes
 from mesa_contagion.viz.hooks import Outcome
@@ -15,6 +16,7 @@ from mesa_contagion.viz.views import Note, Problem
 from mesa_contagion.viz.widgets import ChartWidget
 
 _MOST_POINTS = 2000
+_MORE_COLOURS = ("#8C564B", "#6A3D9A", "#808000", "#999999", "#B2182B", "#98DF8A", "#F7B6D2")
 
 
 @solara.component
@@ -25,19 +27,24 @@ def CurvesView(
     behind: Outcome,
     marks: Sequence[dict[str, Any]] = (),
     previous: pd.DataFrame | None = None,
+    given: Mapping[str, str] | None = None,
 ) -> None:
     """Draw the numeric columns of a table by time.
 
     Args:
         table: The rows so far.
-        process: Gives the colours and the kind of time.
+        process: Gives the kind of time, and by default the colours.
         now: The time of the row that is being looked at.
         behind: The work on a `backdrop`.
         marks: What `marks_of` returns.
         previous: The table of another run, to draw faintly.
+        given: The colours of some columns. The other columns get other colours.
     """
     times, columns = _thinned(table)
-    colours = state_colours(list(columns)) | (scenes.colours(process) if process else {})
+    if not given:
+        given = scenes.colours(process) if process else state_colours([*columns][: len(PALETTE)])
+    spare = cycle(each for each in (*PALETTE, *_MORE_COLOURS) if each not in given.values())
+    colours = {name: given.get(name) or next(spare) for name in columns}
     colours = {name: each.replace("#000000", "currentColor") for name, each in colours.items()}
     is_ready = behind.value and not behind.busy and not behind.error
     ChartWidget.element(

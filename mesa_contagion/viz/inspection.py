@@ -95,18 +95,20 @@ def with_live_parts(why: Why, contagion: Any, dot: int) -> Why:
     shortcuts = {label: state for label, state in shortcuts.items() if state in choices}
     why = replace(why, choices=choices, shortcuts=shortcuts)
     with run.reading(), models.undisturbed(contagion.model):
-        if isinstance(run, AgentRun):
-            own = attributes.of_host(run, run.roster.numbered(dot))
-            why = replace(why, attributes={str(name): shown(each) for name, each in own.items()})
+        just_read = False
         try:
             if (pairs := _contacts(run, dot)) is not None:
                 states = run.states()
                 contacts = (Contact(n, run.labels[n], names[states[n]], at) for n, at in pairs)
                 why = replace(why, contacts=tuple(contacts))
             rule = run.describe(dot) + why.explanation.rule
+            why, just_read = replace(why, explanation=replace(why.explanation, rule=rule)), True
         except Exception as error:  # in a user's function, which may be the very fault sought
-            return replace(why, remark=f"Asking its rule raises {type(error).__name__}: {error}")
-    return replace(why, explanation=replace(why.explanation, rule=rule))
+            why = replace(why, remark=f"Asking its rule raises {type(error).__name__}: {error}")
+        if isinstance(run, AgentRun):
+            own = attributes.of_host(run, run.roster.numbered(dot), just_read=just_read)
+            why = replace(why, attributes={str(name): shown(each) for name, each in own.items()})
+    return why
 
 
 def _contacts(run: Any, dot: int) -> list[tuple[int, str]] | None:

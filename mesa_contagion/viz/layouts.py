@@ -9,7 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-_MOST_IN_THIS_PROCESS = 2000  # nodes and edges; igraph holds the interpreter's lock while it works
+_MOST_IN_THIS_PROCESS = 6000  # nodes and edges; igraph holds the interpreter's lock while it works
+_MOST_EXACT = 500  # nodes; among more, only those in nearby cells of a grid repel each other
 _MOST_KEPT = 8
 
 _lock = threading.Lock()
@@ -102,7 +103,8 @@ def network(n_nodes: int, edges: np.ndarray) -> np.ndarray:
         for nodes, centre in zip(components, _centres(list(map(len, components))), strict=True):
             shape = field(len(nodes))
             if len(nodes) > 3:
-                forces = graph.induced_subgraph(nodes).layout_fruchterman_reingold()
+                component = graph.induced_subgraph(nodes)
+                forces = component.layout_fruchterman_reingold(grid=len(nodes) > _MOST_EXACT)
                 shape = _evened(np.array(forces.coords))
             places[nodes] = centre + shape * (len(nodes) > 1)
     finally:

@@ -24,6 +24,9 @@ _DEEPEST = 3
 _MOST_ITEMS = 100  # of a list or a dict in which contagions are looked for
 _LIBRARIES = ("mesa", "mesa_contagion", "networkx", "numpy", "pandas", "scipy", "builtins")
 
+Meanings = dict[str, tuple[str, str]]
+"""For each column that comes from a contagion, that one's name and what it calls the column."""
+
 
 def contagions_of(model: Any) -> dict[str, Any]:
     """Return a model's contagions, by the way to each from the model, such as "strains[0]"."""
@@ -140,14 +143,16 @@ def _own_reporters(collector: Any) -> dict[str, tuple[Any, Any]]:
     return {name: (o.run, each) for name, (o, each) in owners.items() if isinstance(o, Columns)}
 
 
-def row_of(model: Any, contagions: Mapping[str, Any]) -> dict[str, Any]:
+def row_of(model: Any, contagions: Mapping[str, Any]) -> tuple[dict[str, Any], Meanings]:
     """Return the numbers that a model last collected, with each contagion's counts as they are."""
     row: dict[str, Any] = {}
+    meanings: Meanings = {}
+    names = {run_of(contagion): name for name, contagion in contagions.items()}
     reported = set()
     for collector in _collectors(model):
         row |= {name: values[-1] for name, values in collector.model_vars.items() if values}
         for name, (run, reporter) in _own_reporters(collector).items():
-            row[name] = reporter(model)
+            row[name], meanings[name] = reporter(model), (names.get(run, ""), reporter.args[0])
             reported.add(run)
     for name, contagion in contagions.items():
         if (run := run_of(contagion)) not in reported:
@@ -155,8 +160,11 @@ def row_of(model: Any, contagions: Mapping[str, Any]) -> dict[str, Any]:
             is_clear = len(contagions) == 1 and not any(
                 counts.keys() & each.model_reporters.keys() for each in _collectors(model)
             )
-            row |= {state if is_clear else f"{name} {state}": n for state, n in counts.items()}
-    return {name: each for name, each in row.items() if isinstance(each, Real | str | np.bool_)}
+            for state, count in counts.items():
+                column = state if is_clear else f"{name} {state}"
+                row[column], meanings[column] = count, (name, state)
+    plain = {name: each for name, each in row.items() if isinstance(each, Real | str | np.bool_)}
+    return plain, meanings
 
 
 def collected(model: Any, *, collects_first: bool) -> pd.DataFrame:

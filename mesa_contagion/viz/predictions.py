@@ -116,7 +116,7 @@ def _outbreak(scenario: Scenario, times: np.ndarray, sizes: np.ndarray) -> Itera
     curve = theory.sir_curve(
         process, population, t=times, initial=initial / n, immune_fraction=immune
     )
-    words = "its course" if size else "the course there"
+    words = "its course" if size else f"the course {where}"
     words += "; from so few cases, runs stray from it" * (initial < 10)
     for state in process.states:
         yield Prediction(words, state, n * curve[state].to_numpy())

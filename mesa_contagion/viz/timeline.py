@@ -14,6 +14,7 @@ from mesa.agent import AgentSet
 from mesa_contagion.engines.stepping import run_of
 from mesa_contagion.results.result import REPLAYS, Result, ensemble_of
 from mesa_contagion.running.model import ContagionModel, scenario_of
+from mesa_contagion.scenario.process import IMMUNE
 from mesa_contagion.studies.validation.difference import Difference
 from mesa_contagion.viz import attributes, inspection, models, scenes
 from mesa_contagion.viz.failures import Failure, culprit, shown
@@ -73,6 +74,7 @@ class Timeline:
         scenario: That of a stock model or a subclass of one, and otherwise None.
         is_stock: Whether the fast path's runs and the theory of that scenario are of this model.
         main: The name of the first contagion, which is meant where none is named.
+        meanings: Which columns of the rows so far are counts of a contagion.
         changes: The edits by hand, in order.
         n_rows: How many rows the run is known to have, or at most will have; 0 if unknown.
         run: Its number in `ensemble`, if it was opened from there.
@@ -102,6 +104,7 @@ class Timeline:
         origin = ensemble and ensemble_of(ensemble).job.origin
         self._absent_model = origin and origin.model  # stock agents only go through its events
         self.is_stock = not self._absent_model and models.follows_its_scenario(model)
+        self.meanings: models.Meanings = {}
         self.frames = [self._frame(None)]
         self.main = next(iter(self.frames[0].scenes))
         self._past = Past(None if only_once else make, copies=not models.has_stock_rules(model))
@@ -232,7 +235,8 @@ class Timeline:
         """Return the rows so far."""
         frames = [frame for frame in self.frames[:] if not frame.failure]
         table = pd.DataFrame([frame.row for frame in frames])
-        late = table.columns.intersection(["V"])  # immunity may come into play in mid-run
+        immune = [column for column, (_, state) in self.meanings.items() if state == IMMUNE]
+        late = table.columns.intersection(immune)  # immunity may come into play in mid-run
         table[late] = table[late].fillna(0).astype(int)
         return table.set_axis(pd.Index([frame.scene.time for frame in frames], name="time"))
 
@@ -240,7 +244,7 @@ class Timeline:
         """Return the transitions so far; if there are several contagions, with the name of each."""
         with self._lock:
             contagions = models.contagions_of(self._model)
-            tables = {name: each.events(causes=False) for name, each in contagions.items()}
+            tables = {name: each.events() for name, each in contagions.items()}
         if len(tables) == 1:
             return tables.popitem()[1]
         joined = pd.concat(tables, names=["contagion"]).reset_index(level=0)
@@ -254,7 +258,9 @@ class Timeline:
         seen = {n: scenes.scene_of(each, model, earlier.get(n)) for n, each in contagions.items()}
         met = self._conditions_met() if before else {}
         steps = before.steps + 1 if before else model.steps
-        return Frame(seen, models.row_of(model, contagions), bool(model.running), steps, met=met)
+        row, meanings = models.row_of(model, contagions)
+        self.meanings = self.meanings | meanings  # a new dict, as another thread may be reading
+        return Frame(seen, row, bool(model.running), steps, met=met)
 
     def _next_frame(self) -> Frame:
         before, model = self.frames[-1], self._model

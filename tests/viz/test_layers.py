@@ -26,7 +26,7 @@ def test_a_replay_has_the_rows_events_and_isolations_of_its_run(engine, continuo
     assert not timeline.has(9)
     rows = timeline.counts()
     assert rows.to_numpy().tolist() == result.counts.loc[1].to_numpy()[: len(rows)].tolist()
-    assert timeline.events().to_csv() == result.events(1).to_csv()
+    assert timeline.events().to_csv() == result.events(1, causes=True).to_csv()
     assert backdrop.backdrop(result)["bands"].keys() == set(result.counts)
     model = result.replay(1)
     model.run_model()

@@ -6,18 +6,22 @@ import os
 import sys
 import threading
 from itertools import pairwise
+from unittest.mock import Mock
 
 import mesa
 import networkx as nx
 import numpy as np
 import pytest
+import solara
 from scipy import stats
 
 import mesa_contagion as mc
 from mesa_contagion.cli import main, serve
 from mesa_contagion.viz import inspection, looks, models, past, scenes
+from mesa_contagion.viz.page.run_curves import RunCurves
 from mesa_contagion.viz.snapshots import Snapshot
 from mesa_contagion.viz.timeline import Timeline
+from mesa_contagion.viz.widgets import ChartWidget
 from tests.responses.town import TOWN
 from tests.viz import own_models as own
 
@@ -57,7 +61,7 @@ def test_being_looked_at_changes_nothing_and_every_agent_is_drawn(kind):
         assert scene.counts == model.strains[0].counts()
         assert np.isfinite(scene.ground.dots()).all(axis=1).tolist() == [True] * (30 + row)
         assert timeline.why(row, 5).explanation.rule == rules[row - 1] != ""
-    assert timeline.events().equals(model.strains[0].events(causes=False))
+    assert timeline.events().equals(model.strains[0].events())
 
 
 @pytest.mark.parametrize("kind", ["old hexagons", "new hexagons"])
@@ -217,7 +221,7 @@ def test_noting_the_numbers_leaves_the_run_as_it_is(process, network):
     timeline = opened(model, 3)
     for _ in timeline.frames[1:]:
         model.step()
-    assert timeline.events().equals(model.contagion.events(causes=False))
+    assert timeline.events().equals(model.contagion.events())
     assert any(frame.rules for frame in timeline.frames)
 
 
@@ -447,3 +451,47 @@ def test_a_replay_of_the_fast_path_has_the_numbers_of_each_infection(process):
         exposure = sum(earlier.get(other) == "I" for other in CLUB[case.node])
         told = timeline.why(last, case.node).rules[0]
         assert told.startswith(f"{exposure} of {CLUB.degree(case.node)} neighbours")
+
+
+class Ageing(own.Market):
+    """Everyone grows frailer, which the rule reads only for the contacts of a case."""
+
+    def __init__(self, susceptibility, rng=1):
+        super().__init__(rng)
+        self.agents.set("frailty", 2)
+        options = {"name": "cold", "initial": [], "susceptibility": susceptibility}
+        self.cold = mc.Contagion(self, own.FLU, self.grid, **options)
+        reporters = self.flu.reporters(prefix="flu ") | self.cold.reporters(prefix="cold ")
+        self.datacollector = mesa.DataCollector(reporters)
+
+    def step(self):
+        self.agents.set("frailty", 2 + self.steps)
+        self.cold.step()
+        super().step()
+
+
+@pytest.mark.parametrize("susceptibility", ["frailty", lambda agent: agent.frailty])
+def test_no_value_is_shown_as_the_rule_last_happened_to_read_it(susceptibility):
+    timeline = opened(lambda: Ageing(susceptibility), 0)
+    timeline.set_state(0, 1, "V", "cold")
+    timeline.has(3)
+    for row, dot in [(3, 1), (2, 0)]:
+        assert timeline.why(row, dot, "cold").attributes["susceptibility"] == str(2 + row)
+    assert "susceptibility" not in timeline.frames[3].scenes["cold"].attributes
+
+
+def test_the_downloads_tell_of_an_edit_in_one_of_two_contagions():
+    timeline = opened(Ageing("frailty"), 1)
+    timeline.set_state(1, 0, "V", "cold")
+    timeline.has(2)
+    assert timeline.counts()["cold V"].astype(str).tolist() == ["0", "0", "1"]
+    assert timeline.events().query("to_state == 'V'")["cause"].tolist() == ["set_state"]
+
+
+def test_the_curves_of_the_contagion_shown_have_its_colours_and_no_other_has_them():
+    timeline, ensemble = opened(Ageing("frailty"), 1), Mock(backdrop={"times": []})
+    _, page = solara.render(RunCurves(timeline, 1, "cold", ensemble, 0), handle_error=False)
+    colours = {name: colour for name, colour, _ in page.find(ChartWidget).widget.curves}
+    page.close()
+    assert len(set(colours.values())) == len(colours) == 10
+    assert [colours[f"cold {s}"] for s in "SIR"] == [scenes.colours(own.FLU)[s] for s in "SIR"]

@@ -63,6 +63,8 @@ def test_the_copied_script_gives_the_pages_counts(page):
         names["counts"][shown.columns][: len(shown)].to_numpy().tolist()
         == shown.to_numpy().tolist()
     )
+    page.tab.keyboard.press("Escape")
+    expect(page["clipboard"]).to_be_hidden()
 
 
 def test_keys_move_through_the_run_but_not_from_a_field(page):

@@ -30,7 +30,7 @@ def test_a_replay_has_the_rows_and_events_of_its_run(process, engine):
     assert not timeline.has(7)
     rows = timeline.counts()
     assert rows.to_numpy().tolist() == result.counts.loc[2].to_numpy()[: len(rows)].tolist()
-    assert timeline.events().to_csv() == result.events(2).to_csv()
+    assert timeline.events().to_csv() == result.events(2, causes=True).to_csv()
 
 
 def test_a_change_in_the_past_drops_the_future_and_lasts_through_going_back(engine):

@@ -367,8 +367,8 @@ class AgentRun(Run):
         """Return a node's rule with the present numbers filled in."""
         with self.reading(), self.surroundings.looking():
             host = self.roster.numbered(node)
-            if host.state == IMMUNE and IMMUNE not in self.process.states:
-                return "immune."
             if not self.is_stepping:
                 self.values.update([*self.roster.hosts.values(), *self.roster.away.values()])
+            if host.state == IMMUNE and IMMUNE not in self.process.states:
+                return "immune."
             return host.describe()

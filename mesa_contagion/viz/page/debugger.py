@@ -161,7 +161,7 @@ def Workbench(first: Timeline, on_shown: Callable[[Timeline], None] = lambda sho
                 with Box("mc-column mc-study mc-scrolls" + " mc-hidden" * (tab != 2)):
                     ValidateTab(first)
         with Box("mc-column"):
-            RunCurves(timeline, row, ensemble, edits)
+            RunCurves(timeline, row, name, ensemble, edits)
             with Box("mc-column mc-inspector mc-scrolls"):
                 Search(timeline, (name, dot), set_dot)
                 Inspection(timeline, row, (name, dot), why._replace(value=told), set_dot, edited)
@@ -200,7 +200,8 @@ def Inspection(
         elif dot is not None and why.error:
             Problem(why.error)
         else:
-            Note(inspector.CLICK_A_NODE if dot is None or why.busy else "It is not yet born.")
+            unborn = "The chosen node is not yet born at this point."
+            Note(inspector.CLICK_A_NODE if dot is None or why.busy else unborn)
     several = len(timeline.frames[row].scenes) > 1
     with Box("mc-edits"):
         for edit in timeline.changes[:]:

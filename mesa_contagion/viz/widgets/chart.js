@@ -59,7 +59,7 @@ function render({ model, el }) {
     const { times: bandTimes = [], bands = {}, words, theory = [] } = model.get("backdrop");
     const isShown = (name) =>
       wishes.get(name) ??
-      (!["new", "ever"].includes(name) || theory.some(({ column }) => column === name));
+      (!/(^| )(new|ever)$/.test(name) || theory.some(({ column }) => column === name));
     drawKey(isShown);
     const [earlierTimes = [], earlier = {}] = isShown(PREVIOUS) ? model.get("previous") : [];
     const marks = model.get("marks");

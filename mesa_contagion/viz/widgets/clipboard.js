@@ -17,6 +17,8 @@ function render({ model, el }) {
 
   model.on("change:text", copy);
   copy();
+  el.tabIndex = -1;
+  requestAnimationFrame(() => el.focus()); // the dialog hears Escape only from within
 }
 
 export default { render };
