@@ -39,11 +39,11 @@ def test_a_replay_has_the_rows_events_and_isolations_of_its_run(engine, continuo
 )
 def test_no_theory_of_one_network_is_drawn(process):
     scenario = ensemble_of(mc.simulate(process, TOWN, until=1, engine="agents")).scenario
-    assert [each.values for each in predict(scenario, np.arange(2))] == [None]
+    assert [each.values for each in predict(scenario, np.arange(2), np.ones(2))] == [None]
 
 
 def test_the_form_takes_values_by_layer_and_groups():
     texts = {"network": "town", "p": "{home: 1, work: 0}", "duration": "1", "initial": "[0]"}
-    timeline = settings.start("sir", texts | {"immune": "age == young"}, {"town": TOWN})
+    timeline = settings.start("sir", texts | {"immune": "age == young"}, {"town": TOWN}).timeline
     assert not timeline.has(9)
     assert timeline.counts().iloc[-1][["ever", "V"]].tolist() == [1, 20]
