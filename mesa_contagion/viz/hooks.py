@@ -1,7 +1,6 @@
 """State for the components, and work that must not hold the page up."""
 
 import threading
-import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -77,24 +76,34 @@ def use_background(work: Callable[[Callable[[int], None]], Any] | None, *key: An
     (answered, outcome), set_answer = solara.use_state(unanswered, eq=lambda a, b: a is b)
 
     def run(cancel: threading.Event) -> None:
-        done, told = 0, time.monotonic()
+        if work is None:
+            return
+        done, over = 0, threading.Event()
 
         def report(more: int) -> None:
-            nonlocal done, told
+            nonlocal done
             if cancel.is_set():
                 raise StoppedError
             done += more
-            if time.monotonic() > told + 0.5:
-                told = time.monotonic()
-                set_answer((None, outcome._replace(done=done)))
 
-        if work is not None:
-            try:
-                answer = Outcome(work(report))
-            except Exception as error:  # which would otherwise replace the page with a traceback
-                answer = Outcome(outcome.value, message_of(error))
-            if not cancel.is_set():
-                set_answer((ticket, answer))
+        def show_progress() -> None:
+            shown = 0
+            while not over.wait(0.5) and not cancel.is_set():
+                if shown != (shown := done):
+                    set_answer((None, outcome._replace(done=shown)))
+
+        # The work may report from a pool's threads. Solara does not know which page those belong
+        # to, and whatever is drawn from one of them breaks the page.
+        (progress := threading.Thread(target=show_progress, daemon=True)).start()
+        try:
+            answer = Outcome(work(report))
+        except Exception as error:  # which would otherwise replace the page with a traceback
+            answer = Outcome(outcome.value, message_of(error))
+        finally:
+            over.set()
+            progress.join()
+        if not cancel.is_set():
+            set_answer((ticket, answer))
 
     use_thread(run, ticket)
     return outcome._replace(busy=work is not None and answered is not ticket)
