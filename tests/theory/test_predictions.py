@@ -14,20 +14,24 @@ CLUB, TIMES, FLU = nx.karate_club_graph(), np.arange(8), mc.SIR(p=0.2, duration=
 
 
 def drawn(process, network, **start):
-    return {each.column: each for each in predict(Scenario(process, network, **start), TIMES)}
+    lines = predict(Scenario(process, network, **start), TIMES, sizes=np.array([1, 30]))
+    return {each.column: each for each in lines}
 
 
-@pytest.mark.parametrize("network", [CLUB, mc.WellMixed(34)])
-def test_an_epidemic_gets_its_curve(network):
+@pytest.mark.parametrize(("network", "is_major"), [(CLUB, True), (mc.WellMixed(34), False)])
+def test_an_epidemic_gets_its_curve(network, is_major):
     curve = theory.sir_curve(FLU, network, t=TIMES, initial=2 / 34, immune_fraction=3 / 34)
     lines = drawn(FLU, network, initial=2, immune=3)
-    assert set(lines) == {"S", "I", "R", "ever"}
+    assert set(lines) == {"S", "I", "R", "ever" if is_major else ""}
+    assert is_major or "no outbreak is major" in lines[""].words
     assert lines["I"].values == pytest.approx(34 * curve["I"])
 
 
 @pytest.mark.parametrize("initial", [[0], {"I": 2}, mc.highest_degree(1)])
 def test_chosen_first_cases_get_only_the_size(initial):
-    assert set(drawn(FLU, CLUB, initial=initial)) == {"ever"}
+    lines = drawn(FLU, CLUB, initial=initial)
+    assert {column for column, line in lines.items() if line.values is not None} == {"ever"}
+    assert "chosen at random" in lines[""].words
 
 
 def test_thresholds_that_start_by_themselves_get_the_size_of_their_cascade():
