@@ -28,6 +28,8 @@ from mesa_contagion.engines.fast.references import refer_to
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_PLAIN_PYTHON = "ensemble", "layout", "runner", "stepping"  # nothing is compiled from these modules
+
 signed: Any = np.int64
 unsigned: Any = np.uint64
 """An unsigned index is quicker, since numba need not allow for counting from the end."""
@@ -155,7 +157,7 @@ def _fingerprint(module: str) -> str:
     package, own = Path(__file__).parents[2], Path(sys.modules[module].__file__ or "")
     files = [package / f"scenario/{name}.py" for name in ("process", "actions")]
     files += [package / f"engines/{name}.py" for name in ("records", "notes")]
-    files += package.glob("engines/fast/*.py")
+    files += [file for file in package.glob("engines/fast/*.py") if file.stem not in _PLAIN_PYTHON]
     files += own.parent.glob("*.py") if own.parent.name == "fast" else [own]
     sources = b"".join(file.read_bytes() for file in sorted(files))
     checks_bounds = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
