@@ -5,11 +5,12 @@ until it acts.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from mesa_contagion.engines.fast.layout import Kernel
-from mesa_contagion.processes.compartments.fast import continuous, discrete, uniform
+from mesa_contagion.processes.compartments.fast import aliases, continuous, discrete, uniform
 from mesa_contagion.processes.compartments.fast.rules import COMMON_HAZARD, Rules, compile_rules
 from mesa_contagion.scenario.distributions import is_distribution
 from mesa_contagion.scenario.parameters import FACTORS
@@ -64,11 +65,12 @@ def _has_few_attempts(scenario: Scenario, rules: Rules) -> bool:
 def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     """Return the fastest kernel that covers a scenario."""
     rules, contacts = compile_rules(scenario), scenario.contacts
+    tables = partial(aliases.scratch, scenario, rules, may_be_raised=not specialise)
     if not scenario.process.continuous:
-        return discrete.kernel(contacts, rules)
+        return discrete.kernel(contacts, rules, tables)
     scale = math.prod(max(action.factor, 1) for action in scenario.plan.actions)
     specialise &= scale <= _MOST_SCALE
     if specialise and _is_uniform(scenario, rules) and (found := uniform.kernel(scenario, rules)):
         return found
     jumps = specialise and contacts.is_timed and _has_few_attempts(scenario, rules)
-    return continuous.kernel(contacts, rules, jumps=jumps)
+    return continuous.kernel(contacts, rules, tables, jumps=jumps)

@@ -16,6 +16,7 @@ from mesa_contagion.engines.fast.parameters import INFECTIVITY, SUSCEPTIBILITY, 
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast.rules import Rules
+from mesa_contagion.processes.compartments.fast.aliases import Aliases
 from mesa_contagion.processes.compartments.fast.skips import ARCS_AT_ONCE
 
 ARCS, EDGES = range(2)  # what the trials of a step run along
@@ -31,6 +32,11 @@ _METHOD = record(
     # For arcs and for edges, since the last change from outside.
     is_fitted="(2,)u1",
     lost="(2,)f8",  # the time that fitted bounds would have saved, counted in trials
+    # For `scatter`.
+    scatters="u1",
+    n_heavy="i8",
+    cost="i8",  # of the last step
+    stamp="i8",  # plus a node, it is new at each call
 )
 
 
@@ -44,6 +50,7 @@ class Bounds(NamedTuple):
     is_undirected: bool
     sweep_from: float  # the number of infectious nodes from which all edges are swept
     skip_sweep_from: float  # the same, when skipping
+    summed_hazards: np.ndarray  # by infection, those of a node's arcs on average
 
 
 class Trials(NamedTuple):
@@ -65,6 +72,10 @@ class Trials(NamedTuple):
     waits: np.ndarray
     hazards: np.ndarray
     chances: np.ndarray
+    aliases: Aliases  # this and the rest are for `scatter`
+    ends: np.ndarray
+    nodes: np.ndarray
+    stamps: np.ndarray
 
 
 def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
@@ -80,16 +91,18 @@ def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
         successes = chance * n_arcs / contacts.n_nodes
         crossings = [
             len(edges) * (per_edge + 1.6 * chance) / (per_source + 1.5 * successes)
-            for per_edge, per_source in ((0.1, 4.5), (0.0, 1.5))
+            for per_edge, per_source in ((0.1, 3.7 + 0.1 * n_arcs / contacts.n_nodes), (0.0, 1.5))
         ]
-    return Bounds(by_arc, by_edge, edge_arcs, edges, not contacts.directed, *crossings)
+    with np.errstate(over="ignore", invalid="ignore"):
+        summed = rules.hazards.mean(axis=1) * n_arcs / max(contacts.n_nodes, 1)
+    return Bounds(by_arc, by_edge, edge_arcs, edges, not contacts.directed, *crossings, summed)
 
 
 def _padded(bounds: np.ndarray) -> np.ndarray:
     return np.concatenate([bounds, bounds[:, -1:].repeat(LANES, axis=1)], axis=1).copy("C")
 
 
-def scratch(contacts: Contacts, bounds: Bounds) -> Trials:
+def scratch(contacts: Contacts, bounds: Bounds, aliases: Aliases) -> Trials:
     """Return a worker's arrays."""
     n_arcs, n_infections = len(contacts.targets), len(bounds.by_arc)
     room = min(n_arcs, ARCS_AT_ONCE + contacts.most_contacts) + LANES + BATCH
@@ -101,6 +114,10 @@ def scratch(contacts: Contacts, bounds: Bounds) -> Trials:
         np.empty((2, contacts.n_nodes)),
         np.zeros(room // 64 + 1, np.uint64),
         *(np.empty(room, kind) for kind in ("u4",) * 6 + ("i8", "f8", "f8", "f8")),
+        aliases,
+        np.empty(2 * BATCH),
+        np.empty(contacts.n_nodes + 1, np.uint32),
+        np.zeros(contacts.most_contacts, np.int64),
     )
 
 
@@ -108,6 +125,7 @@ def scratch(contacts: Contacts, bounds: Bounds) -> Trials:
 def forget_fits(trials: Trials) -> None:
     """Get ready for a run, or to go on after a change from outside."""
     method = trials.method[0]
+    method.cost = 0
     for along in range(2):
         method.is_fitted[along], method.lost[along] = False, 0.0
 

@@ -7,6 +7,7 @@ contacts or, among strangers who have stopped their attempts, for the next end o
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from mesa_contagion.engines.fast.moves import BY_CHANCE, arrive, move, spend
 from mesa_contagion.engines.fast.random import below, exponential
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
-from mesa_contagion.processes.compartments.fast import meetings, race, timetable
+from mesa_contagion.processes.compartments.fast import aliases, attempts, meetings, race, timetable
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.processes.compartments.fast.rules import Rules
 
@@ -38,18 +39,19 @@ _PROGRESS = record(
 
 
 class Scratch(NamedTuple):
-    """One worker's arrays. Of the last three, those for other kinds of contacts are None."""
+    """One worker's arrays. Of the last four, those for other kinds of contacts are None."""
 
     timers: timers.Timers
     exits: np.ndarray  # when each node that has entered a state will leave it by itself
     ways: np.ndarray  # and by which exit
     progress: np.ndarray
     race: Any
+    attempts: Any
     fewest_partners: Any
     timetable: Any
 
 
-def kernel(contacts: Contacts, rules: Rules, *, jumps: bool) -> Kernel:
+def kernel(contacts: Contacts, rules: Rules, tables: Callable[[], aliases.Aliases], *, jumps: bool) -> Kernel:
     """Return the kernel, which on timed contacts either `jumps` along them or races."""
     n_nodes, races = contacts.n_nodes, not (jumps or contacts.is_drawn)
     table: Any = jumps and timetable.lay_out(contacts, rules, continuous=True)
@@ -62,6 +64,7 @@ def kernel(contacts: Contacts, rules: Rules, *, jumps: bool) -> Kernel:
             np.zeros(n_nodes, np.int32),
             np.zeros(1, _PROGRESS),
             race.scratch(contacts) if races else None,
+            attempts.scratch(contacts, rules, tables()) if races else None,
             fewest,
             table._replace(cursor=table.cursor.copy()) if jumps else None,
         )
@@ -101,13 +104,30 @@ def _enter(
 
 
 @inline
+def _is_racing(scratch: Scratch) -> bool:
+    return scratch.attempts.progress[0].is_racing
+
+
+@inline
+def _spread_from(run: RunState, rules: Rules, scratch: Scratch, source: Any, leaves: float) -> None:
+    """Have a node of a network infect others from now until it `leaves` its state."""
+    attempts.earn(run, scratch.attempts, source)
+    if _is_racing(scratch):
+        race.make_offers(run, rules, scratch.race, scratch.timers, source, leaves)
+    else:
+        attempts.add_case(run, rules, scratch.attempts, source)
+
+
+@inline
 def _plan(
     run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, node: int, is_new: bool
 ) -> None:
     """Set a node's timer, and if it is new to its state, make its offers."""
     own, leaves = rules.states[run.state[node]], _exit_of(run, rules, scratch, node)
     due = leaves
-    if arcs is not None and own.catches:
+    if arcs is not None and is_new and own.catches:
+        attempts.earn(run, scratch.attempts, node)
+    if arcs is not None and own.catches and _is_racing(scratch):
         due = race.best_offer(run, rules, arcs, scratch.exits, unsigned(node), due)
     if fewest is not None and own.spreads and not scratch.progress[0].is_dormant:
         wait = exponential(run.stream) / meetings.attempt_rate(run, rules, fewest, node)
@@ -115,7 +135,7 @@ def _plan(
         due = attempt if attempt < due else due
     timers.set_timer(scratch.timers, node, due)
     if arcs is not None and own.spreads and is_new:
-        race.make_offers(run, rules, arcs, scratch.timers, unsigned(node), leaves)
+        _spread_from(run, rules, scratch, unsigned(node), leaves)
 
 
 @inline
@@ -134,12 +154,15 @@ def _restart(
 ) -> None:
     """Keep the exits, and draw all infections again."""
     clock, progress, n_nodes = run.clock[0], scratch.progress[0], len(run.state)
+    if arcs is not None and progress.disturbances != clock.disturbances:
+        aliases.begin(run, rules, scratch.attempts.aliases)
     progress.disturbances, progress.snapshot_end = clock.disturbances, clock.snapshot_end
     progress.in_vain = 0
     touched = run.touched[: clock.n_touched]
     clock.work += 4 * len(touched)
     if arcs is not None:
         race.begin(arcs)
+        attempts.begin(run, scratch.attempts)
         first, last = timers.leaves_in_use(scratch.timers)
         for entry in scratch.timers.tree[first:last]:
             if entry.lead and entry.node < n_nodes:
@@ -149,9 +172,7 @@ def _restart(
     for node in touched:
         if rules.states[run.state[node]].spreads:
             if arcs is not None:
-                race.make_offers(
-                    run, rules, arcs, scratch.timers, unsigned(node), scratch.exits[node]
-                )
+                _spread_from(run, rules, scratch, unsigned(node), scratch.exits[node])
             if fewest is not None:
                 _plan(run, rules, scratch, arcs, fewest, signed(node), False)
     if fewest is not None:
@@ -165,9 +186,16 @@ def _restart(
 
 
 @inline
+def _open_account(own: Any) -> None:
+    if own is not None:
+        attempts.open_account(own)
+
+
+@inline
 def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Forget the last run, and start the timers of the first state if it has any."""
     timers.clear(scratch.timers)
+    _open_account(scratch.attempts)
     scratch.progress[0].n_exits, scratch.progress[0].is_dormant = 0, False
     for node in range(len(run.state) * general.has_exits(rules, 0)):
         _draw_exit(run, rules, scratch, node, 0)
@@ -197,7 +225,10 @@ def _next_move(
         way = rules.exits[scratch.ways[owner]]
         return owner, signed(general.destination(run, rules, way, owner)), way.why
     elif arcs is not None:
-        index, why = race.take_offer(run, arcs, owner)
+        if owner < n_nodes:
+            index, why = race.take_offer(run, arcs, owner)
+        else:
+            node, index, why = attempts.make_next(run, rules, scratch.attempts)
     elif fewest is not None:
         node, index = meetings.attempt(run, rules, fewest, owner)
         why = owner
@@ -226,6 +257,10 @@ def _advance(
         if must_restart:
             _restart(run, rules, scratch, arcs, fewest, table)
         time, owner = timers.earliest(scratch.timers)
+        if arcs is not None and not _is_racing(scratch):
+            attempt = attempts.next_time(run, rules, scratch.attempts, min(time, clock.end))
+            if attempt <= time:
+                time, owner = attempt, n_nodes + _ATTEMPTS
         if time > clock.end or time == math.inf:
             arrive(clock)
             return
@@ -244,6 +279,8 @@ def _advance(
                 progress.is_dormant, must_restart = False, True
         for turn in range(state < 0, 1 + (owner < n_nodes and (state < 0 or owner != node))):
             _plan(run, rules, scratch, arcs, fewest, owner if turn else node, not turn)
+        if arcs is not None and attempts.changes_over(run, scratch.attempts):
+            progress.in_vain, must_restart = 0, True
         if state >= 0 and not clock.active and not must_restart:
             return  # so that the driver can see whether all is over
         if progress.in_vain and not progress.in_vain % (4 * n_nodes + 256):

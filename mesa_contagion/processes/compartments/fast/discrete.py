@@ -6,6 +6,7 @@ make the same move are then moved together, which lets the loops run without bra
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from mesa_contagion.engines.fast.moves import BY_CHANCE, move_all
 from mesa_contagion.engines.fast.random import failures
 from mesa_contagion.engines.fast.state import TIMED, RunState, record
 from mesa_contagion.networks import Contacts
-from mesa_contagion.processes.compartments.fast import bounds, meetings, timetable, trials
+from mesa_contagion.processes.compartments.fast import aliases, bounds, meetings, timetable, trials
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.processes.compartments.fast.rules import Rules
 from mesa_contagion.processes.compartments.fast.successes import (
@@ -60,7 +61,7 @@ class Scratch(NamedTuple):
     timetable: Any
 
 
-def kernel(contacts: Contacts, rules: Rules) -> Kernel:
+def kernel(contacts: Contacts, rules: Rules, tables: Callable[[], aliases.Aliases]) -> Kernel:
     """Return the kernel."""
     n_nodes, progress, states = contacts.n_nodes, np.zeros(1, _PROGRESS), rules.states.tolist()
     progress["catches_busy"] = any(
@@ -82,7 +83,7 @@ def kernel(contacts: Contacts, rules: Rules) -> Kernel:
             no_movers(n_nodes),
             moves,
             group,
-            bounds.scratch(contacts, shared) if contacts.is_fixed else None,
+            bounds.scratch(contacts, shared, tables()) if contacts.is_fixed else None,
             np.empty(len(contacts.targets), np.uint32) if contacts.is_drawn else None,
             table._replace(cursor=table.cursor.copy()) if contacts.is_timed else None,
         )
@@ -225,6 +226,7 @@ def _restart(run: RunState, rules: Rules, progress: Any, arcs: Any, table: Any) 
         _plan_arising(run, rules, progress)
     if arcs is not None:
         bounds.forget_fits(arcs)
+        aliases.begin(run, rules, arcs.aliases)
     if table is not None:
         timetable.begin(run, table)
 

@@ -9,29 +9,36 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.fast.batches import logarithm, uniforms
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.compiling import compact, inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.exposure import layer_of, scale_of
 from mesa_contagion.engines.fast.lanes import LEVELS, levels_passing
+from mesa_contagion.engines.fast.moves import credit
 from mesa_contagion.engines.fast.parameters import INFECTIVITY, SUSCEPTIBILITY, at, multiply_by
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.processes.compartments.fast.bounds import Trials, arc_at, multiple
 from mesa_contagion.processes.compartments.fast.rules import Rules
+from mesa_contagion.processes.compartments.fast.successes import (
+    Movers,
+    add_mover,
+    credit_matters,
+    share_credit,
+)
 
 
 @inline
-def _keep(trials: Trials, place: Any, n_kept: Any, is_kept: Any) -> Any:
+def keep(trials: Trials, place: Any, n_kept: Any, is_kept: Any) -> Any:
     """Move a trial up to follow those that are kept, and return their number."""
     listed, tails, heads = trials.listed, trials.tails, trials.heads
     listed[n_kept], tails[n_kept], heads[n_kept] = listed[place], tails[place], heads[place]
     return n_kept + unsigned(is_kept)
 
 
-@inline
-def _keep_open(run: RunState, trials: Trials, size: int, catching: Any) -> int:
+@out_of_line
+def keep_open(run: RunState, trials: Trials, size: int, catching: Any) -> int:
     """Keep the trials whose head can catch and whose arc no isolation cuts; return their number."""
     n_kept, now, ends = unsigned(0), run.clock[0].time, run.isolated_until
     for place in range(size):
-        n_kept = _keep(trials, place, n_kept, run.state[trials.heads[place]] == catching)
+        n_kept = keep(trials, place, n_kept, run.state[trials.heads[place]] == catching)
     for column in range(unsigned(1), unsigned(len(run.cuts))):
         size, n_kept, cuts = signed(n_kept), unsigned(0), run.cuts[column]
         for place in range(size):
@@ -39,7 +46,7 @@ def _keep_open(run: RunState, trials: Trials, size: int, catching: Any) -> int:
             is_cut = (ends[trials.tails[place], column] > now) | (
                 ends[trials.heads[place], column] > now
             )
-            n_kept = _keep(trials, place, n_kept, not is_cut & (cuts >> unsigned(layer)))
+            n_kept = keep(trials, place, n_kept, not is_cut & (cuts >> unsigned(layer)))
     return signed(n_kept)
 
 
@@ -64,7 +71,7 @@ def thin(
     Returns:
         Their number, and about how many of all those listed closer bounds would have spared.
     """
-    n_open = _keep_open(run, trials, size, rules.infections[index].from_state)
+    n_open = keep_open(run, trials, size, rules.infections[index].from_state)
     if not n_open:
         return 0, 0.0
     hazards, waits, own = trials.hazards, trials.waits, rules.hazards[index]
@@ -94,5 +101,21 @@ def thin(
         waits[place] = -logarithm(1 - waits[place] * trials.chances[place])
     n_kept = unsigned(0)
     for place in range(n_open):  # the NaN of 0 × ∞ is above no wait
-        n_kept = _keep(trials, place, n_kept, waits[place] < hazards[place] * common)
+        n_kept = keep(trials, place, n_kept, waits[place] < hazards[place] * common)
     return signed(n_kept), size * (1 - signed(n_kept) / n_open)
+
+
+@compact
+def deliver(
+    run: RunState, rules: Rules, trials: Trials, movers: Movers, index: int, size: int
+) -> None:
+    """Make movers of the heads of the listed successes, where they can catch."""
+    state, catching = run.state, rules.infections[index].from_state
+    for place in range(size * credit_matters(run, rules)):
+        if state[trials.heads[place]] == catching:
+            why = credit(run, trials.tails[place], arc_at(trials, place))
+            share_credit(run.side_stream, movers, signed(trials.heads[place]), index, why)
+    n_movers = unsigned(movers.size[0])
+    for head in trials.heads[:size]:
+        n_movers = add_mover(movers, head, state[head] == catching, n_movers)
+    movers.size[0] = n_movers

@@ -32,27 +32,20 @@ from mesa_contagion.engines.fast.lanes import (
     list_lanes,
     lowest_lane,
 )
-from mesa_contagion.engines.fast.moves import credit
 from mesa_contagion.engines.fast.parameters import INFECTIVITY, at, multiply_by
 from mesa_contagion.engines.fast.random import bits, uniform
 from mesa_contagion.engines.fast.state import RunState
-from mesa_contagion.processes.compartments.fast import skips
+from mesa_contagion.processes.compartments.fast import aliases, scatter, skips
 from mesa_contagion.processes.compartments.fast.bounds import (
     ARCS,
     EDGES,
     Trials,
-    arc_at,
     fit,
     multiple,
 )
 from mesa_contagion.processes.compartments.fast.rules import Rules, product, top_factor
-from mesa_contagion.processes.compartments.fast.successes import (
-    Movers,
-    add_mover,
-    credit_matters,
-    share_credit,
-)
-from mesa_contagion.processes.compartments.fast.thinning import thin
+from mesa_contagion.processes.compartments.fast.successes import Movers
+from mesa_contagion.processes.compartments.fast.thinning import deliver, thin
 
 _BATCH = 1024
 _HIGHEST_FACTOR_TO_SKIP = 2  # skips try every arc as if both its ends had the highest factors
@@ -166,14 +159,6 @@ def _turn_edges(run: RunState, rules: Rules, trials: Trials, index: int, size: i
 
 
 @compact
-def _catch(run: RunState, movers: Movers, heads: np.ndarray, catching: Any) -> None:
-    state, size = run.state, unsigned(movers.size[0])
-    for head in heads:
-        size = add_mover(movers, head, state[head] == catching, size)
-    movers.size[0] = size
-
-
-@compact
 def _choose_method(run: RunState, rules: Rules, trials: Trials, index: int, n_sources: int) -> None:
     """Choose how a step finds its trials where nodes differ or interventions act; fit if due."""
     clock, method, shared = run.clock[0], trials.method[0], trials.bounds
@@ -184,8 +169,6 @@ def _choose_method(run: RunState, rules: Rules, trials: Trials, index: int, n_so
         method.along, method.skips = best if method.is_fitted[best] else ARCS, False
         method.headroom, method.least_multiple = 1.0, 2.0**-20
     else:
-        by_nodes = product(clock.top_infectivity, clock.top_susceptibility)
-        method.skips &= by_nodes <= _HIGHEST_FACTOR_TO_SKIP
         method.hazard = product(method.hazard, top_factor(run))
         method.headroom, method.least_multiple = product(clock.top_susceptibility, clock.scale), 1.0
         if not method.skips:
@@ -247,10 +230,21 @@ def spread(
     """Try one infection along every arc out of the nodes that cause it."""
     clock, method, shared = run.clock[0], trials.method[0], trials.bounds
     method.skips, method.hazard = rules.hazards.shape[1] == 1, rules.hazards[index, 0]
+    by_nodes, n_at_once = product(clock.top_infectivity, clock.top_susceptibility), len(sources)
+    method.skips &= by_nodes <= _HIGHEST_FACTOR_TO_SKIP
+    if not method.skips and trials.aliases.status[0].is_usable:
+        aliases.count_attempts(run, trials.aliases, method.cost)
+        method.cost = 0
+        method.scatters = scatter.choose(run, rules, trials, index, len(sources))
+        if method.scatters:
+            scatter.spread(run, rules, trials, movers, index, sources)
+            if not method.n_heavy:
+                return
+            sources, n_at_once = trials.nodes[: method.n_heavy], 0  # a sweep would try the others
     sweep_from = shared.skip_sweep_from if method.skips else shared.sweep_from
-    method.along = EDGES if len(sources) > sweep_from else ARCS
+    method.along = EDGES if n_at_once > sweep_from else ARCS
     if clock.uneven:
-        _choose_method(run, rules, trials, index, len(sources))
+        _choose_method(run, rules, trials, index, n_at_once)
     table = shared.by_edge if method.along == EDGES else shared.by_arc
     if method.is_fitted[method.along]:
         table = trials.fitted_edges if method.along == EDGES else trials.fitted_arcs
@@ -258,17 +252,13 @@ def spread(
         table[index],
         method.is_fitted[method.along] | (rules.hazards.shape[1] > 1),
     )
-    catching, done, in_vain = rules.infections[index].from_state, 0, 0.0
+    done, in_vain = 0, 0.0
     while done < (len(shared.edges) if method.along == EDGES else len(sources)):
         more, size = _list_batch(run, rules, trials, index, bounds, sources, done)
         done += more
         if clock.uneven:
             size, spared = thin(run, rules, trials, index, bounds, size)
             in_vain += spared
-        for place in range(size * credit_matters(run, rules)):
-            if run.state[trials.heads[place]] == catching:
-                why = credit(run, trials.tails[place], arc_at(trials, place))
-                share_credit(run.side_stream, movers, signed(trials.heads[place]), index, why)
-        _catch(run, movers, trials.heads[:size], catching)
+        deliver(run, rules, trials, movers, index, size)
     if clock.uneven:
-        _count_loss(trials, len(sources), in_vain)
+        _count_loss(trials, n_at_once, in_vain)
