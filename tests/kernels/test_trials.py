@@ -262,7 +262,7 @@ def test_a_processor_without_avx_512_makes_the_same_runs():
     program = (
         "from mesa_contagion.engines.fast import lanes\n"
         "from tests.kernels.test_trials import outbreak_sizes\n"
-        "assert lanes.list_half is lanes._one_by_one\n"
+        "assert lanes.list_half is lanes._look_up\n"
         "print(outbreak_sizes().tolist())"
     )
     printed = subprocess.check_output(

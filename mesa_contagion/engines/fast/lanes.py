@@ -16,6 +16,9 @@ LEVELS = 2**16
 """A lane's random number is a whole number below this."""
 
 _CAN_COMPRESS = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2]
+_SET_BITS = b"".join(
+    bytes(bit for bit in range(8) if byte >> bit & 1).ljust(8, b"\0") for byte in range(256)
+)
 _I16, _I32, _I64 = map(ir.IntType, (16, 32, 64))
 
 
@@ -186,16 +189,27 @@ def _compress(_: Any, out: Any, size: Any, first: Any, mask: Any) -> Any:
     return types.uint64(out, types.uint64, types.uint64, types.uint64), generate
 
 
-@inline
-def _one_by_one(out: np.ndarray, size: Any, first: Any, mask: Any) -> Any:
-    mask &= unsigned(2**HALF - 1)
-    while mask:
-        out[size] = first + lowest_lane(mask)
-        size, mask = size + unsigned(1), mask & (mask - unsigned(1))
-    return size
+@machine_code
+def _look_up(_: Any, out: Any, size: Any, first: Any, mask: Any) -> Any:
+    """Do as `_compress` on any processor, from a table of the bits that are set in each byte."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        small, numbers = ir.VectorType(ir.IntType(8), 8), ir.VectorType(_I32, 8)
+        table = context.insert_const_bytes(builder.module, _SET_BITS, "set_bits")
+        table, size = builder.bitcast(table, small.as_pointer()), arguments[1]
+        for shift in 0, 8:
+            byte = builder.and_(builder.lshr(arguments[3], _I64(shift)), _I64(255))
+            lanes = builder.zext(builder.load(builder.gep(table, [byte]), align=1), numbers)
+            start = builder.trunc(builder.add(arguments[2], _I64(shift)), _I32)
+            address = _address(context, builder, out, arguments[0], size, numbers)
+            builder.store(builder.add(lanes, _spread_out(builder, start, 8)), address, align=4)
+            size = builder.add(size, builder.ctpop(byte))
+        return size
+
+    return types.uint64(out, types.uint64, types.uint64, types.uint64), generate
 
 
-list_half = _compress if _CAN_COMPRESS else _one_by_one
+list_half = _compress if _CAN_COMPRESS else _look_up
 """Does as `list_lanes`, for the first half of a block."""
 
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.fast.batches import BATCH, exponentials, uniforms
-from mesa_contagion.engines.fast.compiling import compact, inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.compiling import bits_of, compact, inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.exposure import degree, scale_of
 from mesa_contagion.engines.fast.parameters import INFECTIVITY, SUSCEPTIBILITY, multiply_by
 from mesa_contagion.engines.fast.state import RunState
@@ -74,6 +74,16 @@ def _lay_end_to_end(run: RunState, rules: Rules, trials: Trials, index: int, own
     return length
 
 
+@inline
+def _find_owners(points: Any, ends: Any, owners: Any, owner: Any, out: Any) -> tuple[int, Any]:
+    """Write whose stretch each point is in, from an owner on; return how far both have got."""
+    place = unsigned(0)
+    while (place < unsigned(len(points))) & (owner < unsigned(len(owners))):
+        is_in = unsigned(bits_of(points[place]) < bits_of(ends[owner]))  # quicker than as floats
+        out[place], place, owner = owners[owner], place + is_in, owner + (is_in ^ unsigned(1))
+    return signed(place), owner
+
+
 @compact
 def _keep_first_of_each_arc(run: RunState, trials: Trials, size: int) -> int:
     """Drop an arc's later attempts, since each arc that succeeds has one claim to the credit."""
@@ -125,7 +135,8 @@ def spread(
     run: RunState, rules: Rules, trials: Trials, movers: Movers, index: int, owners: np.ndarray
 ) -> None:
     """Try one infection from some cases, but for the heavy ones, who are listed in `nodes`."""
-    method, ends, waits, near, far = trials.method[0], trials.ends, trials.waits, trials.tails, trials.heads
+    method, ends, points = trials.method[0], trials.ends, trials.waits
+    near, far = trials.tails, trials.heads
     method.along, method.n_heavy, method.stamp = ARCS, 0, method.stamp + len(run.state)
     if method.scatters == PULL:
         size = _list_catching(run, trials.nodes, rules.infections[index].from_state)
@@ -135,18 +146,13 @@ def spread(
         length, point, owner = _lay_end_to_end(run, rules, trials, index, some), 0.0, unsigned(0)
         run.clock[0].work += len(some) + int(2 * length)
         while point < length:
-            wanted, size = int(min(1.1 * (length - point) + 3, BATCH)), 0
+            wanted = int(min(1.1 * (length - point) + 3, BATCH))
             wanted = -(-wanted // 32) * 32 if wanted > 16 else wanted
-            exponentials(run.stream, waits[:wanted])
+            exponentials(run.stream, points[:wanted])
             for place in range(wanted):
-                point += waits[place]
-                if not point < length:
-                    break
-                owner += unsigned(ends[owner] <= point)  # mostly enough, and needs no branch
-                owner += unsigned(ends[owner] <= point)
-                while ends[owner] <= point:
-                    owner += unsigned(1)
-                near[place], trials.owners[place], size = some[owner], index, place + 1
+                points[place] = point = point + points[place]
+                trials.owners[place] = index
+            size, owner = _find_owners(points[:wanted], ends, some, owner, near)
             aliases.pick(run, trials.aliases, trials.owners, near[:size], trials.listed, far)
             if run.clock[0].uneven:
                 size = _keep_successes(run, rules, trials, index, size)
