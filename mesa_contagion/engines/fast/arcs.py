@@ -17,6 +17,7 @@ from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.networks import Contacts
 
 ENOUGH = 2048  # arcs, to stay in the nearest cache
+MOST_NODES_IN_CACHE = 2**16  # with more, it pays to prefetch what is read of a node
 
 
 def room_for_arcs(contacts: Contacts) -> np.ndarray:

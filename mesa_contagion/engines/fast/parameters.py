@@ -116,6 +116,13 @@ def value_of(run: RunState, index: int, node: Any) -> float:
     return value * draw.value
 
 
+@inline
+def is_always_one(run: RunState, index: int) -> bool:
+    """Tell whether a parameter is 1 for all nodes in all runs."""
+    own = run.parameters[index]
+    return not own.stride and own.last_knot <= own.first_knot and run.values[own.start] == 1
+
+
 @out_of_line
 def multiply_by(run: RunState, index: int, nodes: np.ndarray, out: np.ndarray) -> None:
     """Multiply each item of an array by a node's value of a parameter; quicker than `value_of`."""

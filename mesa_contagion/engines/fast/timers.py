@@ -1,8 +1,9 @@
 """A timer for each node, in a tournament that always knows the earliest.
 
-A node gets a leaf when its timer is first set. Each change replays the matches from that leaf up
-to the root, on a path that is known in advance and with no branch, which is several times quicker
-than a heap. Only as much of the tree is used as its leaves need.
+A node has a leaf while its timer is set. Each change replays the matches from that leaf up to the
+root, on a path that is known in advance and with no branch, which is several times quicker than a
+heap. Only as much of the tree is used as its leaves need, and the leaf that was given up last is
+taken first, since its path is still in the processor's cache.
 """
 
 import math
@@ -24,18 +25,19 @@ class Timers(NamedTuple):
 
     tree: np.ndarray
     leaves: np.ndarray  # of each node; 0 if it has none
+    spare: np.ndarray  # the number of leaves that have been given up, and then those leaves
 
 
 def no_timers(n_nodes: int) -> Timers:
     """Return a tournament for so many nodes."""
     tree = np.zeros(2 << n_nodes.bit_length(), _MATCH)
     tree["node"][0] = len(tree) // 2
-    return Timers(tree, np.zeros(n_nodes, np.uint32))
+    return Timers(tree, np.zeros(n_nodes, np.uint32), np.zeros(n_nodes + 1, np.uint32))
 
 
 @inline
 def leaves_in_use(timers: Timers) -> tuple[int, int]:
-    """Return where in the tree the leaves are, of all nodes that have ever had a timer."""
+    """Return where in the tree the leaves are, with those that have been given up."""
     return len(timers.tree) // 2, len(timers.tree) // 2 + timers.tree[0].lead
 
 
@@ -50,7 +52,7 @@ def clear(timers: Timers) -> None:
         for entry in timers.tree[first : first + width]:
             entry.lead = 0
         first, width = first // 2, (width + 1) // 2
-    head.lead, head.node = 0, len(timers.tree) // 2
+    head.lead, head.node, timers.spare[0] = 0, len(timers.tree) // 2, 0
 
 
 @inline
@@ -71,14 +73,22 @@ def due(timers: Timers, node: Any) -> float:
 def set_timer(timers: Timers, node: int, time: float) -> None:
     """Set, change or (with ∞) drop a node's timer."""
     tree, head, place = timers.tree, timers.tree[0], unsigned(timers.leaves[unsigned(node)])
-    if not place:
-        if not time < math.inf:
+    spare = timers.spare
+    if not time < math.inf:
+        if not place:
             return
-        place = unsigned(len(tree) // 2 + head.lead)
+        spare[0] += 1
+        timers.leaves[node], spare[spare[0]] = 0, place
+    elif not place:
+        if spare[0]:
+            place = unsigned(spare[spare[0]])
+            spare[0] -= 1
+        else:
+            place = unsigned(len(tree) // 2 + head.lead)
+            if head.lead and not head.lead & (head.lead - 1):
+                head.node //= 2
+            head.lead += 1
         timers.leaves[node] = place
-        if head.lead and not head.lead & (head.lead - 1):
-            head.node //= 2
-        head.lead += 1
     lead, root = _NEVER - np.float64(time).view(np.int64), unsigned(head.node)
     tree[place].lead, tree[place].node = lead, node
     while place > root:

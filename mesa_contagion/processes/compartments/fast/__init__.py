@@ -18,6 +18,7 @@ from mesa_contagion.scenario.scenario import Scenario
 
 # Up to so many attempts along an arc in one infectious period, the uniform kernel is the quicker.
 _MOST_ATTEMPTS = {"one-way": 1.0, "recurrent": 10.0, "among strangers": 30.0}
+_HIGHEST_DEGREE = {"one-way": 50, "recurrent": 400}  # and up to this mean degree
 _SHORT_TIME = 0.1  # counts as that period among strangers who never leave a state by themselves
 _MOST_SCALE = 100  # a factor beyond which only the race is quick enough, and pairing is given up
 _ARCS_PER_ATTEMPT = 15  # the race can look at so many arcs in the time of one attempt
@@ -46,7 +47,9 @@ def _is_uniform(scenario: Scenario, rules: Rules) -> bool:
     if contacts.is_drawn:
         is_even = contacts.n_nodes > 1 and contacts.degrees.min() == contacts.degrees.max()
         return is_even and attempts <= _MOST_ATTEMPTS["among strangers"]
-    return attempts <= _MOST_ATTEMPTS["recurrent" if scenario.traits.may_never_stop else "one-way"]
+    kind = "recurrent" if scenario.traits.may_never_stop else "one-way"
+    is_sparse = len(contacts.targets) <= _HIGHEST_DEGREE[kind] * contacts.n_nodes
+    return is_sparse and attempts <= _MOST_ATTEMPTS[kind]
 
 
 def _has_few_attempts(scenario: Scenario, rules: Rules) -> bool:

@@ -67,7 +67,11 @@ class Attempts(NamedTuple):
 
 def scratch(contacts: Contacts, rules: Rules, tables: aliases.Aliases) -> Attempts:
     """Return a worker's arrays."""
-    n_nodes, n_infections, progress = contacts.n_nodes, len(rules.infections), np.zeros(1, _PROGRESS)
+    n_nodes, n_infections, progress = (
+        contacts.n_nodes,
+        len(rules.infections),
+        np.zeros(1, _PROGRESS),
+    )
     is_usable = bool(tables.status["is_usable"][0]) and n_nodes * n_infections <= _MOST_HOLDERS
     progress["is_usable"] = is_usable
     lottery = tickets.no_tickets(n_nodes * is_usable, n_infections)
@@ -97,7 +101,10 @@ def changes_over(run: RunState, own: Attempts) -> bool:
     if progress.uncounted > BATCH:
         uncounted, progress.uncounted = progress.uncounted, 0
         ceiling = own.aliases.status[0].ceiling
-        if aliases.count_attempts(run, own.aliases, uncounted) or ceiling != own.aliases.status[0].ceiling:
+        if (
+            aliases.count_attempts(run, own.aliases, uncounted)
+            or ceiling != own.aliases.status[0].ceiling
+        ):
             progress.is_racing = not progress.is_usable
             progress.balance = _ALLOWANCE + progress.earned // 16
             return True
@@ -208,7 +215,8 @@ def next_time(run: RunState, rules: Rules, own: Attempts, limit: float) -> float
     progress = own.progress[0]
     place, size, n_aimed = unsigned(progress.next), unsigned(progress.size), progress.n_aimed
     while place < size and not (
-        (own.times[place] > limit) | (own.drawn[place] >= n_aimed)
+        (own.times[place] > limit)
+        | (own.drawn[place] >= n_aimed)
         | _may_succeed(run, rules, own, place)
     ):
         place += unsigned(1)

@@ -15,8 +15,8 @@ from mesa_contagion.engines.fast.lanes import LANES, LEVELS
 from mesa_contagion.engines.fast.parameters import INFECTIVITY, SUSCEPTIBILITY, value_of
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
-from mesa_contagion.processes.compartments.fast.rules import Rules
 from mesa_contagion.processes.compartments.fast.aliases import Aliases
+from mesa_contagion.processes.compartments.fast.rules import Rules
 from mesa_contagion.processes.compartments.fast.skips import ARCS_AT_ONCE
 
 ARCS, EDGES = range(2)  # what the trials of a step run along

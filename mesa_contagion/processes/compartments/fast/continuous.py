@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_contagion.engines.fast import timers
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.arcs import MOST_NODES_IN_CACHE, prefetch
+from mesa_contagion.engines.fast.compiling import compact, inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
 from mesa_contagion.engines.fast.exposure import cut_until
 from mesa_contagion.engines.fast.immunity import proves_immune
@@ -51,7 +52,9 @@ class Scratch(NamedTuple):
     timetable: Any
 
 
-def kernel(contacts: Contacts, rules: Rules, tables: Callable[[], aliases.Aliases], *, jumps: bool) -> Kernel:
+def kernel(
+    contacts: Contacts, rules: Rules, tables: Callable[[], aliases.Aliases], *, jumps: bool
+) -> Kernel:
     """Return the kernel, which on timed contacts either `jumps` along them or races."""
     n_nodes, races = contacts.n_nodes, not (jumps or contacts.is_drawn)
     table: Any = jumps and timetable.lay_out(contacts, rules, continuous=True)
@@ -99,7 +102,7 @@ def _enter(
     scratch.progress[0].n_exits -= _exit_of(run, rules, scratch, node) < math.inf
     move(run, node, np.uint8(state), why)
     _draw_exit(run, rules, scratch, node, state)
-    if arcs is not None:
+    if arcs is not None and _is_racing(scratch):
         arcs.visits[node] += 1
 
 
@@ -213,6 +216,30 @@ def force(
 
 
 @inline
+def _prefetch_node(run: RunState, scratch: Scratch, node: Any) -> None:
+    """Send for what a node's next change of state will read and write."""
+    prefetch(run.state, node)
+    prefetch(run.marks, node)
+    prefetch(scratch.exits, node)
+    prefetch(scratch.ways, node)
+    prefetch(scratch.timers.leaves, node)
+
+
+@compact
+def _prefetch_targets(run: RunState, scratch: Scratch, own: attempts.Attempts) -> None:
+    """Do that for the targets of a new batch of attempts, who may come to make their own."""
+    for place in range(own.progress[0].size):
+        prefetch(run.state, own.sources[place])
+        prefetch(run.state, own.targets[place])
+    for place in range(own.progress[0].size):
+        node = unsigned(own.targets[place] * (run.state[own.targets[place]] == 0))
+        _prefetch_node(run, scratch, node)
+        prefetch(run.first, node)
+        prefetch(own.lottery.is_holder, node)
+        prefetch(own.aliases.totals, node)
+
+
+@inline
 def _next_move(
     run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, table: Any, owner: int
 ) -> tuple[int, int, int]:
@@ -229,6 +256,8 @@ def _next_move(
             index, why = race.take_offer(run, arcs, owner)
         else:
             node, index, why = attempts.make_next(run, rules, scratch.attempts)
+            if not scratch.attempts.progress[0].next and n_nodes > MOST_NODES_IN_CACHE:
+                _prefetch_targets(run, scratch, scratch.attempts)
     elif fewest is not None:
         node, index = meetings.attempt(run, rules, fewest, owner)
         why = owner
@@ -257,6 +286,8 @@ def _advance(
         if must_restart:
             _restart(run, rules, scratch, arcs, fewest, table)
         time, owner = timers.earliest(scratch.timers)
+        if n_nodes > MOST_NODES_IN_CACHE:
+            _prefetch_node(run, scratch, unsigned(owner))
         if arcs is not None and not _is_racing(scratch):
             attempt = attempts.next_time(run, rules, scratch.attempts, min(time, clock.end))
             if attempt <= time:

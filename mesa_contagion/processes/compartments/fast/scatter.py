@@ -16,7 +16,14 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.engines.fast.batches import BATCH, exponentials, uniforms
-from mesa_contagion.engines.fast.compiling import bits_of, compact, inline, out_of_line, signed, unsigned
+from mesa_contagion.engines.fast.compiling import (
+    bits_of,
+    compact,
+    inline,
+    out_of_line,
+    signed,
+    unsigned,
+)
 from mesa_contagion.engines.fast.exposure import degree, scale_of
 from mesa_contagion.engines.fast.parameters import INFECTIVITY, SUSCEPTIBILITY, multiply_by
 from mesa_contagion.engines.fast.state import RunState
@@ -49,7 +56,9 @@ def choose(run: RunState, rules: Rules, trials: Trials, index: int, n_sources: i
     least = min(by_bounds, pushing, pulling)
     if status.kind == aliases.AT_FIRST or not shared.is_undirected:
         trials.method[0].cost = least if least < n_nodes else n_nodes
-    return PULL if pulling < min(by_bounds, pushing) else PUSH if pushing < by_bounds else NOT_AT_ALL
+    return (
+        PULL if pulling < min(by_bounds, pushing) else PUSH if pushing < by_bounds else NOT_AT_ALL
+    )
 
 
 @inline

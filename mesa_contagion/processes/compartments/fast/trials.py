@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.fast.arcs import ENOUGH
+from mesa_contagion.engines.fast.arcs import ENOUGH, prefetch
 from mesa_contagion.engines.fast.compiling import compact, inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.lanes import (
     HALF,
@@ -32,7 +32,7 @@ from mesa_contagion.engines.fast.lanes import (
     list_lanes,
     lowest_lane,
 )
-from mesa_contagion.engines.fast.parameters import INFECTIVITY, at, multiply_by
+from mesa_contagion.engines.fast.parameters import INFECTIVITY, at, is_always_one, multiply_by
 from mesa_contagion.engines.fast.random import bits, uniform
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.processes.compartments.fast import aliases, scatter, skips
@@ -47,7 +47,7 @@ from mesa_contagion.processes.compartments.fast.rules import Rules, product, top
 from mesa_contagion.processes.compartments.fast.successes import Movers
 from mesa_contagion.processes.compartments.fast.thinning import deliver, thin
 
-_BATCH = 1024
+_BATCH, _AHEAD = 1024, unsigned(8)
 _HIGHEST_FACTOR_TO_SKIP = 2  # skips try every arc as if both its ends had the highest factors
 _ARCS_FITTED_PER_TRIAL = 16  # fitting the bounds of so many arcs takes as long as one trial
 
@@ -70,21 +70,24 @@ def _break_ties(
 def _along_arcs(
     run: RunState, trials: Trials, hazards: np.ndarray, bounds: np.ndarray, sources: np.ndarray
 ) -> tuple[int, int]:
-    """List the successes of some sources, at the arcs' own hazards; return the numbers of both."""
+    """List the trials of some sources that pass their bounds; return how many of each."""
     arcs, tails, key = trials.listed, trials.tails, bits(run.stream)
-    size = done = unsigned(0)
+    last_source = unsigned(len(sources) - 1)
+    size, done, is_even = unsigned(0), unsigned(0), not run.clock[0].uneven
     while done < unsigned(len(sources)) and size < _BATCH:
+        prefetch(run.first, sources[min(done + _AHEAD + _AHEAD, last_source)])
+        prefetch(bounds, run.first[sources[min(done + _AHEAD, last_source)]])
         source, done = sources[done], done + unsigned(1)
         arc, last = unsigned(run.first[source]), unsigned(run.last[source])
         while arc < last:
-            below, at_most = draw_against(key, arc, bounds, arc)
+            below, passed = draw_against(key, arc, bounds, arc)
             own = first_lanes(last - arc)
-            if below != at_most:
-                ties = (below ^ at_most) & own
-                below |= _break_ties(run.stream, hazards, None, arc, bounds, ties)
+            if below != passed and is_even:
+                ties = (below ^ passed) & own
+                passed = below | _break_ties(run.stream, hazards, None, arc, bounds, ties)
             fill_half(tails, size, source)
             fill_half(tails, size + unsigned(HALF), source)
-            size, arc = list_lanes(arcs, size, arc, below & own), arc + unsigned(LANES)
+            size, arc = list_lanes(arcs, size, arc, passed & own), arc + unsigned(LANES)
     return signed(done), signed(size)
 
 
@@ -173,8 +176,9 @@ def _choose_method(run: RunState, rules: Rules, trials: Trials, index: int, n_so
         method.headroom, method.least_multiple = product(clock.top_susceptibility, clock.scale), 1.0
         if not method.skips:
             method.along = best if top_factor(run) <= 1 else ARCS
-    if method.along == EDGES:  # the bounds of edges are used as they are
-        method.headroom, method.least_multiple = 0.0, 1.0
+    is_close = method.is_fitted[ARCS] or (top_factor(run) <= 1 and rules.hazards.shape[1] > 1)
+    if method.along == EDGES or (is_close and is_always_one(run, INFECTIVITY)):
+        method.headroom, method.least_multiple = 0.0, 1.0  # the bounds are used as they are
 
 
 @inline
@@ -213,7 +217,7 @@ def _list_batch(
         more, size = skips.along_arcs_seldom(run, trials, sources[done:], method.hazard, _BATCH)
     elif method.skips:
         more, size = skips.along_arcs(run, trials, sources[done:], method.hazard)
-    elif clock.uneven:
+    elif clock.uneven and (method.headroom or not method.stride):
         more, size = _along_uneven_arcs(run, trials, bounds, sources[done:])
     else:
         more, size = _along_arcs(run, trials, hazards, bounds, sources[done:])

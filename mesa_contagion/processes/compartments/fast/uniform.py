@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.arcs import prefetch
+from mesa_contagion.engines.fast.arcs import MOST_NODES_IN_CACHE, prefetch
 from mesa_contagion.engines.fast.batches import BATCH, exponentials, uniforms
 from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.driver import Dynamics
@@ -27,7 +27,6 @@ from mesa_contagion.engines.fast.state import MEETINGS, RunState, record
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.scenario.scenario import Scenario
 
-_MOST_NODES_IN_CACHE = 2**16
 _NODE, _ARCS = 1, 2  # what is listed of a node
 _MOST_ARCS, _MOST_STATES, _WIDEST_RATES = 2**27, 32, 30
 _OUTLOOK = record(
@@ -232,7 +231,7 @@ def _draw_batch(run: RunState, rules: Rules, scratch: Scratch) -> None:
         prefetch(scratch.slots, scratch.picks[index])
     for index in range(BATCH * (run.clock[0].contacts == MEETINGS)):
         scratch.strangers[index] = below(run.stream, len(run.state) - 1)
-    if len(run.state) > _MOST_NODES_IN_CACHE:
+    if len(run.state) > MOST_NODES_IN_CACHE:
         _prefetch_nodes(run, scratch)
     lists.drawn, lists.attempts = 0, lists.attempts + BATCH
 
