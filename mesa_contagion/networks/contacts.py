@@ -131,9 +131,7 @@ _known: WeakKeyDictionary[Population, Contacts] = WeakKeyDictionary()
 
 def contacts_of(population: Any) -> Contacts:
     """Return the contacts of a population; they are worked out once."""
-    if population not in _known:
-        _known[population] = _contacts(population)
-    return _known[population]
+    return _known.get(population) or _known.setdefault(population, _contacts(population))
 
 
 def _contacts(population: Any) -> Contacts:

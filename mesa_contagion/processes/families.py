@@ -32,8 +32,10 @@ _imported = cache(import_module)
 
 def module_of(process: Process, name: str) -> ModuleType:
     """Return the module `agents` or `fast` of a process's family."""
-    folder = next(folder for kind, folder in _FAMILIES.items() if isinstance(process, kind))
-    return _imported(f"mesa_contagion.processes.{folder}.{name}")
+    for kind, folder in _FAMILIES.items():
+        if isinstance(process, kind):
+            return _imported(f"mesa_contagion.processes.{folder}.{name}")
+    raise TypeError(f"{type(process).__name__} belongs to no family of processes")
 
 
 def agent_class(process: Process) -> type[Any]:

@@ -20,9 +20,8 @@ until that first acts.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.conditions import Condition
@@ -36,10 +35,9 @@ from mesa_contagion.scenario.interventions import (
 )
 from mesa_contagion.scenario.parameters import check_layers
 from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
-from mesa_contagion.scenario.selection import Selection, as_selection
+from mesa_contagion.scenario.selection import NO_NODES, Selection, as_selection
 
 Initial = Selection | dict[str, Selection]
-NO_NODES = Selection("random")
 AT_THE_START = -1
 """The `position` of the actions that set a run up."""
 
@@ -60,8 +58,7 @@ class Effect(IntEnum):
     it at that moment; each has one chance `trace`, however many layers link the two."""
 
 
-@dataclass(frozen=True)
-class Action:
+class Action(NamedTuple):
     """One thing to do.
 
     Attributes:
@@ -119,22 +116,29 @@ class Plan:
         if chance:
             by_chance = [self._immunise("immune_fraction", Selection("by_chance", chance))]
         self.actions = [*self._starting_actions(), *by_chance, *others]
-        vaccinates_to_v = any(
-            isinstance(each, Vaccinate) and each.to_state is each.efficacy is None and each.nodes
-            for each in self.interventions
-        )
-        if IMMUNE in process.states and (self.immune or vaccinates_to_v):
-            raise ValueError(
-                f"immune nodes go to the state {IMMUNE!r}, which this process has already; "
-                "rename yours"
-            )
+        if IMMUNE in process.states:
+            self._check_no_immunity()
         self.immunity = IMMUNE not in process.states and (
             chance is not None or any(each.state == IMMUNE and each.nodes for each in self.actions)
         )
         for action in self.actions:
-            self._check_states(action)
-            self._check_times(action)
-        self._check_scales()
+            if action.position != AT_THE_START:
+                self._check_states(action)
+                self._check_times(action)
+            elif action.state not in process.states[1:]:
+                self._check_states(action)
+        if others:
+            self._check_scales()
+
+    def _check_no_immunity(self) -> None:
+        if self.immune or any(
+            isinstance(each, Vaccinate) and each.to_state is each.efficacy is None and each.nodes
+            for each in self.interventions
+        ):
+            raise ValueError(
+                f"immune nodes go to the state {IMMUNE!r}, which this process has already; "
+                "rename yours"
+            )
 
     def _immunise(self, name: str, nodes: Selection) -> Action:
         return Action(name, Effect.CHANGE, nodes, state=IMMUNE)
@@ -144,10 +148,12 @@ class Plan:
         initial = self.initial
         by_state = initial if isinstance(initial, dict) else {self.traits.infectious[0]: initial}
         cases = [Action("initial", Effect.CHANGE, each, state=to) for to, each in by_state.items()]
+        immune = [self._immunise("immune", self.immune)] if self.immune else []
+        if len(cases) + len(immune) == 1:
+            return cases + immune
         listed = [each for each in cases if each.nodes.method == "listed"]
         others = [each for each in cases if each.nodes.method != "listed"]
         others.sort(key=lambda each: each.nodes.method == "random")
-        immune = [self._immunise("immune", self.immune)] if self.immune else []
         is_fixed = self.immune.method in ("listed", "highest_degree")
         return [*immune, *listed, *others] if is_fixed else [*listed, *immune, *others]
 
@@ -304,7 +310,9 @@ def _as_initial(value: Any, default: int) -> Initial:
 
 def _as_interventions(value: Any) -> tuple[Intervention, ...]:
     """Read one intervention or several."""
-    several = tuple(value) if isinstance(value, Iterable) else () if value is None else (value,)
+    if value is None or (type(value) is tuple and not value):
+        return ()
+    several = tuple(value) if isinstance(value, Iterable) else (value,)
     if isinstance(value, set | frozenset):  # whose order may change with PYTHONHASHSEED
         several = tuple(sorted(several, key=repr))
     for each in several:

@@ -27,7 +27,7 @@ def is_number(value: Any) -> bool:
 
 
 def _within(name: str, value: Any, low: float, high: float, allowed: str) -> float:
-    if not is_number(value):
+    if type(value) is not float and not is_number(value):
         raise TypeError(f"{name} must be {allowed}, got {value!r}")
     if not (low <= value <= high and math.isfinite(value)):
         raise ValueError(f"{name} must be {allowed}, got {value}")
@@ -61,6 +61,8 @@ def positive(name: str, value: Any) -> float:
 
 def whole(name: str, value: Any, minimum: int = 0, maximum: int = 2**53) -> int:
     """Return a whole number, which may have been written as a float."""
+    if type(value) is int and minimum <= value <= maximum:
+        return value
     allowed = f"a whole number from {minimum} " + (f"to {maximum:,}" if maximum < 2**53 else "up")
     if not _within(name, value, minimum, maximum, allowed).is_integer():
         raise ValueError(f"{name} must be {allowed}, got {value}")
@@ -90,13 +92,15 @@ def engine_name(value: Any) -> str:
 
 def state_name(value: Any) -> Any:
     """Return the name by which a member of an Enum goes as a state, and anything else as it is."""
-    if not isinstance(value, Enum):
+    if type(value) is str or not isinstance(value, Enum):
         return value
     return value.value if isinstance(value, str) else value.name
 
 
 def names(name: str, value: Any, kind: str) -> tuple[str, ...]:
     """Return one name of a state or layer, or several, without repeats."""
+    if type(value) is str:
+        return (value,)
     several = isinstance(value, list | tuple | set | frozenset)
     listed = sorted(value, key=str) if isinstance(value, set | frozenset) else value
     listed = [state_name(each) for each in (listed if several else [value])]

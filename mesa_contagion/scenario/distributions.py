@@ -24,13 +24,34 @@ def family(value: Any) -> Any:
 
 def is_distribution(value: Any) -> bool:
     """Tell whether a value is a distribution, without the slow import of scipy.stats."""
-    stats = sys.modules.get("scipy.stats")
-    return stats is not None and isinstance(family(value), stats.rv_continuous | stats.rv_discrete)
+    if type(value) is float or (stats := sys.modules.get("scipy.stats")) is None:
+        return False
+    return isinstance(family(value), (stats.rv_continuous, stats.rv_discrete))
 
 
 def is_discrete(distribution: Any) -> bool:
     """Tell whether a distribution takes separate values."""
     return hasattr(family(distribution), "pmf")
+
+
+def support(distribution: Any) -> tuple[Any, Any]:
+    """Return the least and the greatest value of a distribution, which scipy is slow to find."""
+    positional, keywords = arguments(distribution)
+    if is_scipys_own(distribution) and all(map(is_number, (*positional, *keywords.values()))):
+        return _support(family(distribution).name, *positional, **keywords)
+    return distribution.support()
+
+
+@lru_cache(maxsize=64, typed=True)
+def _support(name: str, /, *positional: float, **keywords: float) -> tuple[Any, Any]:
+    return getattr(sys.modules["scipy.stats"], name).support(*positional, **keywords)
+
+
+def chance_of_zero(distribution: Any) -> float:
+    """Return the chance of a draw that is 0 or less."""
+    if not is_discrete(distribution) and support(distribution)[0] >= 0:
+        return 0.0
+    return distribution.cdf(0)
 
 
 def number_or_distribution(name: str, value: Any, check: Callable[[str, Any], float]) -> Any:
@@ -43,7 +64,7 @@ def number_or_distribution(name: str, value: Any, check: Callable[[str, Any], fl
             f"such as scipy.stats.gamma(2, scale=3), got {value!r}"
         )
     try:
-        lowest, highest = value.support()
+        lowest, highest = support(value)
     except TypeError:
         raise TypeError(f"{name} got scipy.stats.{value.name} without its parameters") from None
     if np.ndim(lowest) or math.isnan(lowest):

@@ -20,6 +20,8 @@ FACTORS = ("susceptibility", "infectivity")
 
 def per_node(name: str, value: Any, check: Check = checks.non_negative) -> Any:
     """Return a checked number, distribution, mapping by label or node attribute's name."""
+    if type(value) in (float, int):
+        return check(name, value)
     if isinstance(value, str):
         return value
     if isinstance(value, Mapping | pd.Series):
@@ -31,7 +33,7 @@ def per_node(name: str, value: Any, check: Check = checks.non_negative) -> Any:
 
 def per_edge(name: str, value: Any, check: Check) -> Any:
     """Return a checked number or edge attribute's name, or a mapping from layers to either."""
-    if not isinstance(value, Mapping):
+    if type(value) is float or not isinstance(value, Mapping):
         return value if isinstance(value, str) else check(name, value)
     if not value or not all(isinstance(layer, str) for layer in value):
         raise TypeError(f"the keys of {name} must be names of layers, got {describe(value)}")
@@ -43,10 +45,10 @@ def per_edge(name: str, value: Any, check: Check) -> Any:
 
 def may_be_zero(value: Any) -> bool:
     """Tell whether a per-node parameter can be 0 for some node; an attribute's name always can."""
+    if isinstance(value, (float, str)):
+        return isinstance(value, str) or not value
     if is_distribution(value):
         return bool(value.cdf(1e-300) > 1e-15)  # a draw that small may round to 0
-    if isinstance(value, float | str):
-        return isinstance(value, str) or not value
     return not np.all(list(value.values()) if isinstance(value, Mapping) else value)
 
 
@@ -61,7 +63,7 @@ def check_layers(name: str, named: Any, layers: tuple[str, ...]) -> None:
             )
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Parameter:
     """A parameter of a process, as the user gave it.
 
@@ -98,7 +100,7 @@ class Parameter:
 
     def resolve(self, population: Population, contacts: Contacts) -> Any:
         """Return the number, the distribution, or an array in the order of the nodes or arcs."""
-        if not isinstance(self.value, str | Mapping):
+        if type(self.value) is float or not isinstance(self.value, str | Mapping):
             return self.value
         if self.per == "edge":
             return self._by_arc(population, contacts)

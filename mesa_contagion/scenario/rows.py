@@ -3,13 +3,20 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.process import Process
+
+
+@lru_cache(maxsize=64)
+def _as_ratio(dt: float) -> tuple[float, float]:
+    if dt == int(dt) or float(simple := Fraction(dt).limit_denominator(10**9)) != dt:
+        return float(dt), 1.0
+    return float(simple.numerator), float(simple.denominator)
 
 
 @dataclass(frozen=True)
@@ -31,21 +38,21 @@ class Rows:
             dt, (checks.non_negative if process.continuous else checks.whole)("until", until)
         )
 
-    @cached_property
+    @property
     def ratio(self) -> tuple[float, float]:
         """`dt` as a fraction, so that with dt = 0.1 row 3 is at 0.3, not at 0.30000000000000004."""
-        if self.dt == int(self.dt):
-            return float(self.dt), 1.0
-        simple = Fraction(self.dt).limit_denominator(10**9)
-        if float(simple) != self.dt:
-            return self.dt, 1.0
-        return float(simple.numerator), float(simple.denominator)
+        return _as_ratio(self.dt)
 
     def time(self, row: Any) -> Any:
         """Return the time of a row, or of an array of rows."""
-        return np.minimum(row * self.ratio[0] / self.ratio[1], self.until)
+        above, below = self.ratio
+        return np.minimum(row * above / below, self.until)
 
     def count(self, time: float) -> int:
         """Return how many rows it takes to reach a time."""
         row = max(math.ceil(time / self.dt) - 1, 0)
-        return 1 + next((near for near in (row, row + 1) if self.time(near) >= time), row + 2)
+        above, below = self.ratio
+        for near in row, row + 1:
+            if min(near * above / below, self.until) >= time:
+                return near + 1
+        return row + 3

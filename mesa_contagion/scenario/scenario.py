@@ -1,7 +1,6 @@
 """Everything that defines a run but its random numbers, checked once for both engines."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from mesa_contagion.scenario.actions import AT_THE_START, Plan
 from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
 from mesa_contagion.scenario.rows import Rows
 from mesa_contagion.scenario.selection import Selection
+
+_NO_NODES = np.zeros(0, np.uint32)
 
 
 def columns(process: Process, immunity: bool) -> list[str]:
@@ -84,9 +85,10 @@ class Scenario:
         parameters = self.traits.parameters
         self.values = {each.name: each.resolve(population, contacts) for each in parameters}
         self.traits.check_together(self.values, population.labels.__getitem__)
-        self.plan.check_contacts(contacts.layers, is_drawn=contacts.is_drawn)
         self.plan.check_sizes(population.n_nodes)
-        self.plan.check_conditions(population.n_nodes)
+        if self.plan.interventions:
+            self.plan.check_contacts(contacts.layers, is_drawn=contacts.is_drawn)
+            self.plan.check_conditions(population.n_nodes)
         self._check_choices()
 
     def _check_no_contacts(self, network: Any) -> None:
@@ -131,6 +133,8 @@ class Scenario:
         action = self.plan.actions[place]
         if action.nodes.method == "highest_degree":
             return self.contacts.by_degree
+        if not action.nodes.labels:
+            return _NO_NODES
         if place not in self._indices:
             try:
                 found = indices_of(self.population, action.nodes.labels).tolist()
@@ -139,7 +143,7 @@ class Scenario:
             self._indices[place] = np.array(list(dict.fromkeys(found)), dtype=np.uint32)
         return self._indices[place]
 
-    @cached_property
+    @property
     def columns(self) -> list[str]:
         """The columns of `counts`."""
         return columns(self.process, self.plan.immunity)

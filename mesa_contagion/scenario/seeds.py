@@ -10,7 +10,7 @@ def as_seed(rng: Any) -> int:
     """Return a seed that repeats the work when it is given as `rng`."""
     if isinstance(rng, str) and rng.strip().isdecimal():
         return int(rng)
-    if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
+    if isinstance(rng, (int, Integral)) and not isinstance(rng, bool) and int(rng) >= 0:
         return int(rng)
     try:
         generator = np.random.default_rng(rng)
@@ -24,7 +24,10 @@ def as_seed(rng: Any) -> int:
 
 def kernel_key(seed: int) -> np.ndarray:
     """Return the three words from which the fast path derives the stream of every run."""
-    return np.random.SeedSequence(seed, spawn_key=(0,)).generate_state(3, np.uint64)
+    # These are the words of `SeedSequence(seed, spawn_key=(0,))`, which is slow to find them.
+    n_words = max(-(-seed.bit_length() // 32), 4) + 1
+    words = np.frombuffer(seed.to_bytes(4 * n_words, "little"), "<u4")
+    return np.random.SeedSequence(words).generate_state(6).view(np.uint64)
 
 
 def model_seed(seed: int, run: int) -> int:

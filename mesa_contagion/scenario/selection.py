@@ -42,10 +42,13 @@ class Selection(Saveable):
         return repr(self.amount) if self.method == "random" else f"{self.method}({self.amount})"
 
 
+NO_NODES = Selection("random")
+
+
 def _amount(name: str, value: Any) -> int | float:
     if not checks.is_number(value):
         raise TypeError(f"{name} must be a count or a fraction, got {value!r}")
-    if isinstance(value, Integral):
+    if isinstance(value, (int, Integral)):
         return checks.whole(name, value)
     if not 0 <= value <= 1:
         raise ValueError(
@@ -124,7 +127,7 @@ def as_selection(name: str, value: Any) -> Selection:
     if isinstance(value, Selection):
         return value
     if value is None:
-        return Selection("random", 0)
+        return NO_NODES
     if checks.is_number(value):
         return Selection("random", _amount(name, value))
     if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable):

@@ -64,6 +64,7 @@ class _Epidemic(Compartments):
         transmission = exactly_one(name, p=self.p, beta=self.beta)
         transitions: list[Any] = [Infection("S", chain[1], by="I", p=self.p, beta=self.beta)]
         self._set(p=transitions[0].p, beta=transitions[0].beta)
+        keywords = {}
         for state, following in pairwise(chain[1:]):
             names = _LEAVING[state]
             given = exactly_one(f"to leave {state}, {name}", **{n: getattr(self, n) for n in names})
@@ -74,19 +75,18 @@ class _Epidemic(Compartments):
                     f"chances p and {names[1]}, in continuous time the rates beta and "
                     f"{names[2]}"
                 )
-            self._set(**{given: per_node(given, getattr(self, given), CHECKS[way])})
-            transitions.append(Progression(state, following, **{way: getattr(self, given)}))
-        self._set(states=tuple(dict.fromkeys(chain)), transitions=transitions)
+            vars(self)[given] = value = per_node(given, getattr(self, given), CHECKS[way])
+            transitions.append(Progression(state, following, **{way: value}))
+            keywords[state] = given
+        self._set(states=tuple(dict.fromkeys(chain)), transitions=transitions, _keywords=keywords)
         super().__post_init__()
 
+    def _check_structure(self) -> None:
+        """Only note the kind of time, since the chain is sound by the way it was made."""
+        self._set(continuous=self.beta is not None)
+
     def _find_traits(self) -> Traits:
-        names = {
-            state: name
-            for state, ways in _LEAVING.items()
-            for name in ways
-            if getattr(self, name, None) is not None
-        }
-        return epidemic_traits(self, self.states, names)
+        return epidemic_traits(self, self.states, vars(self)["_keywords"])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

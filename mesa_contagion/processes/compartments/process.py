@@ -7,7 +7,7 @@ from typing import Any
 from mesa_contagion.processes.compartments.traits import epidemic_traits
 from mesa_contagion.processes.compartments.transitions import Infection, Progression, destinations
 from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.distributions import describe, is_distribution
+from mesa_contagion.scenario.distributions import chance_of_zero, describe, is_distribution
 from mesa_contagion.scenario.encoding import added_later
 from mesa_contagion.scenario.parameters import Parameter, per_node
 from mesa_contagion.scenario.process import Process, Traits, traits_of
@@ -68,11 +68,9 @@ class Compartments(Process):
 
     def __post_init__(self) -> None:
         members = tuple(self.states)
-        self._set(_members=members, states=tuple(map(checks.state_name, members)))
-        self._set(transitions=tuple(self.transitions))
-        self._check_states()
-        self._check_transitions()
-        self._check_time()
+        states = tuple(map(checks.state_name, members))
+        self._set(_members=members, states=states, transitions=tuple(self.transitions))
+        self._check_structure()
         check = checks.non_negative if self.continuous else checks.probability
         self._set(
             spontaneous=check("spontaneous", self.spontaneous),
@@ -88,6 +86,11 @@ class Compartments(Process):
         for parameter in traits_of(self).parameters:
             if parameter.per == "visit" and not self.continuous:
                 self._check_steps(parameter)
+
+    def _check_structure(self) -> None:
+        self._check_states()
+        self._check_transitions()
+        self._check_time()
 
     def _check_states(self) -> None:
         for state in self.states:
@@ -132,7 +135,7 @@ class Compartments(Process):
         name, value = duration.name, duration.value
         if not is_distribution(value):
             per_node(name, value, duration.check)
-        elif (zero := value.cdf(0)) > 0:
+        elif (zero := chance_of_zero(value)) > 0:
             checks.warn(
                 f"{name}={describe(value)} is 0 with chance {zero:.3g}; a state lasts at least one "
                 "step, so those draws count as 1"

@@ -32,8 +32,9 @@ def exactly_one(owner: str, **options: Any) -> str:
 
 class _Transition(Saveable):
     def _name_the_states(self) -> None:
+        own = vars(self)
         for end in ("from_state", "to_state"):
-            object.__setattr__(self, end, checks.state_name(getattr(self, end)))
+            own[end] = checks.state_name(own[end])
 
     def __repr__(self) -> str:
         written = [f"{name}={describe(value)}" for name, value in given_parameters(self).items()]
@@ -112,12 +113,13 @@ class Progression(_Transition):
         self._name_the_states()
         way = exactly_one("Progression", duration=self.duration, chance=self.chance, rate=self.rate)
         object.__setattr__(self, way, per_node(way, getattr(self, way), CHECKS[way]))
-        if isinstance(self.to_state, Mapping):
-            object.__setattr__(self, "to_state", _checked_shares(self.to_state))
-        elif not isinstance(self.to_state, str):
+        if isinstance(self.to_state, str):
+            return
+        if not isinstance(self.to_state, Mapping):
             raise TypeError(
                 f"to_state must be a state or a mapping to shares, got {self.to_state!r}"
             )
+        object.__setattr__(self, "to_state", _checked_shares(self.to_state))
 
 
 def _checked_shares(given: Mapping[str, Any]) -> dict[str, Any]:
