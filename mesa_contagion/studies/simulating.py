@@ -113,7 +113,7 @@ def progress_bar(total: int, progress: bool | None, unit: str = "run") -> Any:
 
 def run_job(job: Job, workers: int | None = None, progress: bool | None = None) -> Result:
     """Make the runs of a job."""
-    workers = min(count_workers(workers), job.runs)
+    workers = 1 if job.runs == 1 and workers is None else min(count_workers(workers), job.runs)
     if job.runs == 1 and progress is None:  # a bar would have nothing to show, and costs time
         return Result(job, _make_runs(job, workers, lambda _: None))
     with progress_bar(job.runs, progress) as bar:

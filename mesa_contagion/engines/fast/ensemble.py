@@ -9,7 +9,8 @@ import numpy as np
 
 from mesa_contagion.engines.fast.layout import Layout
 from mesa_contagion.engines.fast.runner import Runner
-from mesa_contagion.engines.records import Records, check_rows
+from mesa_contagion.engines.notes import NO_NOTES
+from mesa_contagion.engines.records import OUTCOME, Records, check_rows
 
 _CHUNK_SECONDS = 0.05
 
@@ -24,7 +25,8 @@ class _Ensemble:
         self.lock = threading.Lock()
         self.stopped = False
         self.handed_out = self.rows_stored = 0
-        self.chunks: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self.chunks: dict[int, np.ndarray] = {}  # the rows of each, by its first run
+        self.outcomes = np.zeros(runs, OUTCOME)
 
     def take(self, wanted: int) -> range:
         with self.lock:
@@ -48,13 +50,13 @@ class _Ensemble:
         return runner.own["reached"]
 
     def make(self, runner: Runner, chunk: range) -> None:
-        runner.assign(chunk.start, chunk.stop)
+        runner.assign(chunk.start, chunk.stop, self.outcomes)
         for _ in runner.drive():
             if self.stopped:
                 return
         rows = runner.take_rows()
         with self.lock:
-            self.chunks[chunk.start] = rows, runner.own["outcomes"]
+            self.chunks[chunk.start] = rows
             self.rows_stored += len(rows)
             check_rows(self.rows_stored, width=rows.shape[1] - 2)
             self.report(len(chunk))
@@ -62,6 +64,10 @@ class _Ensemble:
 
 def run_kernel(layout: Layout, runs: int, workers: int, report: Callable[[int], object]) -> Records:
     """Make runs 0 to `runs` − 1, calling `report` with the size of each finished chunk."""
+    if runs == 1:
+        records = _make_one(Runner(layout), 0)
+        report(1)
+        return records
     ensemble = _Ensemble(layout, runs, workers, report)
     if workers == 1:
         reached = ensemble.work()
@@ -74,15 +80,20 @@ def run_kernel(layout: Layout, runs: int, workers: int, report: Callable[[int], 
                 reached = sum((future.result() for future in futures[1:]), futures[0].result())
             finally:
                 ensemble.stopped = True
-    rows, outcomes = zip(*(chunk for _, chunk in sorted(ensemble.chunks.items())), strict=True)
-    return Records(np.concatenate(rows), np.concatenate(outcomes), reached)
+    rows = np.concatenate([chunk for _, chunk in sorted(ensemble.chunks.items())])
+    return Records(rows, ensemble.outcomes, reached)
+
+
+def _make_one(runner: Runner, run: int) -> Records:
+    runner.assign(run, run + 1)
+    for _ in runner.drive():
+        if runner.n_events:
+            check_rows(runner.n_events, "the number of events")
+    notes = runner.take_notes() if runner.noted else NO_NOTES
+    return Records(runner.take_rows(), runner.own["outcomes"], runner.own["reached"], notes)
 
 
 def rerun(layout: Layout, run: int) -> tuple[np.ndarray, Records]:
     """Make one run again, and return its events and its record."""
-    runner = Runner(layout, logging=True)
-    runner.assign(run, run + 1)
-    for _ in runner.drive():
-        check_rows(runner.n_events, "the number of events")
-    outcomes, reached = runner.own["outcomes"], runner.own["reached"]
-    return runner.take_events(), Records(runner.take_rows(), outcomes, reached, runner.take_notes())
+    records = _make_one(runner := Runner(layout, logging=True), run)
+    return runner.take_events(), records

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,8 +20,9 @@ from mesa_contagion.scenario.parameters import FACTORS
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import kernel_key
 
-_NO_NODES = np.zeros(0, np.uint32)
+_NO_NODES, _NO_WEIGHTS, _NO_CUTS = np.zeros(0, np.uint32), np.zeros(0), np.zeros(0, np.uint64)
 _known_effects: dict[Any, np.ndarray] = {}
+_known_arcs: WeakKeyDictionary[Contacts, dict[Any, dict[str, np.ndarray]]] = WeakKeyDictionary()
 
 
 class Kernel(NamedTuple):
@@ -57,7 +60,24 @@ def layer_bits(contacts: Contacts, named: tuple[str, ...] | None, *, others: boo
     return everything - bits if others else bits
 
 
+@lru_cache(maxsize=256)
+def _packed(kind: np.dtype, /, **fields: float) -> bytes:
+    """Return a record that is 0 but for some fields, which numpy is slow to write one by one."""
+    record = np.zeros((), kind)
+    for name, value in fields.items():
+        record[name] = value or 0  # and not −0.0, which the cache takes for 0
+    return record.tobytes()
+
+
 def _arcs(contacts: Contacts, *, pulls: bool, both_ways: bool) -> dict[str, np.ndarray]:
+    """Return the arrays of some contacts; they are worked out once."""
+    known = _known_arcs.get(contacts) or _known_arcs.setdefault(contacts, {})
+    if (key := (pulls, both_ways)) not in known:
+        known[key] = _lay_out_arcs(contacts, pulls=pulls, both_ways=both_ways)
+    return known[key]
+
+
+def _lay_out_arcs(contacts: Contacts, *, pulls: bool, both_ways: bool) -> dict[str, np.ndarray]:
     """Return the contacts as arrays: unsigned, which numba indexes faster with."""
     forward = contacts.turned[0] if pulls else contacts
     back = contacts.turned[0] if both_ways and not pulls else contacts
@@ -75,12 +95,12 @@ def _arcs(contacts: Contacts, *, pulls: bool, both_ways: bool) -> dict[str, np.n
     return arrays | {"first": offsets[:-1], "last": offsets[1:]}
 
 
-def _effects(scenario: Scenario) -> np.ndarray:
+def _effects(scenario: Scenario, watched: tuple[tuple[str, ...], ...]) -> np.ndarray:
     process, traits = scenario.process, scenario.traits
-    watched = tuple(action.on for action in scenario.plan.actions if action.on)
     roles = traits.infectious, traits.susceptible, traits.peak, traits.cases
-    if (key := (process.states, roles, traits.new_cases, watched)) in _known_effects:
-        return _known_effects[key]
+    key = process.states, roles, traits.new_cases, watched
+    if (known := _known_effects.get(key)) is not None:
+        return known
     in_peak, is_case, is_new = state_tables(process)
     effects = np.zeros(is_new.shape, state.EFFECT)
     effects["active"] = in_peak.astype(int) - in_peak[:, None]
@@ -105,6 +125,7 @@ class Layout:
         by_hand: Whether users may change the run between steps.
         shared: The arrays of `RunState` that no worker writes.
         own: Those of which each worker takes a copy.
+        watched: For each quarantine, the states in which it finds nodes.
         columns: For each kind of isolation, its column and the layers that it cuts.
     """
 
@@ -117,64 +138,69 @@ class Layout:
     ) -> None:
         self.scenario, self.seed, self.make, self.by_hand = scenario, seed, make, by_hand
         self.kernel = kernel = make(scenario)
-        actions, self.n_nodes = scenario.plan.actions, scenario.contacts.n_nodes
+        self.n_nodes, protects = scenario.contacts.n_nodes, False
         self.columns: dict[Any, tuple[int, int]] = {}
-        protects = any(each.effect is Effect.CHANGE and each.factor != 1 for each in actions)
-        self.own = parameters.lay_out(scenario, FACTORS if by_hand else FACTORS[:protects])
-        self.n_draws = self.own.pop("n_draws")
-        self.shared = _arcs(scenario.contacts, pulls=kernel.pulls, both_ways=kernel.looks_back)
-        self.shared |= {
+        self.watched: tuple[tuple[str, ...], ...] = ()
+        for action in scenario.plan.actions:
+            protects |= action.factor != 1 and action.effect is Effect.CHANGE
+            if action.on:
+                self.watched += (action.on,)
+        self.own = own = parameters.lay_out(scenario, FACTORS if by_hand else FACTORS[:protects])
+        own["clock"] = self._clock()
+        self.n_draws = own.pop("n_draws")
+        self.shared = _arcs(scenario.contacts, pulls=kernel.pulls, both_ways=kernel.looks_back) | {
             "key": kernel_key(seed),
-            "effects": _effects(scenario),
-            "knots": self.own.pop("knots"),
-            "first_values": self.own["values"][: self.n_nodes * protects],
+            "effects": _effects(scenario, self.watched),
+            "knots": own.pop("knots"),
+            "first_values": own["values"][: self.n_nodes * protects],
         }
         if not (protects or by_hand):
-            self.shared["values"] = self.own.pop("values")
+            self.shared["values"] = own.pop("values")
         self._lay_out_actions()
-        self.own["clock"] = self._clock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self.scenario, self.seed, self.make, self.by_hand
         return Layout, arguments, {"columns": self.columns}
 
     def _lay_out_actions(self) -> None:
-        scenario, contacts = self.scenario, self.scenario.contacts
-        actions = [
-            (place, each)
-            for place, each in enumerate(scenario.plan.actions)
-            if contacts.n_nodes and (each.nodes or each.effect is not Effect.CHANGE)
-        ]
-        table, lists, moments = np.zeros(len(actions), state.ACTION), [_NO_NODES], []
-        names, weights, listed = state_names(scenario.process), np.zeros(0), 0
-        for number, (place, action) in enumerate(actions):
-            row, nodes = table[number], action.nodes
-            lists.append(scenario.candidates(place))
+        scenario, names = self.scenario, state_names(self.scenario.process)
+        actions: list[Action] = []
+        packed, lists, moments, weights, listed = bytearray(), [], [], _NO_WEIGHTS, 0
+        for place, action in enumerate(scenario.plan.actions if self.n_nodes else ()):
+            nodes, candidates = action.nodes, scenario.candidates(place)
+            if not nodes and action.effect is Effect.CHANGE:
+                continue
             if nodes.method == "acquaintances":
-                weights = contacts.acquaintance_weights
-                lists[-1] = np.flatnonzero(weights).astype(np.uint32)
-            row["first_candidate"], row["last_candidate"] = (
-                listed,
-                (listed := listed + len(lists[-1])),
+                candidates = np.flatnonzero(scenario.contacts.acquaintance_weights).astype("u4")
+                weights = scenario.contacts.acquaintance_weights.cumsum()
+            if len(candidates):
+                lists.append(candidates)
+            packed += _packed(
+                state.ACTION,
+                first_candidate=listed,
+                last_candidate=(listed := listed + len(candidates)),
+                method=METHODS[nodes.method],
+                count=nodes.count(self.n_nodes),
+                chance=nodes.amount if nodes.method == "by_chance" else action.chance,
+                effect=action.effect,
+                position=action.position,
+                state=-1 if action.state is None else names.index(action.state),
+                factor=action.factor,
+                end=action.period[1],
             )
-            row["method"], row["count"] = METHODS[nodes.method], nodes.count(self.n_nodes)
-            row["effect"], row["position"] = action.effect, action.position
-            row["state"] = -1 if action.state is None else names.index(action.state)
-            row["factor"], row["end"] = action.factor, action.period[1]
-            row["chance"] = nodes.amount if nodes.method == "by_chance" else action.chance
+            actions.append(action)
+        self.own["actions"] = table = np.frombuffer(packed, state.ACTION)
+        for number, action in enumerate(actions):
             for side, trigger in enumerate((action.start, action.end)):
                 if isinstance(trigger, Condition):
-                    self._set_condition(row, side, trigger)
+                    self._set_condition(table[number], side, trigger)
                 elif trigger < math.inf:
                     moments.append((trigger, number, side))
             if action.effect is not Effect.CHANGE:
-                self._set_period(row, action)
-        self.own["actions"] = table
-        self.shared |= {
-            "moments": np.array(sorted(moments), state.MOMENT),
-            "candidates": np.concatenate(lists),
-            "acquaintances": weights.cumsum(),
-        }
+                self._set_period(table[number], action)
+        self.shared["moments"] = np.array(sorted(moments), state.MOMENT)
+        self.shared["candidates"] = np.concatenate(lists) if lists else _NO_NODES
+        self.shared["acquaintances"] = weights
 
     def _set_condition(self, row: Any, side: int, condition: Condition) -> None:
         names = state_names(self.scenario.process)
@@ -199,37 +225,51 @@ class Layout:
 
     def cuts(self) -> np.ndarray:
         """Return the layers that each column cuts; there are no columns without isolation."""
-        cuts = [bits for _, bits in self.columns.values()]
-        return np.array([0, *cuts] if cuts else [], np.uint64)
+        if not self.columns:
+            return _NO_CUTS
+        return np.array([0, *(bits for _, bits in self.columns.values())], np.uint64)
 
     def _clock(self) -> np.ndarray:
         scenario, contacts, plan = self.scenario, self.scenario.contacts, self.scenario.plan
-        clocks = np.zeros(1, state.CLOCK)
-        clock, arrays = clocks[0], self.shared | self.own
-        clock["until"], clock["own_scale"] = scenario.rows.until, 1.0
-        clock["snapshot_end"] = math.inf
-        clock["dt_above"], clock["dt_below"] = scenario.rows.ratio
-        clock["continuous"] = scenario.process.continuous
-        clock["starts_by_itself"] = scenario.traits.starts_by_itself
-        clock["n_layers"], clock["pulls"] = max(len(contacts.layers), 1), self.kernel.pulls
-        clock["may_hide_immunity"] = self.kernel.checks_immunity and not self.by_hand
+        fields = self._factors()
         if contacts.is_drawn:
-            clock["contacts"] = state.MEETINGS
+            fields["contacts"] = state.MEETINGS
         elif contacts.is_timed:
-            clock["contacts"], clock["repeat"] = state.TIMED, contacts.repeat
-            clock["snapshot"] = len(contacts.snapshot_offsets) - 1
-            clock["shows_snapshots"] = not self.kernel.walks_contacts
+            fields["contacts"], fields["repeat"] = state.TIMED, contacts.repeat
+            fields["snapshot"] = len(contacts.snapshot_offsets) - 1
+            fields["shows_snapshots"] = not self.kernel.walks_contacts
         if plan.interventions:
-            clock["measures_isolation"] = plan.measures_isolation
-            clock["has_conditions"] = any(action.conditions for action in plan.actions)
+            fields["measures_isolation"] = plan.measures_isolation
+            fields["has_conditions"] = any(action.conditions for action in plan.actions)
             delays = [action.delay for action in plan.actions if action.on]
-            clock["shortest_delay"] = min(delays, default=math.inf)
-        for name, (start, stride, first, last, *_) in zip(
-            FACTORS, arrays["parameters"].tolist(), strict=False
-        ):
-            values = arrays["values"][start : start + (self.n_nodes if stride else 1)]
-            drawn = float(arrays["knots"]["value"][last - 1]) if last > first else 1.0
-            low, top = (values.min(initial=1), values.max(initial=0)) if stride else values[[0, 0]]
-            clock[f"top_{name}"] = top * drawn
-            clock["has_factors"] |= last > first or not low == top == 1
-        return clocks
+            fields["shortest_delay"] = min(delays, default=math.inf)
+        fields["dt_above"], fields["dt_below"] = scenario.rows.ratio
+        packed = _packed(
+            state.CLOCK,
+            until=scenario.rows.until,
+            own_scale=1.0,
+            snapshot_end=math.inf,
+            continuous=scenario.process.continuous,
+            starts_by_itself=scenario.traits.starts_by_itself,
+            n_layers=len(contacts.layers) or 1,
+            pulls=self.kernel.pulls,
+            may_hide_immunity=self.kernel.checks_immunity and not self.by_hand,
+            **fields,
+        )
+        return np.frombuffer(packed, state.CLOCK)
+
+    def _factors(self) -> dict[str, float]:
+        """Return the fields of the clock that tell of susceptibility and infectivity."""
+        own = self.own
+        fields: dict[str, float] = {}
+        for index, name in enumerate(FACTORS):
+            start, stride, first, last, *_ = own["parameters"].item(index)
+            if stride:
+                values = own["values"][start : start + self.n_nodes]
+                low, top = float(values.min(initial=1)), float(values.max(initial=0))
+            else:
+                low = top = own["values"].item(start)
+            if last > first or not low == top == 1:
+                fields["has_factors"] = True
+            fields[f"top_{name}"] = top * own["knots"]["value"][last - 1] if last > first else top
+        return fields

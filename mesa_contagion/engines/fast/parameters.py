@@ -35,26 +35,32 @@ def parameter_names(scenario: Scenario) -> list[str]:
 
 def lay_out(scenario: Scenario, writable: tuple[str, ...]) -> dict[str, Any]:
     """Return the arrays of the parameters, and `n_draws`; those `writable` are by node."""
-    redrawn = {each.name for each in scenario.traits.parameters if each.per == "visit"}
     parameters, values, knots, n_values, n_knots, n_draws = [], [], [], 0, 0, 0
+    n_nodes = scenario.contacts.n_nodes
     for name in parameter_names(scenario):
-        value, shape, first_knot = scenario.values.get(name, 1.0), 0.0, n_knots
+        value, shape, first_knot, first_draw = scenario.values.get(name, 1.0), 0.0, n_knots, n_draws
         if is_distribution(value):
-            if name in redrawn and (shape_and_scale := gamma_shape_and_scale(value)):
+            is_redrawn = any(
+                each.name == name and each.per == "visit" for each in scenario.traits.parameters
+            )
+            if is_redrawn and (shape_and_scale := gamma_shape_and_scale(value)):
                 shape, value = shape_and_scale
             else:
                 knots.append(table(value))
                 value, n_knots = 1.0, n_knots + len(knots[-1])
+                n_draws += 0 if is_redrawn else n_nodes
         by_node = name in writable or isinstance(value, np.ndarray)
-        values.append(np.broadcast_to(value, scenario.contacts.n_nodes) if by_node else (value,))
-        parameters.append((n_values, by_node, first_knot, n_knots, n_draws, shape, 0, 0))
-        n_draws += scenario.contacts.n_nodes * (n_knots > first_knot and name not in redrawn)
-        n_values += len(values[-1])
+        parameters.append((n_values, by_node, first_knot, n_knots, first_draw, shape, 0, 0))
+        values.append(value)
+        n_values += n_nodes if by_node else 1
+    laid_out = np.empty(n_values)
+    for (start, by_node, *_), value in zip(parameters, values, strict=True):
+        laid_out[slice(start, start + n_nodes) if by_node else start] = value
     return {
         "n_draws": n_draws,
         "parameters": np.array(parameters, PARAMETER),
-        "values": np.concatenate(values, dtype=float),
-        "knots": np.concatenate(knots, dtype=KNOT) if knots else np.zeros(0, KNOT),
+        "values": laid_out,
+        "knots": np.frombuffer(bytearray().join(map(np.ndarray.tobytes, knots)), KNOT),
     }
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from mesa_contagion.engines.notes import NO_NOTES, NOTE
 from mesa_contagion.engines.records import EVENT, OUTCOME, check_rows
 
 _SPARE = 4096  # the least room in a buffer, beyond what one step may need
+_in_order = itemgetter(*state.RunState._fields)
+_EMPTY: dict[str, np.ndarray] = {  # with nothing in them to write to, these can be shared
+    "draws": np.zeros(0, state.DRAW),
+    "entries": np.zeros(0, state.ENTRY),
+    "log": np.zeros(0, EVENT),
+    "notes": np.zeros(0, NOTE),
+    "outcomes": np.zeros(0, OUTCOME),
+}
 
 
 class Runner:
@@ -25,15 +34,11 @@ class Runner:
         self.logged: list[np.ndarray] = []
         self.noted: list[np.ndarray] = []
         self.n_events = 0
-        room = 2 * n_nodes + _SPARE
-        watches = any(action.on for action in layout.scenario.plan.actions)
-        cuts = layout.cuts()
-        self.own = {name: array.copy() for name, array in layout.own.items()} | {
+        room, cuts = 2 * n_nodes + _SPARE, layout.cuts()
+        self.own = own = _EMPTY | {
             "stream": np.zeros(4, np.uint64),
             "action_stream": np.zeros(4, np.uint64),
             "side_stream": np.zeros(4, np.uint64),
-            "draws": np.zeros(layout.n_draws, state.DRAW),
-            "entries": np.zeros(room * watches, state.ENTRY),
             "isolated_until": np.zeros((n_nodes, len(cuts))),
             "cuts": cuts,
             "state": np.zeros(n_nodes, np.uint8),
@@ -41,15 +46,21 @@ class Runner:
             "touched": np.zeros(n_nodes + 1, np.uint32),
             "chosen": np.zeros(n_nodes, np.uint32),
             "counts": np.zeros(n_states, np.int64),
-            "log": np.zeros(room * logging, EVENT),
-            "notes": np.zeros(room * logging, NOTE),
-            "rows": np.zeros((256, n_states + 3), np.int32),
-            "outcomes": np.zeros(1, OUTCOME),
+            "rows": np.empty((256, n_states + 3), np.int32),
             "reached": np.zeros(n_nodes, np.uint32),
         }
+        for name, array in layout.own.items():  # as bytes, since numpy copies field by field
+            own[name] = np.frombuffer(bytearray(array.tobytes()), array.dtype)
         if "first" not in layout.shared:
-            self.own |= {end: np.zeros(n_nodes, np.uint32) for end in ("first", "last")}
-        self.clock["logging"], self.clock["stepping"] = logging, stepping
+            own["first"], own["last"] = np.zeros((2, n_nodes), np.uint32)
+        if layout.n_draws:
+            own["draws"] = np.zeros(layout.n_draws, state.DRAW)
+        if layout.watched:
+            own["entries"] = np.zeros(room, state.ENTRY)
+        if logging:
+            own["log"], own["notes"] = np.zeros(room, EVENT), np.zeros(room, NOTE)
+        if logging or stepping:
+            self.clock["logging"], self.clock["stepping"] = logging, stepping
 
     @property
     def clock(self) -> np.void:
@@ -59,14 +70,19 @@ class Runner:
     @property
     def run(self) -> state.RunState:
         """The arrays, as kernels take them."""
-        return state.RunState(**self.layout.shared, **self.own)
+        return state.RunState._make(_in_order(self.layout.shared | self.own))
 
-    def assign(self, start: int, stop: int) -> None:
-        """Have the next `drive` make these runs, writing from the top of the buffers."""
+    def assign(self, start: int, stop: int, outcomes: np.ndarray | None = None) -> None:
+        """Have the next `drive` make these runs, writing from the top of the buffers.
+
+        If an array of `outcomes` is given, run i writes to its item i.
+        """
         clock = self.clock
         clock["index"] = clock["first_index"] = start
         clock["stop_index"], clock["n_rows"] = stop, 0
-        self.own["outcomes"] = np.zeros(stop - start, OUTCOME)
+        self.own["outcomes"] = (
+            np.zeros(stop - start, OUTCOME) if outcomes is None else outcomes[start:stop]
+        )
 
     def drive(self) -> Iterator[None]:
         """Do what has been assigned, yielding at each pause."""
@@ -82,14 +98,16 @@ class Runner:
 
     def _make_room(self) -> None:
         own, clock = self.own, self.clock
-        if n_logged := clock["n_logged"]:
-            self.logged.append(own["log"][:n_logged].copy())
-            self.n_events += int(n_logged)
-        if n_noted := clock["n_noted"]:
-            self.noted.append(own["notes"][:n_noted].copy())
-        clock["n_logged"] = clock["n_noted"] = 0
-        if 2 * clock["n_rows"] >= len(own["rows"]):
-            own["rows"] = np.concatenate([own["rows"], np.zeros_like(own["rows"])])
+        if len(own["log"]):
+            if n_logged := clock["n_logged"]:
+                self.logged.append(own["log"][:n_logged].copy())
+                self.n_events += int(n_logged)
+            if n_noted := clock["n_noted"]:
+                self.noted.append(own["notes"][:n_noted].copy())
+            clock["n_logged"] = clock["n_noted"] = 0
+        if 2 * (n_rows := int(clock["n_rows"])) >= len(rows := own["rows"]):
+            own["rows"] = np.empty((2 * len(rows), rows.shape[1]), np.int32)
+            own["rows"][:n_rows] = rows[:n_rows]
         if len(own["entries"]):  # drop the entries that every quarantine has dealt with
             is_quarantine = own["actions"]["effect"] == QUARANTINE
             dealt_with = own["actions"]["next_entry"][is_quarantine].min()
@@ -100,21 +118,20 @@ class Runner:
                 own["entries"] = np.zeros(2 * size, state.ENTRY)
             own["entries"][: len(kept)], clock["n_entries"] = kept, len(kept)
 
-    def _check_rows(self) -> None:
-        """Refuse the runs so far if their rows would not fit in memory."""
-        clock = self.clock
-        is_going = clock["until"] == math.inf and clock["time"] < 2**53  # to a later change
-        latest = clock["time" if is_going else "last_change"] / self.layout.scenario.rows.dt
-        latest = latest if clock["begun"] else 0
-        check_rows(self.own["outcomes"]["rows"].sum() + latest, width=len(self.own["counts"]))
+    def _check_rows(self) -> int:
+        """Count the rows of the runs so far, and refuse them if they would not fit in memory."""
+        clock, latest = self.clock, 0
+        if clock["begun"]:
+            is_going = clock["until"] == math.inf and clock["time"] < 2**53  # to a later change
+            latest = clock["time" if is_going else "last_change"] / self.layout.scenario.rows.dt
+        lengths = self.own["outcomes"]["rows"]
+        total = lengths.item() if len(lengths) == 1 else int(lengths.sum())
+        check_rows(total + latest, width=len(self.own["counts"]))
+        return total
 
     def take_rows(self) -> np.ndarray:
         """Return the rows of the runs that were assigned, with those in which nothing changed."""
-        self._check_rows()
-        written, total = (
-            self.own["rows"][: self.clock["n_rows"]],
-            self.own["outcomes"]["rows"].sum(),
-        )
+        total, written = self._check_rows(), self.own["rows"][: self.clock["n_rows"]]
         if total == len(written):
             return written[:, :-1].copy()
         repeats = np.maximum(np.concatenate([written[1:, -1], [0]]) - written[:, -1], 1)

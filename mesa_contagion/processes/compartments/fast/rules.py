@@ -86,13 +86,12 @@ def compile_rules(scenario: Scenario) -> Rules:
     traits: Any = scenario.traits
     names, numbers = state_names(process), parameter_names(scenario)
     hazards = _hazards(scenario, traits.transmissions)
-    infections = [
-        (top, names.index(each.from_state), names.index(each.to_state))
-        for top, (each, _) in zip(hazards.max(axis=1), traits.transmissions, strict=True)
-    ]
-    by = [
-        [state in each.by for state in process.states] + [False] for each, _ in traits.transmissions
-    ]
+    infections, by = [], np.zeros((len(hazards), len(names)), bool)
+    for index, (each, _) in enumerate(traits.transmissions):
+        top = hazards.item(index, hazards[index].argmax())
+        infections.append((top, names.index(each.from_state), names.index(each.to_state)))
+        for state in each.by:
+            by[index, names.index(state)] = True
 
     states = []
     shares: list[tuple[int, int]] = []
@@ -112,12 +111,12 @@ def compile_rules(scenario: Scenario) -> Rules:
             wait = 1 / _as_hazard(scenario, process.turnover)
             exits.append((COMMON_HAZARD, wait, 0, len(shares), len(shares) + 1, BY_CHANCE, 1))
             shares.append((REST, 0))
-        roles = [is_own and name in each for each in (traits.infectious, traits.susceptible)]
-        states.append((first_exit, len(exits), *roles))
+        spreads, catches = name in traits.infectious, name in traits.susceptible
+        states.append((first_exit, len(exits), is_own and spreads, is_own and catches))
 
     return Rules(
         np.array(infections, INFECTION),
-        np.array(by),
+        by,
         hazards,
         np.array(states, STATE),
         np.array(exits, EXIT),
