@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.engines.records import Logs, Records, check_rows, major_size, state_names
+from mesa_contagion.results.frames import frame
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.rows import Rows
@@ -26,12 +27,16 @@ _MOST_ROWS_KEPT = 2000
 
 
 @lru_cache(maxsize=256)
-def _axes(
-    runs: int, n_rows: int, rows: Rows, continuous: bool, *names: str
-) -> tuple[pd.Index, pd.Index]:
-    """Return the index and the columns of `counts`, which take longer to make than a short run."""
+def _index(runs: int, n_rows: int, rows: Rows, continuous: bool) -> pd.MultiIndex:
+    """Return the index of `counts`, which takes longer to make than a short run."""
     times = rows.time(np.arange(n_rows)).astype(float if continuous else np.int64)
-    return pd.MultiIndex.from_product([range(runs), times], names=["run", "time"]), pd.Index(names)
+    return pd.MultiIndex.from_product([range(runs), times], names=["run", "time"])
+
+
+@lru_cache(maxsize=64)
+def _columns(states: tuple[str, ...], *names: str) -> tuple[pd.Index, np.ndarray]:
+    """Return the columns of `counts`, and where each is in `records.rows`."""
+    return pd.Index(names), np.array([*map((*states, "new", "ever").index, names)])
 
 
 class Ensemble:
@@ -39,13 +44,16 @@ class Ensemble:
 
     Attributes:
         lengths: How many rows each run has of its own, up to its last change.
-        starts: Where each run's rows begin in `records.rows`.
     """
 
     def __init__(self, job: Job, records: Records) -> None:
         self.job, self.records, self.scenario = job, records, job.scenario
         self.lengths = records.outcomes["rows"]
-        self.starts = np.cumsum(self.lengths) - self.lengths
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """Where each run's rows begin in `records.rows`."""
+        return np.cumsum(self.lengths) - self.lengths
 
     # Tables
 
@@ -53,7 +61,9 @@ class Ensemble:
     def n_rows(self) -> int:
         """How many rows each run has once it is carried forward."""
         rows = self.scenario.rows
-        return rows.count(rows.until) if rows.until < math.inf else int(self.lengths.max())
+        if rows.until < math.inf:
+            return rows.count(rows.until)
+        return self.lengths.item() if len(self.lengths) == 1 else int(self.lengths.max())
 
     def times(self, rows: np.ndarray | None = None) -> np.ndarray:
         """Return the times of some rows, or of all."""
@@ -90,22 +100,22 @@ class Ensemble:
 
     def counts(self) -> pd.DataFrame:
         """Return the table of `Result.counts`."""
-        runs, names = self.job.runs, self.scenario.columns
+        scenario, runs, n_rows = self.scenario, self.job.runs, self.n_rows
         what = "the size of counts (runs × rows), which summary, plot and save do without,"
-        check_rows(runs * self.n_rows, what)
+        check_rows(runs * n_rows, what)
         self.warn_of_caps()
-        n_rows, places = self.n_rows, [self.place(name) for name in names]
+        names = scenario.columns
+        columns, places = _columns(state_names(scenario.process), *names)
         if runs * n_rows == len(self.records.rows):  # no run needs carrying forward
-            table = self.records.rows.T[places].astype(np.int64)
+            table = self.records.rows.take(places, axis=1).T.astype(np.int64, order="C")
         else:
             table = np.empty((len(names), runs * n_rows), np.int64)
             for values, name in zip(table, names, strict=True):
                 values[:] = self.column(name, np.arange(n_rows)).ravel()
-        axes = _axes if runs * n_rows <= _MOST_ROWS_KEPT else _axes.__wrapped__
-        index, columns = axes(
-            runs, n_rows, self.scenario.rows, self.scenario.process.continuous, *names
+        index = _index if runs * n_rows <= _MOST_ROWS_KEPT else _index.__wrapped__
+        return frame(
+            table, index(runs, n_rows, scenario.rows, scenario.process.continuous), columns
         )
-        return pd.DataFrame(table.T, index=index.view(), columns=columns.view(), copy=False)
 
     def warn_of_caps(self) -> None:
         """Warn if a run stopped at `max_cases`, since its later rows would look like its end."""
