@@ -104,18 +104,19 @@ class Ensemble:
         what = "the size of counts (runs × rows), which summary, plot and save do without,"
         check_rows(runs * n_rows, what)
         self.warn_of_caps()
-        names = scenario.columns
-        columns, places = _columns(state_names(scenario.process), *names)
-        if runs * n_rows == len(self.records.rows):  # no run needs carrying forward
-            table = self.records.rows.take(places, axis=1).T.astype(np.int64, order="C")
+        columns, places = _columns(state_names(scenario.process), *scenario.columns)
+        rows = self.records.rows.take(places, axis=1)
+        if runs * n_rows == len(rows):  # no run needs carrying forward
+            table = rows.T.astype(np.int64, order="C")
         else:
-            table = np.empty((len(names), runs * n_rows), np.int64)
-            for values, name in zip(table, names, strict=True):
-                values[:] = self.column(name, np.arange(n_rows)).ravel()
-        index = _index if runs * n_rows <= _MOST_ROWS_KEPT else _index.__wrapped__
-        return frame(
-            table, index(runs, n_rows, scenario.rows, scenario.process.continuous), columns
-        )
+            steps, lengths = np.arange(n_rows), self.lengths[:, None]
+            latest = (self.starts[:, None] + np.minimum(steps, lengths - 1)).ravel()
+            table = np.empty((len(places), runs * n_rows), np.int64)
+            for values, own in zip(table, rows.T, strict=True):
+                values[:] = own.take(latest)
+            table[-2] *= (steps < lengths).ravel()  # nothing is new once a run is over
+        make = _index if runs * n_rows <= _MOST_ROWS_KEPT else _index.__wrapped__
+        return frame(table, make(runs, n_rows, scenario.rows, scenario.process.continuous), columns)
 
     def warn_of_caps(self) -> None:
         """Warn if a run stopped at `max_cases`, since its later rows would look like its end."""

@@ -63,7 +63,7 @@ def check_layers(name: str, named: Any, layers: tuple[str, ...]) -> None:
             )
 
 
-@dataclass(slots=True)
+@dataclass(slots=True)  # It is never changed, but a frozen class takes longer to make.
 class Parameter:
     """A parameter of a process, as the user gave it.
 

@@ -1,5 +1,6 @@
 """From whatever the user gave as `rng` to one number, and from that to each run's stream."""
 
+import os
 from numbers import Integral
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 
 def as_seed(rng: Any) -> int:
     """Return a seed that repeats the work when it is given as `rng`."""
+    if rng is None:
+        return int.from_bytes(os.urandom(16), "little")
     if isinstance(rng, str) and rng.strip().isdecimal():
         return int(rng)
     if isinstance(rng, (int, Integral)) and not isinstance(rng, bool) and int(rng) >= 0:
@@ -24,9 +27,10 @@ def as_seed(rng: Any) -> int:
 
 def kernel_key(seed: int) -> np.ndarray:
     """Return the three words from which the fast path derives the stream of every run."""
-    # These are the words of `SeedSequence(seed, spawn_key=(0,))`, which is slow to find them.
-    n_words = max(-(-seed.bit_length() // 32), 4) + 1
-    words = np.frombuffer(seed.to_bytes(4 * n_words, "little"), "<u4")
+    # `SeedSequence(seed, spawn_key=(0,))` would be slower to make the same entropy: at least four
+    # words of the seed, and then a 0.
+    n_words = max(-(-int(seed).bit_length() // 32), 4) + 1
+    words = np.frombuffer(int(seed).to_bytes(4 * n_words, "little"), "<u4")
     return np.random.SeedSequence(words).generate_state(6).view(np.uint64)
 
 

@@ -25,6 +25,13 @@ _EMPTY: dict[str, np.ndarray] = {  # with nothing in them to write to, these can
 }
 
 
+def _copy(array: np.ndarray) -> np.ndarray:
+    """Copy an array; records go as bytes, since numpy would take them field by field."""
+    if array.dtype.names is None:
+        return array.copy()
+    return np.frombuffer(bytearray(array.tobytes()), array.dtype)
+
+
 class Runner:
     """One worker's arrays, in which it makes one run after another."""
 
@@ -49,8 +56,8 @@ class Runner:
             "rows": np.empty((256, n_states + 3), np.int32),
             "reached": np.zeros(n_nodes, np.uint32),
         }
-        for name, array in layout.own.items():  # as bytes, since numpy copies field by field
-            own[name] = np.frombuffer(bytearray(array.tobytes()), array.dtype)
+        for name, array in layout.own.items():
+            own[name] = _copy(array)
         if "first" not in layout.shared:
             own["first"], own["last"] = np.zeros((2, n_nodes), np.uint32)
         if layout.n_draws:
