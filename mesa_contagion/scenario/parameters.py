@@ -1,6 +1,7 @@
 """Parameters that are constant, drawn, or different from node to node, edge to edge or by layer."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -25,6 +26,8 @@ def per_node(name: str, value: Any, check: Check = checks.non_negative) -> Any:
     if isinstance(value, str):
         return value
     if isinstance(value, Mapping | pd.Series):
+        with suppress(TypeError, ValueError):  # writing out each label takes longer than its check
+            return {label: check(name, each) for label, each in value.items()}
         return {label: check(f"{name} of node {label!r}", each) for label, each in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         raise TypeError(f"{name} must say which node has which value: give a mapping by label")

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import mesa_contagion as mc
+from mesa_contagion.processes.compartments import fast
 from tests.kernels.helpers import (
     all_to_all,
     assert_reached,
@@ -18,6 +19,7 @@ from tests.kernels.helpers import (
     runner_after,
     simulate,
 )
+from tests.oracle.fit import without_attempts
 from tests.tolerances import assert_mean
 
 PAIR = all_to_all(1, [1])
@@ -81,6 +83,7 @@ def test_a_contact_in_two_layers_has_one_chance_of_being_traced(trace):
     assert_total((result.summary["time_isolated"] - 1).sum(), np.full(60, trace), result.runs)
 
 
+@without_attempts()
 def test_a_race_draws_again_when_an_isolation_cuts_the_best_offer():
     """Each target has more sources than there are draws in a batch."""
     weights = np.resize([0.5, 2], 20)
@@ -91,6 +94,7 @@ def test_a_race_draws_again_when_an_isolation_cuts_the_best_offer():
     assert_reached(result, -np.expm1(-0.003 * weights * (300 - 150 * 0.6)))
 
 
+@without_attempts()
 def test_a_race_draws_again_when_the_source_of_the_best_offer_has_moved_on():
     """In each four nodes, a Z silences one of the two sources of a target."""
     size, silencing, fading, lasting = 200, 3, 2, 0.5
@@ -131,13 +135,13 @@ def clique(n_nodes):
 @pytest.mark.parametrize(
     ("contacts", "degree", "options", "kernel"),
     [
-        (clique(400), 399, {}, "uniform continuous epidemic"),
+        (clique(400), 399, {}, "continuous epidemic"),
         (mc.WellMixed(400), 1, {}, "uniform continuous epidemic"),
         (mc.RandomMeetings([7] * 400), 7, {}, "uniform continuous epidemic"),
         (clique(400), 399 * 2, {"infectivity": 2}, "continuous epidemic"),
         (mc.WellMixed(400), 2, {"infectivity": 2}, "continuous epidemic among strangers"),
     ],
-    ids=["clique", "one meeting", "seven meetings", "race", "strangers"],
+    ids=["clique", "one meeting", "seven meetings", "infectivity", "strangers"],
 )
 def test_an_outbreak_where_all_meet_all(contacts, degree, options, kernel):
     result = simulate(mc.SIR(beta=2 / degree, gamma=1, **options), contacts, initial=20, runs=400)
@@ -145,6 +149,11 @@ def test_an_outbreak_where_all_meet_all(contacts, degree, options, kernel):
     size, time = complete_mixing(400, 20, 2)
     assert_mean(result.summary["final_size"], size)
     assert_mean(result.summary["end_time"], time)
+
+
+def test_the_uniform_kernel_where_all_meet_all(monkeypatch):
+    monkeypatch.setitem(fast._HIGHEST_DEGREE, "one-way", 400)
+    test_an_outbreak_where_all_meet_all(clique(400), 399, {}, "uniform continuous epidemic")
 
 
 @both_kinds_of_time

@@ -1,4 +1,4 @@
-"""The ways in which a discrete step finds infections on large networks, against exact chances."""
+"""The ways in which a discrete step finds infections by bounds and skips, against exact chances."""
 
 import os
 import subprocess
@@ -22,12 +22,19 @@ from tests.kernels.helpers import (
     runner_after,
     simulate,
 )
+from tests.oracle.fit import without_attempts
 
 N, HAZARD = 300, 0.03
 FEW, MANY = 40, 220  # infectious nodes, on either side of where all edges are swept
 NODES = np.arange(N)
 LOW, HIGH, THIRD = (NODES % 5) / 4, (NODES % 7) / 2, (NODES % 3 == 0)
 KINDS = "undirected", "directed", "weighted", "directed and weighted", "layered"
+
+
+@pytest.fixture(autouse=True)
+def no_attempts():
+    with without_attempts():
+        yield
 
 
 @cache

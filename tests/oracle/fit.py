@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from contextlib import nullcontext
 from unittest.mock import patch
 
 import numpy as np
@@ -14,7 +15,19 @@ from mesa_contagion.studies.simulating import run_job
 
 EFFORT = int(os.environ.get("ORACLE_EFFORT", "1"))  # multiplies every number of runs
 LEVEL = 1e-5  # the chance that a right engine fails one test
-ENGINES = ("agents", "general kernel", "chosen kernel")
+ENGINES = ("agents", "general kernel", "chosen kernel", "kernel without attempts")
+
+
+def without_attempts():
+    """Leave all infections on a network to the race or to the bounds, as on a very large one."""
+    scratch = fast.aliases.scratch
+
+    def unusable(*arguments, **options):
+        tables = scratch(*arguments, **options)
+        tables.status["is_usable"] = False
+        return tables
+
+    return patch.object(fast.aliases, "scratch", unusable)
 
 
 def ensemble(engine, process, network, *, agent_runs, fast_runs, **start):
@@ -26,6 +39,7 @@ def ensemble(engine, process, network, *, agent_runs, fast_runs, **start):
     with (  # the specialised kernels are used even where they would be slower
         patch.dict(fast._MOST_ATTEMPTS, dict.fromkeys(fast._MOST_ATTEMPTS, 100)),
         patch.object(fast, "_ARCS_PER_ATTEMPT", 0),
+        without_attempts() if engine == "kernel without attempts" else nullcontext(),
     ):
         return run_job(job, workers=1)
 

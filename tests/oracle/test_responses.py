@@ -241,13 +241,13 @@ def assert_exact(name, engine, runs):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("engine", ["agents", "chosen kernel"])
+@pytest.mark.parametrize("engine", ["agents", "chosen kernel", "kernel without attempts"])
 @pytest.mark.parametrize("name", CASES)
 def test_outcomes_have_the_exact_distribution(name, engine):
     assert_exact(name, engine, 600)
 
 
-@pytest.mark.parametrize("engine", ["agents", "chosen kernel"])
+@pytest.mark.parametrize("engine", ["agents", "chosen kernel", "kernel without attempts"])
 @pytest.mark.parametrize("name", ["isolation on a condition", "continuous, values by layer"])
 def test_a_few_cases_quickly(name, engine):
     assert_exact(name, engine, 150)
