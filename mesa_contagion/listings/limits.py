@@ -60,7 +60,7 @@ class Limits:
         Raises:
             ValueError: Stating the amount, the limit and how to raise it.
         """
-        limit = getattr(self, name)
+        limit = vars(self).get(name) or self.__getattr__(name)  # a failed look-up would be slow
         if amount > limit:
             shown = f"{amount:,}" if isinstance(amount, int) else f"{amount:,.0f}"
             raise ValueError(

@@ -151,11 +151,12 @@ def test_an_arc_with_several_attempts_has_one_claim_to_the_credit(way):
     weights[:n_sources, n_sources:] = 1e-9
     pairs = np.arange(N - n_sources)
     weights[2 * pairs, n_sources + pairs], weights[2 * pairs + 1, n_sources + pairs] = 0.5, 0.1
+    latency = 200 if way == "pull" else 1
     drawn = stats.rv_discrete(values=([0, 4], [0.8, 0.2]))
     process = marking(1, weight="weight", susceptibility=drawn if way == "pull" else 4)
-    moves = [*process.transitions, mc.Progression("E", "I", duration=200)]
+    moves = [*process.transitions, mc.Progression("E", "I", duration=latency)]
     process = mc.Compartments("SEIX", moves, weight="weight", susceptibility=process.susceptibility)
-    start = {"initial": {"I": [N], "E": range(n_sources)}, "until": 201, "dt": 201}
+    start = {"initial": {"I": [N], "E": range(n_sources)}, "until": latency + 1}
     weights = np.pad(weights, (0, 1))
     weights[N, :n_sources] = 1e-9  # a first case, so that the ceiling is lowered before the others
     runs = 1500 if way == "pull" else 300

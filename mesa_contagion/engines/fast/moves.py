@@ -18,7 +18,7 @@ from mesa_contagion.engines.records import NOBODY, Cause
 BY_TIMER, BY_CHANCE = -int(Cause.TIMER), -int(Cause.CHANCE)
 _CONTACT = int(Cause.CONTACT)
 _WORK_PER_CALL = 2**24
-_LAST_ROW = 2**31 - 2
+_LAST_ROW, _MOST_ROWS_FILLED = 2**31 - 2, 16
 
 
 @inline
@@ -85,12 +85,21 @@ def write_row(clock: Any, counts: np.ndarray, rows: np.ndarray) -> None:
 
 @out_of_line
 def _start_next_row(clock: Any, counts: np.ndarray, rows: np.ndarray) -> None:
-    """Write the present row, and go on to the first whose time is not in the past."""
-    write_row(clock, counts, rows)
-    row = int(min(clock.time * clock.dt_below / clock.dt_above, _LAST_ROW))
-    row -= (row - 1) * clock.dt_above / clock.dt_below >= clock.time
-    row += row * clock.dt_above / clock.dt_below < clock.time
-    clock.row, clock.row_time = row, row * clock.dt_above / clock.dt_below
+    """Write the present row, and go on to the first whose time is not in the past.
+
+    The rows between are written too if they are few, which is quicker than filling them in later.
+    """
+    for _ in range(_MOST_ROWS_FILLED):
+        write_row(clock, counts, rows)
+        row = clock.row = clock.row + 1
+        clock.row_time = row * clock.dt_above / clock.dt_below
+        if clock.row_time >= clock.time or clock.n_rows + 2 > len(rows):
+            break
+    if clock.row_time < clock.time:
+        row = int(min(clock.time * clock.dt_below / clock.dt_above, _LAST_ROW))
+        row -= (row - 1) * clock.dt_above / clock.dt_below >= clock.time
+        row += row * clock.dt_above / clock.dt_below < clock.time
+        clock.row, clock.row_time = row, row * clock.dt_above / clock.dt_below
     if row >= _LAST_ROW:
         halt(clock)
 

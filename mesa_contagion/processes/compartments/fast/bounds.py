@@ -21,6 +21,7 @@ from mesa_contagion.processes.compartments.fast.skips import ARCS_AT_ONCE
 
 ARCS, EDGES = range(2)  # what the trials of a step run along
 _FEWEST_ARCS_TO_SWEEP, _MOST_ARCS_TO_SWEEP = 1024, 2**23
+_NO_ARCS, _NO_EDGES = np.zeros(0, np.uint32), np.zeros(0, np.int64)
 _METHOD = record(
     # For the step under way.
     along="i8",
@@ -50,7 +51,7 @@ class Bounds(NamedTuple):
     is_undirected: bool
     sweep_from: float  # the number of infectious nodes from which all edges are swept
     skip_sweep_from: float  # the same, when skipping
-    summed_hazards: np.ndarray  # by infection, those of a node's arcs on average
+    mean_hazards: np.ndarray  # by infection
 
 
 class Trials(NamedTuple):
@@ -80,26 +81,35 @@ class Trials(NamedTuple):
 
 def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
     """Return what the workers share."""
-    chances, n_arcs = -np.expm1(-rules.hazards), len(contacts.targets)
-    by_arc = by_edge = _padded(np.minimum(LEVELS * chances, LEVELS - 1).astype(np.uint16))
-    edge_arcs, edges, crossings = np.zeros(0, np.uint32), np.zeros(0, np.int64), [math.inf] * 2
-    works_both_ways = any(spreads and catches for *_, spreads, catches in rules.states.tolist())
-    if _FEWEST_ARCS_TO_SWEEP < n_arcs <= _MOST_ARCS_TO_SWEEP and not works_both_ways:
-        (edge_arcs, edges), chance = contacts.each_edge_once, chances.mean()
-        by_edge = _padded(by_arc[:, edge_arcs]) if chances.shape[1] > 1 else by_arc
+    n_arcs, hazards = len(contacts.targets), rules.hazards
+    degree, are_alike = n_arcs / max(contacts.n_nodes, 1), hazards.shape[1] == 1
+    levels = np.expm1(-hazards)
+    levels *= -LEVELS
+    by_arc = by_edge = _padded(np.minimum(levels, LEVELS - 1, out=levels))
+    edge_arcs, edges, crossings = _NO_ARCS, _NO_EDGES, [math.inf] * 2
+    if _FEWEST_ARCS_TO_SWEEP < n_arcs <= _MOST_ARCS_TO_SWEEP and not any(
+        spreads and catches for *_, spreads, catches in rules.states.tolist()
+    ):
+        (edge_arcs, edges), chance = contacts.each_edge_once, levels.mean() / LEVELS
+        by_edge = by_arc if are_alike else _padded(by_arc.take(edge_arcs, axis=1))
         # Roughly where the two costs cross, counted in the time that a success takes.
-        successes = chance * n_arcs / contacts.n_nodes
         crossings = [
-            len(edges) * (per_edge + 1.6 * chance) / (per_source + 1.5 * successes)
-            for per_edge, per_source in ((0.1, 3.7 + 0.1 * n_arcs / contacts.n_nodes), (0.0, 1.5))
+            len(edges) * (per_edge + 1.6 * chance) / (per_source + 1.5 * chance * degree)
+            for per_edge, per_source in ((0.1, 3.7 + 0.1 * degree), (0.0, 1.5))
         ]
-    with np.errstate(over="ignore", invalid="ignore"):
-        summed = rules.hazards.mean(axis=1) * n_arcs / max(contacts.n_nodes, 1)
-    return Bounds(by_arc, by_edge, edge_arcs, edges, not contacts.directed, *crossings, summed)
+    if are_alike:
+        means = hazards.ravel()
+    else:
+        with np.errstate(over="ignore"):
+            means = hazards.mean(axis=1)
+    return Bounds(by_arc, by_edge, edge_arcs, edges, not contacts.directed, *crossings, means)
 
 
-def _padded(bounds: np.ndarray) -> np.ndarray:
-    return np.concatenate([bounds, bounds[:, -1:].repeat(LANES, axis=1)], axis=1).copy("C")
+def _padded(levels: np.ndarray) -> np.ndarray:
+    """Return some levels as bounds, with the last of each row repeated for a whole block."""
+    bounds = np.empty((len(levels), levels.shape[1] + LANES), np.uint16)
+    bounds[:, :-LANES], bounds[:, -LANES:] = levels, levels[:, -1:]
+    return bounds
 
 
 def scratch(contacts: Contacts, bounds: Bounds, aliases: Aliases) -> Trials:
@@ -113,7 +123,7 @@ def scratch(contacts: Contacts, bounds: Bounds, aliases: Aliases) -> Trials:
         np.empty((n_infections, len(bounds.edges) + LANES), np.uint16),
         np.empty((2, contacts.n_nodes)),
         np.zeros(room // 64 + 1, np.uint64),
-        *(np.empty(room, kind) for kind in ("u4",) * 6 + ("i8", "f8", "f8", "f8")),
+        *[np.empty(room, kind) for kind in [np.uint32] * 6 + [np.int64] + [np.float64] * 3],
         aliases,
         np.empty(2 * BATCH),
         np.empty(contacts.n_nodes + 1, np.uint32),

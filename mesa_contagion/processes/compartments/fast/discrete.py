@@ -35,6 +35,7 @@ _QUIET, _SPREADING = range(2)  # the two lists of timers
 _PROGRESS = record(
     sizes="(2,)i8",  # of the lists
     next_due="(2,)f8",  # no timer in a list runs out before this
+    last_due="(2,)f8",  # and none after this
     disturbances="i8",
     idle_steps="i8",
     is_dormant="?",  # whether nobody can be infected until a timer runs out
@@ -63,33 +64,33 @@ class Scratch(NamedTuple):
 
 def kernel(contacts: Contacts, rules: Rules, tables: Callable[[], aliases.Aliases]) -> Kernel:
     """Return the kernel."""
-    n_nodes, progress, states = contacts.n_nodes, np.zeros(1, _PROGRESS), rules.states.tolist()
-    progress["catches_busy"] = any(
-        catches and (spreads or last > first) for first, last, spreads, catches in states
-    )
+    n_nodes, catches_busy = contacts.n_nodes, False
+    for first, last, spreads, catches in rules.states.tolist():
+        catches_busy |= catches and (spreads or last > first)
     table: Any = contacts.is_timed and timetable.lay_out(contacts, rules, continuous=False)
     shared: Any = contacts.is_fixed and bounds.bounds_of(contacts, rules)
-    if contacts.is_drawn:
-        progress["fewest_partners"] = meetings.fewest_partners(contacts)
 
     def scratch() -> Scratch:
-        timed, due, ways = (np.zeros((2, n_nodes + LANES), kind) for kind in ("u4", "f8", "u4"))
-        moves, group = np.empty((2, n_nodes + LANES), np.uint32)
+        room, progress = n_nodes + LANES, np.zeros(1, _PROGRESS)
+        if catches_busy:
+            progress["catches_busy"] = True
+        if contacts.is_drawn:
+            progress["fewest_partners"] = meetings.fewest_partners(contacts)
         return Scratch(
-            timed,
-            due,
-            ways,
-            progress.copy(),
+            np.zeros((2, room), np.uint32),
+            np.zeros((2, room)),
+            np.zeros((2, room), np.uint32),
+            progress,
             no_movers(n_nodes),
-            moves,
-            group,
+            np.empty(room, np.uint32),
+            np.empty(room, np.uint32),
             bounds.scratch(contacts, shared, tables()) if contacts.is_fixed else None,
             np.empty(len(contacts.targets), np.uint32) if contacts.is_drawn else None,
             table._replace(cursor=table.cursor.copy()) if contacts.is_timed else None,
         )
 
     where = "among strangers" if contacts.is_drawn else "on timed contacts" if table else ""
-    dynamics = DYNAMICS._replace(name=f"{DYNAMICS.name} {where}".strip())
+    dynamics = DYNAMICS._replace(name=f"{DYNAMICS.name} {where}") if where else DYNAMICS
     return Kernel(
         dynamics,
         rules,
@@ -129,8 +130,9 @@ def _start_timers(
         for place in range(len(nodes)):
             timed[place], ways[place] = nodes[place], way
         size, earliest = size + len(nodes), now + (wait if is_fixed else 1.0)
+        latest = now + max(wait, 1.0) if is_fixed else math.inf
     else:
-        earliest, added = math.inf, unsigned(0)
+        earliest, latest, added = math.inf, math.inf, unsigned(0)
         for node in nodes:
             wait, way = general.draw_exit(run, rules, signed(node), signed(state))
             timed[added], due[added], ways[added] = node, now + wait, way
@@ -140,6 +142,7 @@ def _start_timers(
             )
         size += signed(added)
     progress.sizes[which], progress.next_due[which] = size, min(progress.next_due[which], earliest)
+    progress.last_due[which] = max(progress.last_due[which], latest)
 
 
 @compact
@@ -185,7 +188,7 @@ def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Forget the last run, and start the timers of the first state if it has any."""
     progress = scratch.progress[0]
     for which in range(2):
-        progress.sizes[which], progress.next_due[which] = 0, math.inf
+        progress.sizes[which], progress.next_due[which], progress.last_due[which] = 0, math.inf, 0
     if general.has_exits(rules, 0):
         for node in range(len(run.state)):
             scratch.group[node] = node
@@ -290,11 +293,17 @@ def _run_out_timers(run: RunState, scratch: Scratch, which: int) -> None:
     clock, progress, movers = run.clock[0], scratch.progress[0], scratch.movers
     timed, due, ways = scratch.timed[which], scratch.due[which], scratch.ways[which]
     places, size, n_due = scratch.group, unsigned(progress.sizes[which]), unsigned(0)
+    leaving, exits = movers.nodes[movers.size[0] :], scratch.moves[movers.size[0] :]
+    if progress.last_due[which] <= clock.time:
+        for place in range(size):
+            leaving[place], exits[place] = timed[place], ways[place]
+        progress.sizes[which], progress.next_due[which] = 0, math.inf
+        movers.size[0] += signed(size)
+        return
     for block in range(0, signed(size), LANES):
         lanes = at_most(due, unsigned(block), clock.time) & first_lanes(size - unsigned(block))
         n_due = list_lanes(places, n_due, unsigned(block), lanes)
     clock.work += signed(size) // 8
-    leaving, exits = movers.nodes[movers.size[0] :], scratch.moves[movers.size[0] :]
     for turn in range(n_due):  # from the end, so that the last of the list can fill each gap
         place, size = places[n_due - turn - unsigned(1)], size - unsigned(1)
         leaving[turn], exits[turn] = timed[place], ways[place]

@@ -127,7 +127,7 @@ def compile_rules(scenario: Scenario) -> Rules:
 
 def may_hide_immunity(rules: Rules) -> bool:
     """Tell whether susceptible and immune nodes alike do nothing until an infection comes."""
-    first, immune = rules.states[[0, -1]].tolist()
+    first, immune = rules.states.item(0), rules.states.item(-1)
     return first[0] == first[1] and immune[0] == immune[1]
 
 

@@ -42,7 +42,8 @@ def choose(run: RunState, rules: Rules, trials: Trials, index: int, n_sources: i
     """Return the quickest way for a step. Its costs are rough, and counted in attempts."""
     clock, shared, status = run.clock[0], trials.bounds, trials.aliases.status[0]
     n_nodes, per_attempt = len(run.state), 1.7 if status.uses_tables else 1.0
-    n_arcs, attempts = len(run.targets) / n_nodes, shared.summed_hazards[index] * clock.scale
+    n_arcs = len(run.targets) / n_nodes
+    attempts = n_arcs * shared.mean_hazards[index] * clock.scale  # of a case, in a step
     by_bounds = min(n_sources, shared.sweep_from) * (
         1 + n_arcs / 18 + attempts * status.mean if clock.uneven else 0.3 + n_arcs / 36
     )

@@ -84,6 +84,7 @@ def along_arcs_seldom(
         arc, last = signed(run.first[source]) + skip, signed(run.last[source])
         while arc < last:
             trials.listed[size], trials.tails[size], size = arc, source, size + unsigned(1)
+            prefetch(run.targets, unsigned(arc))
             arc += 1 + failures(run.stream, mean_wait)
         skip = arc - last
     return done, signed(size)

@@ -23,9 +23,8 @@ class Movers(NamedTuple):
 
 def no_movers(n_nodes: int) -> Movers:
     """Return the arrays."""
-    return Movers(
-        np.zeros(1, int), *(np.zeros(n_nodes + 1, k) for k in ("u4", "?", "u4", "u4", "i8"))
-    )
+    kinds = np.uint32, bool, np.uint32, np.uint32, np.int64
+    return Movers(np.zeros(1, np.int64), *[np.zeros(n_nodes + 1, kind) for kind in kinds])
 
 
 @out_of_line
