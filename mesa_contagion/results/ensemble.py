@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.engines.records import Logs, Records, check_rows, major_size, state_names
-from mesa_contagion.results.frames import frame
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.rows import Rows
@@ -116,7 +115,8 @@ class Ensemble:
                 values[:] = own.take(latest)
             table[-2] *= (steps < lengths).ravel()  # nothing is new once a run is over
         make = _index if runs * n_rows <= _MOST_ROWS_KEPT else _index.__wrapped__
-        return frame(table, make(runs, n_rows, scenario.rows, scenario.process.continuous), columns)
+        index = make(runs, n_rows, scenario.rows, scenario.process.continuous)
+        return pd.DataFrame(table.T, index.view(), columns.view(), copy=False)
 
     def warn_of_caps(self) -> None:
         """Warn if a run stopped at `max_cases`, since its later rows would look like its end."""

@@ -12,7 +12,6 @@ from scipy import stats
 
 import mesa_contagion as mc
 from mesa_contagion.engines.fast.runner import Runner
-from mesa_contagion.results import frames
 from mesa_contagion.results.result import ensemble_of
 from mesa_contagion.scenario.distributions import chance_of_zero, support
 from mesa_contagion.scenario.process import traits_of
@@ -25,13 +24,6 @@ def layout_of(network=PATH, **options):
     return ensemble_of(mc.simulate(CASCADE, network, **options)).job.layout
 
 
-@pytest.fixture(params=["from blocks", "as before pandas 3"])
-def either_constructor(request, monkeypatch):
-    if request.param != "from blocks":
-        monkeypatch.setattr(frames, "create_dataframe_from_blocks", None)
-
-
-@pytest.mark.usefixtures("either_constructor")
 @pytest.mark.parametrize("until", [2, 6])
 def test_counts_is_an_ordinary_frame_that_no_other_can_change(until):
     rows = [[3, 1, 0, 0, 1], [2, 1, 1, 1, 2], [1, 1, 2, 1, 3], [0, 1, 3, 1, 4]]
