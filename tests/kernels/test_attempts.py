@@ -1,4 +1,4 @@
-"""Attempts that draw their arcs from alias tables, in either kind of time, against exact chances."""
+"""Attempts that draw their arcs from alias tables, against exact chances."""
 
 import numpy as np
 import pytest

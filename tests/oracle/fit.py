@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from mesa_contagion.processes.compartments import fast
+from mesa_contagion.processes.compartments.fast import aliases
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.simulating import run_job
@@ -20,14 +21,14 @@ ENGINES = ("agents", "general kernel", "chosen kernel", "kernel without attempts
 
 def without_attempts():
     """Leave all infections on a network to the race or to the bounds, as on a very large one."""
-    scratch = fast.aliases.scratch
+    scratch = aliases.scratch
 
     def unusable(*arguments, **options):
         tables = scratch(*arguments, **options)
         tables.status["is_usable"] = False
         return tables
 
-    return patch.object(fast.aliases, "scratch", unusable)
+    return patch.object(aliases, "scratch", unusable)
 
 
 def ensemble(engine, process, network, *, agent_runs, fast_runs, **start):

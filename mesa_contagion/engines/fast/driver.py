@@ -55,7 +55,7 @@ def _open_run(run: RunState) -> None:
     start_stream(run.side_stream, run.key, 3 * clock.index + 2)
     clock.salt = bits(run.action_stream)
     clock.begun = clock.alive = clock.unchecked = clock.settled = True
-    clock.idle = clock.capped = clock.looks_again = False
+    clock.idle = clock.capped = clock.looks_again = clock.has_isolated = False
     clock.time = clock.last_change = clock.peak_time = clock.next_action = 0.0
     clock.last_release = clock.time_isolated = 0.0
     clock.changes = clock.active = clock.peak = clock.new = clock.ever = clock.row = 0

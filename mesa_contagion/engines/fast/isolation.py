@@ -48,7 +48,7 @@ def isolate(run: RunState, node: int, column: int, until: float) -> None:
     ends[unsigned(column)] = max(ends[unsigned(column)], until)
     touch(run, unsigned(node))
     run.marks[unsigned(node)] |= ISOLATED
-    clock.uneven = True
+    clock.uneven = clock.has_isolated = True
     if until < math.inf:
         clock.last_release = max(clock.last_release, until)
 

@@ -69,6 +69,7 @@ CLOCK = record(
     looks_again="?",
     changes_at_look="i8",
     n_entries="i8",
+    has_isolated="?",
     last_release="f8",
     scale="f8",  # the largest of `scales`
     scales=f"({MOST_LAYERS},)f8",

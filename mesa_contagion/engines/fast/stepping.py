@@ -111,7 +111,8 @@ class SteeredRunner(SteppedRunner):
         untouched = nodes[own["marks"][nodes] & TOUCHED == 0]
         own["touched"][clock["n_touched"] :][: len(untouched)] = untouched
         own["marks"][nodes] |= TOUCHED | ISOLATED
-        clock["n_touched"], clock["uneven"] = clock["n_touched"] + len(untouched), True
+        clock["n_touched"] += len(untouched)
+        clock["uneven"] = clock["has_isolated"] = True
         if until < math.inf:
             clock["last_release"] = max(clock["last_release"], until)
         notes = np.full(

@@ -5,12 +5,12 @@ until it acts.
 """
 
 import math
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mesa_contagion.engines.fast.layout import Kernel
-from mesa_contagion.processes.compartments.fast import aliases, continuous, discrete, uniform
+from mesa_contagion.processes.compartments.fast import continuous, discrete, uniform
 from mesa_contagion.processes.compartments.fast.rules import COMMON_HAZARD, Rules, compile_rules
 from mesa_contagion.scenario.distributions import is_distribution
 from mesa_contagion.scenario.parameters import FACTORS
@@ -52,28 +52,35 @@ def _is_uniform(scenario: Scenario, rules: Rules) -> bool:
     return is_sparse and attempts <= _MOST_ATTEMPTS[kind]
 
 
+def _usual_factor(value: Any) -> float:
+    """Return a generous estimate of the mean of a factor."""
+    if is_distribution(value):
+        return max(float(value.ppf(0.99)), np.nan_to_num(value.mean(), nan=math.inf))
+    return float(np.mean(value))
+
+
 def _has_few_attempts(scenario: Scenario, rules: Rules) -> bool:
-    """Tell whether jumping along timed contacts is quicker than a race in each snapshot."""
+    """Tell whether jumping along timed contacts is quicker than taking each snapshot by itself."""
     contacts = scenario.contacts
-    factor = math.prod(
-        float(value.ppf(1 - 1e-9) if is_distribution(value) else np.max(value))
-        for value in (scenario.values[name] for name in FACTORS)
-    )
     n_arcs, n_snapshots = len(contacts.targets), len(contacts.snapshot_offsets) - 1
     with np.errstate(all="ignore"):
+        factor = math.prod(_usual_factor(scenario.values[name]) for name in FACTORS)
         attempts = rules.hazards.sum(axis=0).mean() * n_arcs * max(factor, 1)
         return _ARCS_PER_ATTEMPT * attempts < n_arcs + n_snapshots * (contacts.n_nodes + 50)
 
 
 def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     """Return the fastest kernel that covers a scenario."""
-    rules, contacts = compile_rules(scenario), scenario.contacts
-    tables = partial(aliases.scratch, scenario, rules, may_be_raised=not specialise)
+    rules = compile_rules(scenario)
     if not scenario.process.continuous:
-        return discrete.kernel(contacts, rules, tables)
+        return discrete.kernel(scenario, rules, may_be_raised=not specialise)
     scale = math.prod(max(action.factor, 1) for action in scenario.plan.actions)
-    specialise &= scale <= _MOST_SCALE
-    if specialise and _is_uniform(scenario, rules) and (found := uniform.kernel(scenario, rules)):
+    may_be_special = specialise and scale <= _MOST_SCALE
+    if (
+        may_be_special
+        and _is_uniform(scenario, rules)
+        and (found := uniform.kernel(scenario, rules))
+    ):
         return found
-    jumps = specialise and contacts.is_timed and _has_few_attempts(scenario, rules)
-    return continuous.kernel(contacts, rules, tables, jumps=jumps)
+    jumps = may_be_special and scenario.contacts.is_timed and _has_few_attempts(scenario, rules)
+    return continuous.kernel(scenario, rules, may_be_raised=not specialise, jumps=jumps)

@@ -7,7 +7,7 @@ when it first needs that node's. No table is needed where all arcs are alike.
 An attempt is made as if its target's susceptibility were at a ceiling, and is kept with the ratio
 of the true value to that. Susceptibilities that are given by node are their own ceilings, and are
 part of the tables. Otherwise a run starts with one ceiling for all. It lowers that to its highest
-value, and later gives each node its own, whenever the attempts have cost about as much as that does.
+value, and later gives each node its own, each time once the attempts have cost about as much.
 """
 
 import math
@@ -21,12 +21,14 @@ from mesa_contagion.engines.fast.compiling import compact, inline, out_of_line, 
 from mesa_contagion.engines.fast.exposure import scale_of
 from mesa_contagion.engines.fast.parameters import SUSCEPTIBILITY, at, multiply_by, value_of
 from mesa_contagion.engines.fast.random import bits, fraction, high_product, scramble
-from mesa_contagion.engines.fast.state import RunState, record
+from mesa_contagion.engines.fast.state import MEETINGS, RunState, record
 from mesa_contagion.processes.compartments.fast.rules import Rules, product
 from mesa_contagion.scenario.scenario import Scenario
 
 AT_FIRST, LOWERED, OWN, GIVEN = range(4)  # the kinds of ceiling
 _MOST_CELLS = 2**24  # which take 256 MB in each worker
+_WASTE, _WASTE_AMONG_STRANGERS = 3, 1.3  # a ceiling so many times the mean is worth replacing
+_HIGHEST = 1e200  # of a node's own ceiling, so that sums of them cannot overflow
 _NEVER = 2**62
 _CELL = record(own_share="f8", other_arc="u4", other_target="u4")
 _STATUS = record(
@@ -53,17 +55,26 @@ class Aliases(NamedTuple):
 def scratch(scenario: Scenario, rules: Rules, *, may_be_raised: bool) -> Aliases:
     """Return a worker's arrays, which take up memory only where tables come to be built."""
     contacts, given = scenario.contacts, scenario.values["susceptibility"]
-    n_infections, n_arcs = len(rules.infections), len(contacts.targets)
-    has_room, are_weighted = n_infections * n_arcs <= _MOST_CELLS, rules.hazards.shape[1] > 1
+    n_tables, n_cells = len(rules.infections), len(contacts.targets)
+    n_totals = n_cells if contacts.is_timed else contacts.n_nodes
+    if contacts.is_drawn:  # one table of all nodes serves continuous time, and discrete needs none
+        n_tables, n_cells, n_totals = 1, contacts.n_nodes * scenario.process.continuous, 1
+    has_room, are_weighted = 0 < n_tables * n_cells <= _MOST_CELLS, rules.hazards.shape[1] > 1
     may_differ = has_room and (may_be_raised or not isinstance(given, float))
-    is_given = has_room and not may_be_raised and isinstance(given, np.ndarray)
-    n_cells = n_arcs * (may_differ or (has_room and are_weighted))
-    ceilings = np.array(given, float) if is_given else np.empty(contacts.n_nodes * may_differ)
-    kind, mean = (GIVEN, ceilings.sum() / max(len(ceilings), 1)) if is_given else (AT_FIRST, 1)
-    status = has_room or not are_weighted, contacts.is_timed, is_given, kind, 1, mean, _NEVER
+    has_tables = may_differ or (has_room and are_weighted)
+    if (
+        may_differ
+        and not may_be_raised
+        and isinstance(given, np.ndarray)
+        and given.max() < _HIGHEST
+    ):
+        kind, ceilings, mean = GIVEN, np.array(given, float), given.mean()
+    else:
+        kind, ceilings, mean = AT_FIRST, np.empty(contacts.n_nodes * may_differ), 1
+    status = has_room or not are_weighted, contacts.is_timed, kind == GIVEN, kind, 1, mean, _NEVER
     return Aliases(
-        np.empty((n_infections, n_cells), _CELL),
-        np.zeros((n_infections, n_cells if contacts.is_timed or not n_cells else contacts.n_nodes)),
+        np.empty((n_tables, n_cells * has_tables), _CELL),
+        np.zeros((n_tables, n_totals * has_tables)),
         ceilings,
         np.array([status], _STATUS),
         np.empty(BATCH),
@@ -90,7 +101,7 @@ def begin(run: RunState, rules: Rules, aliases: Aliases) -> None:
 
 
 @compact
-def _lower_ceilings(run: RunState, aliases: Aliases) -> bool:
+def _lower_ceilings(run: RunState, aliases: Aliases) -> None:
     status, highest, total = aliases.status[0], 0.0, 0.0
     status.kind, status.attempts_left = status.kind + 1, _NEVER
     for node in range(len(run.state)):
@@ -98,31 +109,52 @@ def _lower_ceilings(run: RunState, aliases: Aliases) -> bool:
         highest, total = max(highest, value), total + value
         if status.kind == OWN:
             aliases.ceilings[node] = value
-    status.mean = total / len(run.state)
+    status.ceiling, status.mean = highest, total / len(run.state)
+    waste = _WASTE_AMONG_STRANGERS if run.clock[0].contacts == MEETINGS else _WASTE
     if status.kind == OWN:
         status.ceiling, status.uses_tables = 1.0, True
         _forget_tables(aliases)
-        return True
-    status.ceiling = highest
-    if len(aliases.ceilings) and highest > 3 * status.mean:
-        status.attempts_left = 3 * len(run.targets) // 2
-    return False
+    elif len(aliases.ceilings) and waste * status.mean < highest < _HIGHEST:
+        status.attempts_left = 3 * aliases.cells.shape[1] // 2
 
 
 @inline
 def count_attempts(run: RunState, aliases: Aliases, number: int) -> bool:
-    """Count some attempts, lower the ceilings if due, and tell whether the totals have changed."""
+    """Count some attempts, lower the ceilings if that is due, and tell whether it was."""
     aliases.status[0].attempts_left -= number
-    return aliases.status[0].attempts_left < 0 and _lower_ceilings(run, aliases)
+    if aliases.status[0].attempts_left >= 0:
+        return False
+    _lower_ceilings(run, aliases)
+    return True
+
+
+@compact
+def share_out(cells: np.ndarray, first: Any, last: Any, total: float) -> float:
+    """Make a table of cells that hold their weights, and return their total, or −1 in place of 0.
+
+    The cells are drawn evenly. One that is lighter than the mean gives the rest of its chance to a
+    heavy one, which may then be light in its turn.
+    """
+    if not 0 < total < math.inf:
+        return total if total else -1.0
+    for place in range(first, last):
+        cells[place].own_share = cells[place].own_share / total * (last - first)
+    heavy = first
+    for place in range(first, last):
+        light = place
+        while light <= place and cells[light].own_share < 1:
+            while heavy < last and cells[heavy].own_share < 1:
+                heavy += unsigned(1)
+            if heavy == last:  # what is left is rounding
+                return total
+            cells[light].other_arc, cells[light].other_target = heavy, cells[heavy].other_target
+            cells[heavy].own_share -= 1 - cells[light].own_share
+            light = heavy
+    return total
 
 
 @compact
 def _build(run: RunState, rules: Rules, aliases: Aliases, index: int, source: int) -> float:
-    """Fill in a node's cells, and return the sum of its hazards, or −1 in place of 0.
-
-    Each arc has a cell, and the cells are drawn evenly. An arc that is lighter than the mean gives
-    the rest of its cell to a heavy one, which may then be light in its turn.
-    """
     cells, total, has_own = aliases.cells[index], 0.0, aliases.status[0].kind >= OWN
     first, last = unsigned(run.first[source]), unsigned(run.last[source])
     for arc in range(first, last):
@@ -130,22 +162,7 @@ def _build(run: RunState, rules: Rules, aliases: Aliases, index: int, source: in
         ceiling = aliases.ceilings[target] if has_own else 1.0
         cell.own_share = product(at(rules.hazards[index], arc), ceiling)
         cell.other_arc, cell.other_target, total = arc, target, total + cell.own_share
-    if not 0 < total < math.inf:
-        return total if total else -1.0
-    for arc in range(first, last):
-        cells[arc].own_share = cells[arc].own_share / total * (last - first)
-    heavy = first
-    for arc in range(first, last):
-        light = arc
-        while light <= arc and cells[light].own_share < 1:
-            while heavy < last and cells[heavy].own_share < 1:
-                heavy += unsigned(1)
-            if heavy == last:  # what is left is rounding
-                return total
-            cells[light].other_arc, cells[light].other_target = heavy, run.targets[heavy]
-            cells[heavy].own_share -= 1 - cells[light].own_share
-            light = heavy
-    return total
+    return share_out(cells, first, last, total)
 
 
 @inline

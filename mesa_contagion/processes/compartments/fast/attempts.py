@@ -100,11 +100,7 @@ def changes_over(run: RunState, own: Attempts) -> bool:
     progress = own.progress[0]
     if progress.uncounted > BATCH:
         uncounted, progress.uncounted = progress.uncounted, 0
-        ceiling = own.aliases.status[0].ceiling
-        if (
-            aliases.count_attempts(run, own.aliases, uncounted)
-            or ceiling != own.aliases.status[0].ceiling
-        ):
+        if aliases.count_attempts(run, own.aliases, uncounted):
             progress.is_racing = not progress.is_usable
             progress.balance = _ALLOWANCE + progress.earned // 16
             return True

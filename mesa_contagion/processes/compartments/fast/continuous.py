@@ -7,7 +7,7 @@ contacts or, among strangers who have stopped their attempts, for the next end o
 """
 
 import math
-from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,10 +23,10 @@ from mesa_contagion.engines.fast.layout import Kernel
 from mesa_contagion.engines.fast.moves import BY_CHANCE, arrive, move, spend
 from mesa_contagion.engines.fast.random import below, exponential
 from mesa_contagion.engines.fast.state import RunState, record
-from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast import aliases, attempts, meetings, race, timetable
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.processes.compartments.fast.rules import Rules
+from mesa_contagion.scenario.scenario import Scenario
 
 _ARISING, _ATTEMPTS = range(2)  # the timers after those of the nodes
 _PROGRESS = record(
@@ -48,17 +48,19 @@ class Scratch(NamedTuple):
     progress: np.ndarray
     race: Any
     attempts: Any
-    fewest_partners: Any
+    strangers: Any
     timetable: Any
 
 
-def kernel(
-    contacts: Contacts, rules: Rules, tables: Callable[[], aliases.Aliases], *, jumps: bool
-) -> Kernel:
-    """Return the kernel, which on timed contacts either `jumps` along them or races."""
+def kernel(scenario: Scenario, rules: Rules, *, may_be_raised: bool, jumps: bool) -> Kernel:
+    """Return the kernel, for a run whose factors `may_be_raised` by hand or not.
+
+    On timed contacts it either `jumps` along them, or takes each snapshot as a network.
+    """
+    contacts = scenario.contacts
     n_nodes, races = contacts.n_nodes, not (jumps or contacts.is_drawn)
-    table: Any = jumps and timetable.lay_out(contacts, rules, continuous=True)
-    fewest = meetings.fewest_partners(contacts) if contacts.is_drawn else None
+    table: Any = jumps and timetable.lay_out(scenario, rules, may_be_raised)
+    tables = partial(aliases.scratch, scenario, rules, may_be_raised=may_be_raised)
 
     def scratch() -> Scratch:
         return Scratch(
@@ -68,8 +70,8 @@ def kernel(
             np.zeros(1, _PROGRESS),
             race.scratch(contacts) if races else None,
             attempts.scratch(contacts, rules, tables()) if races else None,
-            fewest,
-            table._replace(cursor=table.cursor.copy()) if jumps else None,
+            meetings.scratch(contacts, tables()) if contacts.is_drawn else None,
+            timetable.scratch(table) if jumps else None,
         )
 
     where = "" if races else " on timed contacts" if jumps else " among strangers"
@@ -123,7 +125,13 @@ def _spread_from(run: RunState, rules: Rules, scratch: Scratch, source: Any, lea
 
 @inline
 def _plan(
-    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, node: int, is_new: bool
+    run: RunState,
+    rules: Rules,
+    scratch: Scratch,
+    arcs: Any,
+    strangers: Any,
+    node: int,
+    is_new: bool,
 ) -> None:
     """Set a node's timer, and if it is new to its state, make its offers."""
     own, leaves = rules.states[run.state[node]], _exit_of(run, rules, scratch, node)
@@ -132,8 +140,8 @@ def _plan(
         attempts.earn(run, scratch.attempts, node)
     if arcs is not None and own.catches and _is_racing(scratch):
         due = race.best_offer(run, rules, arcs, scratch.exits, unsigned(node), due)
-    if fewest is not None and own.spreads and not scratch.progress[0].is_dormant:
-        wait = exponential(run.stream) / meetings.attempt_rate(run, rules, fewest, node)
+    if strangers is not None and own.spreads and not scratch.progress[0].is_dormant:
+        wait = exponential(run.stream) / meetings.attempt_rate(run, rules, strangers, node)
         attempt = max(run.clock[0].time, cut_until(run, node, node, 0)) + wait
         due = attempt if attempt < due else due
     timers.set_timer(scratch.timers, node, due)
@@ -153,12 +161,15 @@ def _plan_arising(run: RunState, rules: Rules, scratch: Scratch) -> None:
 
 @out_of_line
 def _restart(
-    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, table: Any
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, strangers: Any, table: Any
 ) -> None:
     """Keep the exits, and draw all infections again."""
     clock, progress, n_nodes = run.clock[0], scratch.progress[0], len(run.state)
-    if arcs is not None and progress.disturbances != clock.disturbances:
-        aliases.begin(run, rules, scratch.attempts.aliases)
+    if progress.disturbances != clock.disturbances:
+        if arcs is not None:
+            aliases.begin(run, rules, scratch.attempts.aliases)
+        if strangers is not None:
+            aliases.begin(run, rules, strangers.aliases)
     progress.disturbances, progress.snapshot_end = clock.disturbances, clock.snapshot_end
     progress.in_vain = 0
     touched = run.touched[: clock.n_touched]
@@ -176,9 +187,9 @@ def _restart(
         if rules.states[run.state[node]].spreads:
             if arcs is not None:
                 _spread_from(run, rules, scratch, unsigned(node), scratch.exits[node])
-            if fewest is not None:
-                _plan(run, rules, scratch, arcs, fewest, signed(node), False)
-    if fewest is not None:
+            if strangers is not None:
+                _plan(run, rules, scratch, arcs, strangers, signed(node), False)
+    if strangers is not None:
         wakes = next_release(run) if progress.is_dormant else math.inf
         timers.set_timer(scratch.timers, n_nodes + _ATTEMPTS, wakes)
     if table is not None:
@@ -241,7 +252,7 @@ def _prefetch_targets(run: RunState, scratch: Scratch, own: attempts.Attempts) -
 
 @inline
 def _next_move(
-    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, table: Any, owner: int
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, strangers: Any, table: Any, owner: int
 ) -> tuple[int, int, int]:
     """Return the node that a timer concerns, its new state or −1 for none, and why."""
     n_nodes, node, index, why = len(run.state), owner, -1, 0
@@ -258,12 +269,12 @@ def _next_move(
             node, index, why = attempts.make_next(run, rules, scratch.attempts)
             if not scratch.attempts.progress[0].next and n_nodes > MOST_NODES_IN_CACHE:
                 _prefetch_targets(run, scratch, scratch.attempts)
-    elif fewest is not None:
-        node, index = meetings.attempt(run, rules, fewest, owner)
+    elif strangers is not None:
+        node, index = meetings.attempt(run, rules, strangers, owner)
         why = owner
     elif table is not None:
         why, node, index = timetable.attempt(run, rules, table)
-        timetable.jump(run, table)
+        timetable.go_on(run, rules, table)
         timers.set_timer(scratch.timers, owner, table.cursor[0].time)
     if (
         index < 0
@@ -276,7 +287,7 @@ def _next_move(
 
 @inline
 def _advance(
-    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, fewest: Any, table: Any
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, strangers: Any, table: Any
 ) -> None:
     clock, progress, n_nodes = run.clock[0], scratch.progress[0], len(run.state)
     must_restart = progress.disturbances != clock.disturbances
@@ -284,7 +295,7 @@ def _advance(
     must_restart |= progress.snapshot_end != clock.snapshot_end
     while True:
         if must_restart:
-            _restart(run, rules, scratch, arcs, fewest, table)
+            _restart(run, rules, scratch, arcs, strangers, table)
         time, owner = timers.earliest(scratch.timers)
         if n_nodes > MOST_NODES_IN_CACHE:
             _prefetch_node(run, scratch, unsigned(owner))
@@ -297,10 +308,10 @@ def _advance(
             return
         clock.time, must_restart = time, False
         spend(clock, 16)
-        if fewest is not None and owner == n_nodes + _ATTEMPTS:
+        if strangers is not None and owner == n_nodes + _ATTEMPTS:
             progress.is_dormant, must_restart = False, True
             continue
-        node, state, why = _next_move(run, rules, scratch, arcs, fewest, table, owner)
+        node, state, why = _next_move(run, rules, scratch, arcs, strangers, table, owner)
         progress.in_vain = progress.in_vain + 1 if state < 0 else 0
         if state >= 0:
             _enter(run, rules, scratch, arcs, node, state, why)
@@ -309,13 +320,15 @@ def _advance(
             if progress.is_dormant and (rules.states[state].catches or rules.states[state].spreads):
                 progress.is_dormant, must_restart = False, True
         for turn in range(state < 0, 1 + (owner < n_nodes and (state < 0 or owner != node))):
-            _plan(run, rules, scratch, arcs, fewest, owner if turn else node, not turn)
+            _plan(run, rules, scratch, arcs, strangers, owner if turn else node, not turn)
         if arcs is not None and attempts.changes_over(run, scratch.attempts):
+            progress.in_vain, must_restart = 0, True
+        if strangers is not None and state < 0 and meetings.lowers_ceilings(run, strangers):
             progress.in_vain, must_restart = 0, True
         if state >= 0 and not clock.active and not must_restart:
             return  # so that the driver can see whether all is over
         if progress.in_vain and not progress.in_vain % (4 * n_nodes + 256):
-            if fewest is None or general.can_infect(run, rules):
+            if strangers is None or general.can_infect(run, rules):
                 return
             progress.is_dormant = must_restart = True
 
@@ -323,7 +336,7 @@ def _advance(
 @inline
 def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Make the events up to `clock.end`."""
-    _advance(run, rules, scratch, scratch.race, scratch.fewest_partners, scratch.timetable)
+    _advance(run, rules, scratch, scratch.race, scratch.strangers, scratch.timetable)
 
 
 @inline

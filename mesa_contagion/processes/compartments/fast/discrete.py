@@ -6,7 +6,7 @@ make the same move are then moved together, which lets the loops run without bra
 """
 
 import math
-from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,6 @@ from mesa_contagion.engines.fast.layout import Kernel
 from mesa_contagion.engines.fast.moves import BY_CHANCE, move_all
 from mesa_contagion.engines.fast.random import failures
 from mesa_contagion.engines.fast.state import TIMED, RunState, record
-from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast import aliases, bounds, meetings, timetable, trials
 from mesa_contagion.processes.compartments.fast import rules as general
 from mesa_contagion.processes.compartments.fast.rules import Rules
@@ -30,6 +29,7 @@ from mesa_contagion.processes.compartments.fast.successes import (
     no_movers,
     succeed,
 )
+from mesa_contagion.scenario.scenario import Scenario
 
 _QUIET, _SPREADING = range(2)  # the two lists of timers
 _PROGRESS = record(
@@ -42,7 +42,6 @@ _PROGRESS = record(
     next_arising="f8",  # the step of the next spontaneous attempt
     arising_node="i8",
     catches_busy="?",  # whether a node with a timer can be infected
-    fewest_partners="i8",
 )
 
 
@@ -58,24 +57,24 @@ class Scratch(NamedTuple):
     moves: np.ndarray
     group: np.ndarray  # room for a list of nodes
     trials: Any
-    tickets: Any  # among strangers, each infectious node once for each of its meetings
+    strangers: Any
     timetable: Any
 
 
-def kernel(contacts: Contacts, rules: Rules, tables: Callable[[], aliases.Aliases]) -> Kernel:
-    """Return the kernel."""
+def kernel(scenario: Scenario, rules: Rules, *, may_be_raised: bool) -> Kernel:
+    """Return the kernel, for a run whose factors `may_be_raised` by hand or not."""
+    contacts = scenario.contacts
+    tables = partial(aliases.scratch, scenario, rules, may_be_raised=may_be_raised)
     n_nodes, catches_busy = contacts.n_nodes, False
     for first, last, spreads, catches in rules.states.tolist():
         catches_busy |= catches and (spreads or last > first)
-    table: Any = contacts.is_timed and timetable.lay_out(contacts, rules, continuous=False)
+    table: Any = contacts.is_timed and timetable.lay_out(scenario, rules, may_be_raised)
     shared: Any = contacts.is_fixed and bounds.bounds_of(contacts, rules)
 
     def scratch() -> Scratch:
         room, progress = n_nodes + LANES, np.zeros(1, _PROGRESS)
         if catches_busy:
             progress["catches_busy"] = True
-        if contacts.is_drawn:
-            progress["fewest_partners"] = meetings.fewest_partners(contacts)
         return Scratch(
             np.zeros((2, room), np.uint32),
             np.zeros((2, room)),
@@ -85,8 +84,8 @@ def kernel(contacts: Contacts, rules: Rules, tables: Callable[[], aliases.Aliase
             np.empty(room, np.uint32),
             np.empty(room, np.uint32),
             bounds.scratch(contacts, shared, tables()) if contacts.is_fixed else None,
-            np.empty(len(contacts.targets), np.uint32) if contacts.is_drawn else None,
-            table._replace(cursor=table.cursor.copy()) if contacts.is_timed else None,
+            meetings.scratch(contacts, tables()) if contacts.is_drawn else None,
+            timetable.scratch(table) if contacts.is_timed else None,
         )
 
     where = "among strangers" if contacts.is_drawn else "on timed contacts" if table else ""
@@ -219,7 +218,9 @@ def _plan_arising(run: RunState, rules: Rules, progress: Any) -> None:
 
 
 @inline
-def _restart(run: RunState, rules: Rules, progress: Any, arcs: Any, table: Any) -> None:
+def _restart(
+    run: RunState, rules: Rules, progress: Any, arcs: Any, strangers: Any, table: Any
+) -> None:
     """Plan afresh at the start of a run, or after a change from outside."""
     clock = run.clock[0]
     progress.disturbances, progress.idle_steps, progress.is_dormant = clock.disturbances, 0, False
@@ -230,13 +231,15 @@ def _restart(run: RunState, rules: Rules, progress: Any, arcs: Any, table: Any) 
     if arcs is not None:
         bounds.forget_fits(arcs)
         aliases.begin(run, rules, arcs.aliases)
+    if strangers is not None:
+        aliases.begin(run, rules, strangers.aliases)
     if table is not None:
         timetable.begin(run, table)
 
 
 @inline
 def _spread(
-    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, tickets: Any, table: Any
+    run: RunState, rules: Rules, scratch: Scratch, arcs: Any, strangers: Any, table: Any
 ) -> None:
     """Find the infections of a step. Steps in which nothing can happen are passed over first."""
     clock, progress = run.clock[0], scratch.progress[0]
@@ -258,8 +261,8 @@ def _spread(
                     size += unsigned(rules.by[index, run.state[node]])
                 causes = scratch.group[:size]
             trials.spread(run, rules, arcs, scratch.movers, index, causes)
-    if tickets is not None:
-        meetings.spread(run, rules, tickets, progress.fewest_partners, scratch.movers, sources)
+    if strangers is not None:
+        meetings.spread(run, rules, strangers, scratch.movers, sources)
 
 
 @inline
@@ -352,8 +355,8 @@ def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Make one step. An infection wins over a timer, which it has dropped."""
     clock, progress = run.clock[0], scratch.progress[0]
     if progress.disturbances != clock.disturbances:
-        _restart(run, rules, progress, scratch.trials, scratch.timetable)
-    _spread(run, rules, scratch, scratch.trials, scratch.tickets, scratch.timetable)
+        _restart(run, rules, progress, scratch.trials, scratch.strangers, scratch.timetable)
+    _spread(run, rules, scratch, scratch.trials, scratch.strangers, scratch.timetable)
     _gather_infections(run, rules, scratch)
     n_caught = scratch.movers.size[0]
     clock.time += 1

@@ -1,75 +1,130 @@
 """Infections among strangers, at a cost that depends on the cases and not on the population.
 
 A node of degree d is drawn as a partner with chance d / (D − d′), where D is the number of all
-meetings and d′ the degree of the one who has the meeting.
+meetings and d′ the degree of the one who has the meeting. Attempts are made as if susceptibilities
+were at the ceilings of `aliases`.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, signed
+from mesa_contagion.engines.fast.compiling import compact, inline, signed, unsigned
 from mesa_contagion.engines.fast.exposure import degree, has_contacts, partner
-from mesa_contagion.engines.fast.parameters import INFECTIVITY, value_of
+from mesa_contagion.engines.fast.parameters import (
+    INFECTIVITY,
+    SUSCEPTIBILITY,
+    is_always_one,
+    multiply_by,
+    value_of,
+)
 from mesa_contagion.engines.fast.random import below, bits, failures, uniform
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.networks import Contacts
-from mesa_contagion.processes.compartments.fast.rules import (
-    Rules,
-    hazard_along,
-    product,
-    top_factor,
-)
+from mesa_contagion.processes.compartments.fast import aliases
+from mesa_contagion.processes.compartments.fast.rules import Rules, hazard_along, product
 from mesa_contagion.processes.compartments.fast.successes import Movers, succeed
 
+_ATTEMPT_COST = 8  # in continuous time, as a multiple of that of an attempt on a network
 
-def fewest_partners(contacts: Contacts) -> int:
-    """Return the least D − d′ of any node that has somebody to meet."""
-    return max(len(contacts.targets) - contacts.most_contacts, 1)
+
+class Strangers(NamedTuple):
+    """One worker's arrays."""
+
+    fewest_partners: int  # the least D − d′ of any node that has somebody to meet
+    aliases: aliases.Aliases  # in continuous time, with one table for all nodes
+    chances: np.ndarray  # by source of a step, the most that a meeting with it can have
+    sums: np.ndarray  # the running sums of those, each times its source's degree
+
+
+def scratch(contacts: Contacts, tables: aliases.Aliases) -> Strangers:
+    """Return a worker's arrays."""
+    fewest = max(len(contacts.targets) - contacts.most_contacts, 1)
+    return Strangers(fewest, tables, np.empty(contacts.n_nodes), np.zeros(contacts.n_nodes + 1))
 
 
 @inline
-def spread(
-    run: RunState, rules: Rules, tickets: np.ndarray, fewest: int, movers: Movers, sources: Any
-) -> None:
+def _weigh_sources(run: RunState, own: Strangers, sources: Any, hazard: float, even: int) -> float:
+    """Fill in `chances` and `sums`, and return the highest infectivity of any source.
+
+    `even` is the degree of all nodes, or 0 if they differ.
+    """
+    chances, are_alike = own.chances[: len(sources)], is_always_one(run, INFECTIVITY)
+    highest, total, common = 1.0, 0.0, -math.expm1(-hazard) if are_alike else 1.0
+    for place in range(len(sources)):
+        chances[place] = common
+    if not are_alike:
+        multiply_by(run, signed(INFECTIVITY), sources, chances)
+        highest = 0.0
+        for place in range(len(sources)):  # a hazard is at least its chance, and quicker to find
+            highest = max(highest, chances[place])
+            chances[place] = min(product(hazard, chances[place]), 1.0)
+    for place in range(len(sources)):
+        total += chances[place] * (even if even else degree(run, sources[place]))
+        own.sums[place + 1] = total
+    return highest
+
+
+@inline
+def _draw_source(stream: np.ndarray, sums: np.ndarray, n_sources: int) -> int:
+    """Draw a place among the sources, in proportion to their weights."""
+    level = uniform(stream)
+    point, place = level * sums[n_sources], int(level * n_sources)
+    if sums[place] <= point < sums[place + 1]:  # as when all weigh the same
+        return place
+    size, place = n_sources, 0
+    while size > 1:  # by bisection, without a branch
+        half = size >> 1
+        place, size = place + (half & -signed(sums[unsigned(place + half)] <= point)), size - half
+    return place
+
+
+@inline
+def spread(run: RunState, rules: Rules, own: Strangers, movers: Movers, sources: Any) -> None:
     """Find a step's infections.
 
-    Each source holds a ticket for each of its meetings. Geometric skips go from one meeting to the
-    next that might be with a source and succeed, and the exact chance of that is then thinned out.
+    Geometric skips go from one meeting to the next that might be with a source and succeed. Such a
+    meeting then draws its source, and its exact chance is thinned out.
     """
-    n_tickets, n_meetings, hazard = 0, len(run.targets), 0.0
-    most_meetings = n_meetings - fewest
+    clock, fewest, n_meetings, hazard = run.clock[0], own.fewest_partners, len(run.targets), 0.0
+    most_meetings, ceiling = n_meetings - fewest, own.aliases.status[0].ceiling
     is_even = fewest > 1 and most_meetings * len(run.state) == n_meetings  # all degrees are equal
-    for node in sources:
-        for _ in range(most_meetings if is_even else degree(run, node)):
-            tickets[n_tickets] = node
-            n_tickets += 1
     for infection in rules.infections:
-        hazard += product(infection.top, top_factor(run))
-    most = -math.expm1(-hazard)  # that a meeting with a source succeeds
-    chance = min(most * n_tickets / fewest, 1.0)
+        hazard += product(infection.top, clock.scale)
+    at_ceiling, are_alike = product(hazard, ceiling), is_always_one(run, INFECTIVITY)
+    infectivity = _weigh_sources(run, own, sources, at_ceiling, most_meetings * is_even)
+    # No target keeps more of the meetings that are drawn than its susceptibility times `slope`.
+    slope, total = 1 / ceiling + product(hazard, infectivity), own.sums[len(sources)]
+    is_any_source = len(rules.infections) == 1 and are_alike and not clock.has_isolated
+    chance = min(total / fewest, 1.0)
     mean_wait = -1 / math.log1p(-chance)
     meeting = failures(run.stream, mean_wait) if chance else n_meetings
-    run.clock[0].work += n_tickets + int(8 * chance * n_meetings)
+    clock.work += len(sources) + int(8 * chance * n_meetings)
     while meeting < n_meetings:
         target = signed(run.targets[meeting])
         meeting += 1 + failures(run.stream, mean_wait)
-        state = rules.states[run.state[target]]
-        if not state.catches:
+        state, others = rules.states[run.state[target]], total
+        its_own = most_meetings if is_even else degree(run, target)
+        kept = min(value_of(run, SUSCEPTIBILITY, target) * slope, 1.0) if ceiling > 1 else 1.0
+        if state.spreads & state.catches:  # a node does not meet itself
+            as_source = min(product(at_ceiling, value_of(run, INFECTIVITY, target)), 1.0)
+            others -= (own.chances[0] if are_alike else as_source) * its_own
+        point = uniform(run.stream) * chance * (n_meetings - its_own)
+        if not state.catches & (point < others * kept):
             continue
-        own = most_meetings if is_even else degree(run, target)
-        others = n_tickets - own * state.spreads
-        if uniform(run.stream) * chance * (n_meetings - own) >= most * others:
-            continue
-        is_sure = len(rules.infections) == 1 and not run.clock[0].uneven  # whoever the source is
-        source, stream = target, run.side_stream if is_sure else run.stream
-        while source == target and (run.clock[0].logging or not is_sure):
-            source = signed(tickets[below(stream, n_tickets)])
-        if is_sure:
+        if is_any_source and clock.uneven:
+            own_hazard = product(hazard, value_of(run, SUSCEPTIBILITY, target))
+            if not point * own.chances[0] < others * -math.expm1(-own_hazard):
+                continue
+        source, place, stream = target, 0, run.side_stream if is_any_source else run.stream
+        while source == target and (clock.logging or not is_any_source):
+            place = _draw_source(stream, own.sums, len(sources))
+            source = signed(sources[place])
+        if is_any_source:
             succeed(run, rules, movers, target, 0, source)
             continue
-        point = uniform(run.stream) * most  # uniform, given that it is below `most`
+        point = uniform(run.stream) * own.chances[place] * kept  # uniform, given that it is below
         for index in range(len(rules.infections)):
             if (
                 run.state[target] == rules.infections[index].from_state
@@ -81,34 +136,76 @@ def spread(
                     point = uniform(run.stream)
                 else:
                     point = (point - success) / (1 - success)
+    aliases.count_attempts(run, own.aliases, int(chance * n_meetings))
+
+
+@compact
+def _build_table(run: RunState, tables: aliases.Aliases) -> float:
+    """Give each node its ceiling times d′ / (D − d′), and return their sum, or −1 in place of 0."""
+    cells, total = tables.cells[0], 0.0
+    for node in range(len(run.state)):
+        cell, own = cells[node], degree(run, node)
+        weight = own / (len(run.targets) - own) if has_contacts(run, node) else 0.0
+        cell.own_share, cell.other_arc, cell.other_target = (
+            weight * tables.ceilings[node],
+            node,
+            node,
+        )
+        total += cell.own_share
+    return aliases.share_out(cells, unsigned(0), unsigned(len(run.state)), total)
 
 
 @inline
-def attempt_rate(run: RunState, rules: Rules, fewest: int, source: Any) -> float:
-    """Return a rate that is at least that at which a source infects others, in continuous time."""
-    clock, own, hazard = run.clock[0], degree(run, source), 0.0
+def _hazard_from(run: RunState, rules: Rules, source: Any) -> float:
+    """Return the sum of a source's hazards on a node whose susceptibility is 1."""
+    hazard = 0.0
     for index in range(len(rules.infections)):
         hazard += rules.infections[index].top if rules.by[index, run.state[source]] else 0.0
-    factor = product(value_of(run, INFECTIVITY, source), clock.top_susceptibility)
-    return product(
-        product(hazard, product(factor, clock.scale)), own * ((len(run.targets) - own) / fewest)
-    )
+    return product(hazard, product(value_of(run, INFECTIVITY, source), run.clock[0].scale))
 
 
 @inline
-def attempt(run: RunState, rules: Rules, fewest: int, source: int) -> tuple[int, int]:
+def attempt_rate(run: RunState, rules: Rules, own: Strangers, source: Any) -> float:
+    """Return a rate that is at least that at which a source infects others, in continuous time."""
+    tables, meetings = own.aliases, degree(run, source)
+    if tables.status[0].uses_tables:
+        if tables.totals[0, 0] == 0:
+            tables.totals[0, 0] = _build_table(run, tables)
+        reach = tables.totals[0, 0]
+    else:
+        reach = product(
+            tables.status[0].ceiling, (len(run.targets) - meetings) / own.fewest_partners
+        )
+    return product(_hazard_from(run, rules, source), product(reach, float(meetings)))
+
+
+@inline
+def attempt(run: RunState, rules: Rules, own: Strangers, source: int) -> tuple[int, int]:
     """Draw whom a source meets, and return that node and its infection, or −1 for none."""
-    target = signed(partner(run, source, bits(run.stream)))
-    if rules.states[run.state[target]].catches and has_contacts(run, target):
-        n_meetings, own = len(run.targets), degree(run, source)
-        oftener = own * ((n_meetings - own) / (n_meetings - degree(run, target)))
-        point = uniform(run.stream) * attempt_rate(run, rules, fewest, source)
+    tables = own.aliases
+    if tables.status[0].uses_tables:
+        target = below(run.stream, len(run.state))
+        cell = tables.cells[0, target]
+        target = target if uniform(run.stream) < cell.own_share else signed(cell.other_target)
+        most = tables.ceilings[target]
+    else:
+        target = signed(partner(run, source, bits(run.stream)))
+        partners = len(run.targets) - degree(run, target)
+        most = product(tables.status[0].ceiling, partners / own.fewest_partners)
+    if target != source and rules.states[run.state[target]].catches and has_contacts(run, target):
+        point = uniform(run.stream) * product(_hazard_from(run, rules, source), most)
         for index in range(len(rules.infections)):
             if (
                 run.state[target] == rules.infections[index].from_state
                 and (rules.by[index, run.state[source]])
             ):
-                point -= product(hazard_along(run, rules, index, 0, source, target), oftener)
+                point -= hazard_along(run, rules, index, 0, source, target)
                 if point < 0:
                     return target, index
     return target, -1
+
+
+@inline
+def lowers_ceilings(run: RunState, own: Strangers) -> bool:
+    """Count a failed attempt, and tell whether all must now be drawn again at lower ceilings."""
+    return aliases.count_attempts(run, own.aliases, _ATTEMPT_COST)

@@ -39,7 +39,7 @@ def keep_open(run: RunState, trials: Trials, size: int, catching: Any) -> int:
     n_kept, now, ends = unsigned(0), run.clock[0].time, run.isolated_until
     for place in range(size):
         n_kept = keep(trials, place, n_kept, run.state[trials.heads[place]] == catching)
-    for column in range(unsigned(1), unsigned(len(run.cuts))):
+    for column in range(unsigned(1), unsigned(len(run.cuts) * run.clock[0].has_isolated)):
         size, n_kept, cuts = signed(n_kept), unsigned(0), run.cuts[column]
         for place in range(size):
             layer = layer_of(run, arc_at(trials, place)) if len(run.arc_layers) else 0
