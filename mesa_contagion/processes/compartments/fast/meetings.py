@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import compact, inline, signed, unsigned
+from mesa_contagion.engines.fast.compiling import bits_of, compact, inline, signed, unsigned
 from mesa_contagion.engines.fast.exposure import degree, has_contacts, partner
 from mesa_contagion.engines.fast.parameters import (
     INFECTIVITY,
@@ -76,7 +76,8 @@ def _draw_source(stream: np.ndarray, sums: np.ndarray, n_sources: int) -> int:
     size, place = n_sources, 0
     while size > 1:  # by bisection, without a branch
         half = size >> 1
-        place, size = place + (half & -signed(sums[unsigned(place + half)] <= point)), size - half
+        is_beyond = bits_of(sums[unsigned(place + half)]) - bits_of(point) - 1 >> 63  # −1 or 0
+        place, size = place + (half & is_beyond), size - half
     return place
 
 
