@@ -38,16 +38,21 @@ TURN_SECONDS = 0.1
 KINDS = "discrete", "continuous"
 
 
-def epidemic(kind: str, strength: float = 1, chain: str = "SIR", **options: Any) -> mc.Process:
+def epidemic(
+    kind: str, strength: float = 1, chain: str = "SIR", slowness: int = 1, **options: Any
+) -> mc.Process:
     """Return the plain epidemic of a kind of time, with some options."""
     if kind == "discrete":
         leaving = {"I": ("recovery", 0.2), "E": ("onset", 0.4), "R": ("waning", 0.05)}
-        options["p"] = min(0.05 * strength, 1)
+        name, usual = "p", min(0.05 * strength / slowness, 1)
     else:
         leaving = {"I": ("gamma", 1), "E": ("sigma", 2), "R": ("omega", 0.2)}
-        options["beta"] = 0.3 * strength
+        name, usual = "beta", 0.3 * strength / slowness
+    by_layer = options.pop("by_layer", None)
+    options[name] = {layer: usual * each for layer, each in by_layer.items()} if by_layer else usual
     timed_by_rate = [state for state in chain[1:-1] if state != "I" or "duration" not in options]
-    return getattr(mc, chain)(**dict(leaving[state] for state in timed_by_rate), **options)
+    rates = {leaving[state][0]: leaving[state][1] / slowness for state in timed_by_rate}
+    return getattr(mc, chain)(**rates, **options)
 
 
 def runs_of(process: mc.Process, contacts: Any, **options: Any) -> Callable[[int], mc.Result]:
@@ -89,40 +94,57 @@ def compare(title: str, cost: Cost, reference: Cost, turns: int) -> None:
     row(title, *costs, times(ratio) if ratio >= 0.5 else f"1/{1 / ratio:.1f}")
 
 
+def _with_one_option(
+    contacts: Any, kind: str, is_sis: bool, strength: float, slowness: int
+) -> dict[str, Callable[[int], mc.Result]]:
+    """Return the plain run, and one for each option that some contacts can take."""
+    differing, is_network = stats.gamma(2, scale=0.5), isinstance(contacts, mc.Network)
+    by_node = dict(zip(contacts.labels, differing.rvs(contacts.n_nodes, 1), strict=True))
+    unit = (5 if kind == "discrete" else 1) * slowness
+    until = 20 * unit if is_sis or slowness > 1 else None
+    on = partial(runs_of, initial=HUBS if is_network else 20, until=until, dt=slowness)
+    process = partial(epidemic, kind, strength, slowness=slowness, chain="SIS" if is_sis else "SIR")
+    planned = partial(on, process(), contacts)
+    trace = 0 if isinstance(contacts, mc.RandomMeetings) else min(0.2 * strength, 0.2)
+    quarantine = mc.Quarantine(on="I", chance=0.3, delay=1, duration=2 * unit, trace=trace)
+    makes = {
+        "plain": planned(),
+        "susceptibility by node": on(process(susceptibility=by_node), contacts),
+        "drawn susceptibility": on(process(susceptibility=differing), contacts),
+        "drawn infectivity": on(process(infectivity=differing), contacts),
+        "a latent state": on(process(chain="SEIRS" if is_sis else "SEIR"), contacts),
+        "gamma durations": on(process(duration=stats.gamma(4, scale=unit / 4)), contacts),
+        "a lockdown": planned(interventions=mc.ScaleTransmission(0.5, start=unit, end=3 * unit)),
+        "a leaky vaccine": planned(interventions=mc.Vaccinate(0.3, time=unit, efficacy=0.7)),
+        "an isolation": planned(interventions=mc.Isolate(0.2, start=unit, end=3 * unit)),
+        "quarantine": planned(interventions=quarantine),
+    }
+    if not is_network:
+        return makes
+    one_heavy = with_weights(contacts, lambda heads: np.where(np.arange(len(heads)), 1.0, 100.0))
+    by_layer = {"home": 2, "school": 0.7, "work": 0.3}
+    return makes | {
+        "log-normal weights": on(process(weight="weight"), log_normal(contacts)),
+        "one edge of weight 100": on(process(weight="weight"), one_heavy),
+        "unequal layers": on(process(by_layer=by_layer), in_layers(contacts)),
+    }
+
+
 def single_options(given: argparse.Namespace) -> None:
     """Print the cost of an event with any one option, against the plain run."""
-    network, differing = given.network, stats.gamma(2, scale=0.5)
-    weighted, layers = log_normal(network), in_layers(network)
-    one_heavy = with_weights(network, lambda heads: np.where(np.arange(len(heads)), 1.0, 100.0))
-    by_node = dict(zip(network.labels, differing.rvs(network.n_nodes, 1), strict=True))
-    latent = "SEIRS" if given.sis else "SEIR"
-    heading("One option", "An event", "Plain", "Multiple")
-    for kind in KINDS:
-        unit = 5 if kind == "discrete" else 1
-        on = partial(runs_of, until=20 * unit if given.sis else None)
-        with_options = partial(epidemic, kind, chain="SIS" if given.sis else "SIR")
-        plain, planned = (
-            per_event(on(with_options(), network)),
-            partial(on, with_options(), network),
-        )
-        quarantine = mc.Quarantine(on="I", chance=0.3, delay=1, duration=2 * unit, trace=0.2)
-        for title, make in {
-            "log-normal weights": on(with_options(weight="weight"), weighted),
-            "one edge of weight 100": on(with_options(weight="weight"), one_heavy),
-            "susceptibility by node": on(with_options(susceptibility=by_node), network),
-            "drawn susceptibility": on(with_options(susceptibility=differing), network),
-            "drawn infectivity": on(with_options(infectivity=differing), network),
-            latent: on(with_options(chain=latent), network),
-            "gamma durations": on(with_options(duration=stats.gamma(4, scale=unit / 4)), network),
-            "a lockdown": planned(
-                interventions=mc.ScaleTransmission(0.5, start=unit, end=3 * unit)
-            ),
-            "a leaky vaccine": planned(interventions=mc.Vaccinate(0.3, time=unit, efficacy=0.7)),
-            "an isolation": planned(interventions=mc.Isolate(0.2, start=unit, end=3 * unit)),
-            "layers": on(with_options(), layers),
-            "quarantine": planned(interventions=quarantine),
-        }.items():
-            compare(f"{kind}, {title}", per_event(make), plain, given.turns)
+    places = {  # each with a strength that gives a like number of secondary cases, and a slowness
+        "the network": (given.network, 1, 1),
+        "a dense network": (poisson(5000, 200, rng=1), 8 / 200, 1),
+        "`WellMixed`": (mc.WellMixed(20_000), 8, 1),
+        "a generated school": (generated_school(), 40, DAY),
+    }
+    for place, (contacts, strength, slowness) in places.items():
+        heading(f"One option, on {place}", "An event", "Plain", "Multiple")
+        for kind in KINDS:
+            makes = _with_one_option(contacts, kind, given.sis, strength, slowness)
+            plain = per_event(makes.pop("plain"))
+            for title, make in makes.items():
+                compare(f"{kind}, {title}", per_event(make), plain, given.turns)
 
 
 def _stepped(process: mc.Process, network: mc.Network, until: int) -> float:
