@@ -18,13 +18,15 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import compiler, event
+from numba.core import compiler, errors, event
 from numba.core.caching import FunctionCache
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin
 
-from mesa_contagion.engines.fast.references import refer_to
+from mesa_contagion.engines.fast.lowering import ShortLowering
+from mesa_contagion.engines.fast.references import Reference
+from mesa_contagion.engines.fast.remembering import contexts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,28 +38,42 @@ unsigned: Any = np.uint64
 
 
 class _Flags(compiler.Flags):
-    """The options of every part. numba compares them at each call that it types.
+    """The options of every part. numba hashes and compares them at each call that it types.
 
-    They never change, so one object can stand for its copies, which makes that comparison quick.
+    They never change, so one object can stand for its copies, which makes both quick.
     """
 
     def copy(self) -> "_Flags":
         return self
+
+    def __hash__(self) -> int:
+        return _HASH
 
 
 _FLAGS: Any = _Flags()
 _FLAGS.nrt, _FLAGS.error_model = False, "numpy"
 _FLAGS.boundscheck = False  # which NUMBA_BOUNDSCHECK overrides
 _FLAGS.no_compile = _FLAGS.no_cpython_wrapper = _FLAGS.no_cfunc_wrapper = True
+_HASH = compiler.Flags.__hash__(_FLAGS)
+
+
+_UNUSED_PASSES = (
+    *("with_lifting", "inline_closure_likes", "inline_inlinables", "nopython_rewrites"),
+    "ir_processing",  # whose work later passes repeat
+    "ir_legalization",  # which deletes variables, for the sake of reference counting
+)
 
 
 class _Pipeline(compiler.CompilerBase):
     """numba's passes, without those for features of Python that no kernel uses."""
 
     def define_pipelines(self) -> list[Any]:
-        unused = "with_lifting", "inline_closure_likes", "inline_inlinables", "nopython_rewrites"
         pipeline: Any = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in unused]
+        pipeline.passes = [
+            (ShortLowering if each.name() == "native_lowering" else each, description)
+            for each, description in pipeline.passes
+            if each.name() not in _UNUSED_PASSES
+        ]
         pipeline.finalize()
         return [pipeline]
 
@@ -65,12 +81,25 @@ class _Pipeline(compiler.CompilerBase):
 def _compile_part(
     function: Any, attribute: str | None, arguments: tuple[Any, ...]
 ) -> tuple[Any, list[Any]]:
+    """Translate a function the quick way, or numba's own way if this numba does not allow that."""
+    try:
+        return _translate(function, attribute, arguments, contexts(), _Pipeline)
+    except errors.TypingError:  # which is the function's own fault
+        raise
+    except Exception:
+        usual = cpu_target.typing_context, cpu_target.target_context
+        return _translate(function, attribute, arguments, usual, compiler.Compiler)
+
+
+def _translate(
+    function: Any, attribute: str | None, arguments: Any, both: tuple[Any, Any], pipeline: Any
+) -> tuple[Any, list[Any]]:
     """Translate a function for some types of argument, and list the libraries that it needs.
 
     numba would optimise every part, with all that it calls, and make machine code of it, only to do
     so again for its caller. Here that is left to the entry point, and so is done once.
     """
-    typing, context = cpu_target.typing_context, cpu_target.target_context
+    typing, context = both
     libraries = [library := context.codegen().create_library(function.__name__)]
     library.finalize, library.add_linking_library = lambda: None, libraries.append
     library._optimize_functions, add_module = lambda module: None, library.add_ir_module
@@ -83,7 +112,7 @@ def _compile_part(
 
     library.add_ir_module = add_with_attribute
     compiled = compiler.compile_extra(
-        typing, context, function, arguments, None, _FLAGS, {}, library, _Pipeline
+        typing, context, function, arguments, None, _FLAGS, {}, library, pipeline
     )
     return compiled, list(dict.fromkeys(libraries))
 
@@ -180,8 +209,18 @@ class _ForgivingCache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
+class _ByReference(compiler.Compiler):
+    """Compiles for references, which are made of the named tuples that Python passes."""
+
+    def compile_extra(self, function: Any) -> Any:
+        given = self.state.args
+        self.state.args = tuple(map(Reference, given))
+        compiled = super().compile_extra(function)
+        return compiled._replace(signature=compiled.signature.replace(args=given))
+
+
 def _enter(run: Any, rules: Any, scratch: Any) -> Any:
-    return body(refer_to(run), refer_to(rules), refer_to(scratch))  # type: ignore[name-defined]  # noqa: F821
+    return body(run, rules, scratch)  # type: ignore[name-defined]  # noqa: F821
 
 
 def entry_point(body: Callable[..., Any], name: str, module: str) -> Any:
@@ -192,7 +231,7 @@ def entry_point(body: Callable[..., Any], name: str, module: str) -> Any:
     function = FunctionType(_enter.__code__, globals() | {"body": out_of_line(body)})
     function.__qualname__ = f"{name.replace(' ', '_')}_{_fingerprint(module)}"
     options: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(nogil=True, **options)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=_ByReference, **options)(function)
     with suppress(RuntimeError):  # there is nowhere to write a cache
         dispatcher._cache = _ForgivingCache(function)
     return dispatcher

@@ -29,6 +29,9 @@ class Reference(types.Type):
         """What tells one such type from another."""
         return self.target
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # hashing the key would go through every field
+
 
 @register_model(Reference)
 class _Pointer(models.PrimitiveModel):
@@ -58,14 +61,39 @@ def _read_field(context: Any, builder: Any, kind: Reference, pointer: Any, name:
     return value
 
 
-@intrinsic
-def refer_to(_: Any, named_tuple: Any) -> Any:
-    """Return a reference, to be read only in a function that calls `keep_apart`."""
+def _unpack(kind: Any, value: Any, address: Any, unboxer: Any) -> Any:
+    """Write a Python object at an address, and return the bit that tells of a failure."""
+    builder, python = unboxer.builder, unboxer.pyapi
+    if isinstance(kind, types.BaseNamedTuple):
+        fields: Any = kind
+        failed = cgutils.false_bit
+        for place, field in enumerate(fields):
+            item = python.tuple_getitem(value, place)
+            slot = cgutils.gep_inbounds(builder, address, 0, place)
+            failed = builder.or_(failed, _unpack(field, item, slot, unboxer))
+        return failed
+    if isinstance(kind, types.Array):
+        status = python.numba_array_adaptor(value, builder.bitcast(address, python.voidptr))
+        context = unboxer.context
+        size = context.make_helper(builder, kind, ref=address).itemsize
+        expected = size.type(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+        is_other = builder.icmp_signed("!=", size, expected)
+        return builder.or_(cgutils.is_not_null(builder, status), is_other)
+    native = unboxer.unbox(kind, value)
+    if native.cleanup:
+        raise TypeError(f"a kernel cannot be handed a {kind}")
+    builder.store(native.value, address)
+    return native.is_error
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
 
-    return Reference(named_tuple)(named_tuple), generate
+@extending.unbox(Reference)
+def _from_python(kind: Reference, value: Any, unboxer: Any) -> Any:
+    """Copy a named tuple to the stack, to be read only in a function that calls `keep_apart`."""
+    address = cgutils.alloca_once(unboxer.builder, unboxer.context.get_value_type(kind.target))
+    failed = _unpack(kind.target, value, address, unboxer)
+    with cgutils.if_unlikely(unboxer.builder, failed):
+        unboxer.pyapi.err_set_string("PyExc_TypeError", f"a kernel cannot read its {kind}")
+    return extending.NativeValue(address, is_error=failed)
 
 
 @intrinsic
