@@ -67,12 +67,9 @@ class Attempts(NamedTuple):
 
 def scratch(contacts: Contacts, rules: Rules, tables: aliases.Aliases) -> Attempts:
     """Return a worker's arrays."""
-    n_nodes, n_infections, progress = (
-        contacts.n_nodes,
-        len(rules.infections),
-        np.zeros(1, _PROGRESS),
-    )
+    n_nodes, n_infections = contacts.n_nodes, len(rules.infections)
     is_usable = bool(tables.status["is_usable"][0]) and n_nodes * n_infections <= _MOST_HOLDERS
+    progress = np.zeros(1, _PROGRESS)
     progress["is_usable"] = is_usable
     lottery = tickets.no_tickets(n_nodes * is_usable, n_infections)
     return Attempts(tables, lottery, progress, *np.zeros((3, BATCH)), *np.zeros((5, BATCH), "u4"))
@@ -168,14 +165,12 @@ def _draw_batch(run: RunState, rules: Rules, own: Attempts) -> None:
     n_tickets = progress.n_aimed = tally.n_tickets
     room = progress.room = n_tickets + n_tickets // 16 + min(n_tickets, 16)
     size = min(8 + n_tickets // 4, BATCH)
-    size -= size % 32 * (size > 32)
+    size -= size % 32 * (size > 32)  # random numbers are drawn in blocks of so many
     progress.uncounted += size
     rate = room * tally.unit * clock.scale * own.aliases.status[0].ceiling
     progress.next, progress.size, progress.end = 0, 0, math.inf
-    progress.balance, progress.attempts_to_deal = (
-        progress.balance - _ATTEMPT_COST * size if rate < math.inf else -1,
-        progress.attempts_to_deal - size,
-    )
+    progress.balance = progress.balance - _ATTEMPT_COST * size if rate < math.inf else -1
+    progress.attempts_to_deal -= size
     if not 0 < rate < math.inf:
         return
     times, points, time, mean_wait = own.times, own.points, clock.time, 1 / rate

@@ -1,7 +1,8 @@
 """Any `Compartments` in continuous time, event by event.
 
 Each node has one timer, set to the next thing that concerns it: its exit, which is drawn when it
-enters a state, or an infection, which is found in the way that suits the contacts. Two more
+enters a state, or an infection. Infections come from `attempts` or the `race` on a network, from
+`meetings` among strangers, and from the `timetable` on timed contacts of short snapshots. Two more
 timers belong to no node: one for spontaneous infection, and one for the next attempt on timed
 contacts or, among strangers who have stopped their attempts, for the next end of an isolation.
 """

@@ -189,10 +189,8 @@ def begin(run: RunState, table: Timetable) -> None:
     if cursor.disturbances != clock.disturbances:
         cursor.disturbances, cursor.is_fitted, cursor.lost = clock.disturbances, False, 0.0
     _set_density(run, table)
-    low, high = (
-        _line(table).marks[run.snapshot_offsets[snapshot]],
-        _line(table).marks[run.snapshot_offsets[snapshot + 1]],
-    )
+    marks, offsets = _line(table).marks, run.snapshot_offsets
+    low, high = marks[offsets[snapshot]], marks[offsets[snapshot + 1]]
     cursor.lap = np.floor(clock.time) - snapshot
     cursor.place = low + (clock.time - np.floor(clock.time)) * (high - low)
     _jump(run, table)
@@ -240,9 +238,8 @@ def attempt(run: RunState, rules: Rules, table: Timetable) -> tuple[int, int, in
     """Make the attempt that is due, in continuous time; return its ends and its infection or −1."""
     arc = table.cursor[0].arc
     source, target = signed(run.sources[arc]), signed(run.targets[arc])
-    point = uniform(run.stream) * product(
-        _line(table).marks[arc + 1] - _line(table).marks[arc], table.cursor[0].density
-    )
+    stretch = _line(table).marks[arc + 1] - _line(table).marks[arc]
+    point = uniform(run.stream) * product(stretch, table.cursor[0].density)
     for index in range(len(rules.infections)):
         if _applies(run, rules, index, source, target):
             point -= hazard_along(run, rules, index, arc, source, target)

@@ -3,7 +3,7 @@
 A trial succeeds if a uniform number is below the arc's chance. The first 16 bits of that number
 settle nearly every trial, and they are drawn for a block of arcs at once and compared with a bound
 on each arc's chance. Only a tie needs more bits, so weights cost little. Where all arcs are
-alike, `skips` finds the successes instead.
+alike, `skips` finds the successes instead, and `scatter` does where they differ and few succeed.
 
 While few nodes are infectious the blocks run along their arcs. While many are, it is quicker to run
 along all edges, and keep the successes that have an infectious and a catching end.
@@ -252,11 +252,8 @@ def spread(
     table = shared.by_edge if method.along == EDGES else shared.by_arc
     if method.is_fitted[method.along]:
         table = trials.fitted_edges if method.along == EDGES else trials.fitted_arcs
-    bounds, method.stride = (
-        table[index],
-        method.is_fitted[method.along] | (rules.hazards.shape[1] > 1),
-    )
-    done, in_vain = 0, 0.0
+    method.stride = method.is_fitted[method.along] | (rules.hazards.shape[1] > 1)
+    bounds, done, in_vain = table[index], 0, 0.0
     while done < (len(shared.edges) if method.along == EDGES else len(sources)):
         more, size = _list_batch(run, rules, trials, index, bounds, sources, done)
         done += more
