@@ -239,7 +239,7 @@ def entry_point(body: Callable[..., Any], name: str, module: str) -> Any:
 
 class _Notice(event.Listener):
     def __init__(self, name: str) -> None:
-        self.message = f"Compiling the {name} kernel; this is done once and may take half a minute."
+        self.message = f"Compiling the {name} kernel; this is done once and may take 15 seconds."
 
     def on_start(self, _: Any) -> None:
         if self.message:
