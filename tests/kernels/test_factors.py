@@ -85,8 +85,14 @@ def test_strangers_get_the_credit_by_their_weights():
 
 @both_kinds_of_time
 @pytest.mark.parametrize("drawn", ["susceptibility", "infectivity"])
-def test_a_line_is_fitted_to_the_factors_that_each_run_draws(drawn, continuous):
-    """Each of 100 sources has a target of its own, and the other factor is given by node."""
+@pytest.mark.parametrize("is_fitted", [False, True], ids=["lowered", "fitted"])
+def test_timed_attempts_suit_the_factors_that_each_run_draws(is_fitted, drawn, continuous):
+    """Each of 100 sources has a target of its own, and the other factor is given by node.
+
+    Values that are close but for a very rare one need only a lower ceiling.
+    """
+    close = np.array([1.5, 2, 2.5, 300]), np.array([0.3, 0.4, 0.3 - 1e-9, 1e-9])
+    values, shares = (VALUES, SHARES) if is_fitted else close
     generator, period, until = np.random.default_rng(1), 2000, 5000
     times, pairs = np.nonzero(generator.random((period, 100)) < 0.01)
     weights, given = generator.choice([0, 0.3, 1, 5], len(times)), np.resize([0.5, 2], 200)
@@ -94,7 +100,8 @@ def test_a_line_is_fitted_to_the_factors_that_each_run_draws(drawn, continuous):
     contacts = mc.TemporalNetwork.from_arcs(
         range(200), times, pairs, pairs + 100, directed=True, **options
     )
-    factors = dict.fromkeys(("susceptibility", "infectivity"), by_node(given)) | {drawn: DRAWN}
+    factors = dict.fromkeys(("susceptibility", "infectivity"), by_node(given))
+    factors[drawn] = stats.rv_discrete(values=(values, shares))
     result = simulate(
         marking(0.005, continuous=continuous, weight="weight", **factors),
         contacts,
@@ -105,8 +112,10 @@ def test_a_line_is_fitted_to_the_factors_that_each_run_draws(drawn, continuous):
         runs=800,
     )
     assert kernel_of(result).dynamics.name.endswith("on timed contacts")
-    assert runner_after(result).scratch.timetable.cursor["is_fitted"]
+    cursor = runner_after(result).scratch.timetable.cursor[0]
+    assert cursor["is_lowered"]
+    assert cursor["is_fitted"] == is_fitted
     moments = times + period * np.arange(3)[:, None]
     scales = (np.where((moments >= 700) & (moments < 2900), 0.2, 1) * (moments < until)).sum(axis=0)
     hazards = 0.005 * given[100:] * np.bincount(pairs, weights * scales)
-    assert_reached(result, -np.expm1(-np.outer(hazards, VALUES)) @ SHARES)
+    assert_reached(result, -np.expm1(-np.outer(hazards, values)) @ shares)

@@ -8,7 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unlocked, unsigned
+from mesa_contagion.engines.fast.compiling import (
+    compact,
+    inline,
+    out_of_line,
+    signed,
+    unlocked,
+    unsigned,
+)
 from mesa_contagion.engines.fast.random import (
     KNOT,
     along_piece,
@@ -120,6 +127,16 @@ def value_of(run: RunState, index: int, node: Any) -> float:
     if draw.salt != run.clock[0].salt:
         _draw_once(run, index, signed(node))
     return value * draw.value
+
+
+@compact
+def highest_and_mean(run: RunState, index: int) -> tuple[float, float]:
+    """Return the highest of all nodes' values of a parameter in this run, and their mean."""
+    highest, total = 0.0, 0.0
+    for node in range(len(run.state)):
+        value = value_of(run, index, node)
+        highest, total = max(highest, value), total + value
+    return highest, total / len(run.state)
 
 
 @inline

@@ -19,7 +19,13 @@ from mesa_contagion.engines.fast.arcs import prefetch
 from mesa_contagion.engines.fast.batches import BATCH
 from mesa_contagion.engines.fast.compiling import compact, inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.exposure import scale_of
-from mesa_contagion.engines.fast.parameters import SUSCEPTIBILITY, at, multiply_by, value_of
+from mesa_contagion.engines.fast.parameters import (
+    SUSCEPTIBILITY,
+    at,
+    highest_and_mean,
+    multiply_by,
+    value_of,
+)
 from mesa_contagion.engines.fast.random import bits, fraction, high_product, scramble
 from mesa_contagion.engines.fast.state import MEETINGS, RunState, record
 from mesa_contagion.processes.compartments.fast.rules import Rules, product
@@ -102,19 +108,16 @@ def begin(run: RunState, rules: Rules, aliases: Aliases) -> None:
 
 @compact
 def _lower_ceilings(run: RunState, aliases: Aliases) -> None:
-    status, highest, total = aliases.status[0], 0.0, 0.0
+    status = aliases.status[0]
     status.kind, status.attempts_left = status.kind + 1, _NEVER
-    for node in range(len(run.state)):
-        value = value_of(run, SUSCEPTIBILITY, node)
-        highest, total = max(highest, value), total + value
-        if status.kind == OWN:
-            aliases.ceilings[node] = value
-    status.ceiling, status.mean = highest, total / len(run.state)
+    status.ceiling, status.mean = highest_and_mean(run, signed(SUSCEPTIBILITY))
     waste = _WASTE_AMONG_STRANGERS if run.clock[0].contacts == MEETINGS else _WASTE
     if status.kind == OWN:
+        for node in range(len(run.state)):
+            aliases.ceilings[node] = value_of(run, SUSCEPTIBILITY, node)
         status.ceiling, status.uses_tables = 1.0, True
         _forget_tables(aliases)
-    elif len(aliases.ceilings) and waste * status.mean < highest < _HIGHEST:
+    elif len(aliases.ceilings) and waste * status.mean < status.ceiling < _HIGHEST:
         status.attempts_left = 3 * aliases.cells.shape[1] // 2
 
 

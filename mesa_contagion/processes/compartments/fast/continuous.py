@@ -275,7 +275,7 @@ def _next_move(
         why = owner
     elif table is not None:
         why, node, index = timetable.attempt(run, rules, table)
-        timetable.go_on(run, rules, table)
+        timetable.go_on(run, table)
         timers.set_timer(scratch.timers, owner, table.cursor[0].time)
     if (
         index < 0
