@@ -49,9 +49,9 @@ class Bounds(NamedTuple):
     edge_arcs: np.ndarray  # an arc of each edge
     edges: np.ndarray  # its tail and its head, as the halves of a word
     is_undirected: bool
+    mean_hazards: np.ndarray  # by infection
     sweep_from: float  # the number of infectious nodes from which all edges are swept
     skip_sweep_from: float  # the same, when skipping
-    mean_hazards: np.ndarray  # by infection
 
 
 class Trials(NamedTuple):
@@ -62,6 +62,10 @@ class Trials(NamedTuple):
     fitted_arcs: np.ndarray  # like `by_arc`, with all factors in but the source's infectivity
     fitted_edges: np.ndarray  # like `by_edge`, with all factors in, for the likelier direction
     factors: np.ndarray  # while fitting, the infectivity and the susceptibility of each node
+    aliases: Aliases  # this and the next three are for `scatter`
+    ends: np.ndarray
+    nodes: np.ndarray
+    stamps: np.ndarray
     marks: np.ndarray  # for `skips`, and all 0 between batches
     listed: np.ndarray  # the arcs or edges of a batch whose trials have passed their bounds
     tails: np.ndarray
@@ -73,10 +77,6 @@ class Trials(NamedTuple):
     waits: np.ndarray
     hazards: np.ndarray
     chances: np.ndarray
-    aliases: Aliases  # this and the rest are for `scatter`
-    ends: np.ndarray
-    nodes: np.ndarray
-    stamps: np.ndarray
 
 
 def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
@@ -102,7 +102,7 @@ def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
     else:
         with np.errstate(over="ignore"):
             means = hazards.mean(axis=1)
-    return Bounds(by_arc, by_edge, edge_arcs, edges, not contacts.directed, *crossings, means)
+    return Bounds(by_arc, by_edge, edge_arcs, edges, not contacts.directed, means, *crossings)
 
 
 def _padded(levels: np.ndarray) -> np.ndarray:
@@ -122,12 +122,12 @@ def scratch(contacts: Contacts, bounds: Bounds, aliases: Aliases) -> Trials:
         np.empty((n_infections, n_arcs + LANES), np.uint16),
         np.empty((n_infections, len(bounds.edges) + LANES), np.uint16),
         np.empty((2, contacts.n_nodes)),
-        np.zeros(room // 64 + 1, np.uint64),
-        *[np.empty(room, kind) for kind in [np.uint32] * 6 + [np.int64] + [np.float64] * 3],
         aliases,
         np.empty(2 * BATCH),
         np.empty(contacts.n_nodes + 1, np.uint32),
         np.zeros(contacts.most_contacts, np.int64),
+        np.zeros(room // 64 + 1, np.uint64),
+        *[np.empty(room, kind) for kind in [np.uint32] * 6 + [np.int64] + [np.float64] * 3],
     )
 
 
