@@ -57,6 +57,11 @@ class Contacts:
         """Whether the contacts are a network that stays as it is."""
         return not (self.is_timed or self.is_drawn)
 
+    @property
+    def has_long_snapshots(self) -> bool:
+        """Whether the contacts are timed, with an arc for every other node in the mean snapshot."""
+        return 0 < (len(self.snapshot_offsets) - 1) * self.n_nodes <= 2 * len(self.targets)
+
     @cached_property
     def offsets(self) -> np.ndarray:
         """Where each node's arcs or meetings begin, unless the contacts are timed."""

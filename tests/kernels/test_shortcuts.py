@@ -1,8 +1,9 @@
 """What the epidemic kernels skip, keep or draw again on large inputs, against exact values."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
@@ -198,6 +199,54 @@ def test_jumps_along_timed_contacts(continuous, repeat):
     moments = times + period * np.arange(3 if repeat else 1)[:, None]
     scales = (np.where((moments >= 700) & (moments < 2900), 0.2, 1) * (moments < until)).sum(axis=0)
     assert_reached(result, -np.expm1(-0.005 * own[4:] * np.bincount(heads, weights * scales)))
+
+
+@both_kinds_of_time
+@pytest.mark.parametrize("repeat", [False, True])
+@pytest.mark.parametrize("differing", ["nothing", "weight", "susceptibility", "both"])
+@pytest.mark.parametrize("hazard", [0.002, 0.03])
+def test_long_snapshots_are_taken_as_networks(hazard, differing, repeat, continuous, monkeypatch):
+    """Each of three snapshots links 300 sources to 100 targets at random, but for some of each."""
+    monkeypatch.setattr(fast, "_ARCS_PER_ATTEMPT", 1000)
+    generator, (values, shares) = np.random.default_rng(1), ([0, 0.2, 30], [0.1, 0.85, 0.05])
+    are_linked = generator.random((3, 300, 100)) < 0.05
+    are_linked[0, :50] = are_linked[1, 250:] = are_linked[2, :, 90:] = False
+    times, tails, heads = np.nonzero(are_linked)
+    weights, options = np.ones(len(times)), {}
+    if differing in ("weight", "both"):
+        weights, options["weight"] = generator.choice([0, 0.3, 1, 5], len(times)), "weight"
+    if differing in ("susceptibility", "both"):
+        options["susceptibility"] = stats.rv_discrete(values=(values, shares))
+    else:
+        values, shares = [1], [1]
+    timing = {"n_snapshots": 3, "repeat": repeat, "edge_attributes": {"weight": weights}}
+    contacts = mc.TemporalNetwork.from_arcs(
+        range(400), times, tails, heads + 300, directed=False, **timing
+    )
+    process = marking(hazard, continuous=continuous, **options)
+    result = simulate(process, contacts, initial=range(300), until=8, runs=2000)
+    assert len(runner_after(result).run.snapshot_firsts)
+    assert not kernel_of(result).walks_contacts
+    hazards = hazard * np.bincount(heads, weights * (np.array([3, 3, 2])[times] if repeat else 1))
+    assert_reached(result, -np.expm1(-np.outer(hazards, values)) @ shares)
+
+
+def test_a_long_wait_after_the_last_long_snapshot_is_passed_over():
+    contacts = mc.TemporalNetwork([nx.complete_graph(40)] * 2)
+    result = simulate(mc.SIR(p=0.5, duration=10**12), contacts, initial=[0], dt=10**12)
+    assert not kernel_of(result).walks_contacts
+    assert result.summary["end_time"].tolist() == [10**12 + 2]
+
+
+@pytest.mark.parametrize(("length", "is_paired"), [(1, True), (100, False)])
+def test_only_factors_in_force_together_rule_out_a_shortcut(length, is_paired):
+    plan = [mc.ScaleTransmission(2, start=day, end=day + length) for day in range(1, 30)]
+    start = {"initial": 5, "until": 3, "dt": 0.25, "runs": 5}
+    make = partial(simulate, mc.SIS(beta=0.1, gamma=1), nx.complete_graph(30), **start)
+    without, with_plan = (make(interventions=each) for each in ([], plan))
+    assert (kernel_of(with_plan).dynamics is kernel_of(without).dynamics) == is_paired
+    early = [each.counts.query("time <= 1") for each in (with_plan, without)]
+    assert early[0].equals(early[1]) == is_paired
 
 
 @pytest.mark.parametrize("shape", [0.2, 1, 2.5, 4, 8, 9, 300])

@@ -110,7 +110,12 @@ def _show_snapshot(run: RunState) -> None:
     """Point each node at its arcs in the snapshot now in force."""
     clock, bounds, due = run.clock[0], run.snapshot_offsets, snapshot_now(run)
     clock.snapshot_end = _next_change_of_contacts(run)
-    if due != clock.snapshot:
+    if due != clock.snapshot and len(run.snapshot_firsts):
+        firsts = run.snapshot_firsts[due * len(run.state) :]
+        for node in range(len(run.state)):
+            run.first[node], run.last[node] = firsts[node], firsts[node + 1]
+        clock.snapshot, clock.work = due, clock.work + len(run.state) // 8
+    elif due != clock.snapshot:
         for node in run.sources[bounds[clock.snapshot] : bounds[clock.snapshot + 1]]:
             run.first[node] = run.last[node] = 0
         for arc in range(bounds[due], bounds[due + 1]):

@@ -86,6 +86,7 @@ def _lay_out_arcs(contacts: Contacts, *, pulls: bool, both_ways: bool) -> dict[s
         "sources": unlocked(forward.timed_sources, np.uint32),
         "arc_layers": unlocked(forward.arc_layers, np.uint8),
         "snapshot_offsets": contacts.snapshot_offsets[:0].copy(),
+        "snapshot_firsts": _snapshot_firsts(forward) if contacts.has_long_snapshots else _NO_NODES,
         "back_starts": unlocked(back.timed_sources if back.is_timed else back.offsets, np.uint32),
         "back_targets": unlocked(back.targets, np.uint32),
     }
@@ -93,6 +94,13 @@ def _lay_out_arcs(contacts: Contacts, *, pulls: bool, both_ways: bool) -> dict[s
         return arrays | {"snapshot_offsets": np.append(back.snapshot_offsets, len(back.targets))}
     offsets = unlocked(forward.offsets, np.uint32)
     return arrays | {"first": offsets[:-1], "last": offsets[1:]}
+
+
+def _snapshot_firsts(contacts: Contacts) -> np.ndarray:
+    """Return where each node's arcs begin, snapshot after snapshot, with an empty one last."""
+    sizes, n_nodes = np.diff(contacts.snapshot_offsets), contacts.n_nodes
+    places = np.repeat(np.arange(len(sizes)) * n_nodes + 1, sizes) + contacts.timed_sources
+    return np.bincount(places, minlength=(len(sizes) + 1) * n_nodes + 1).cumsum().astype(np.uint32)
 
 
 def _effects(scenario: Scenario, watched: tuple[tuple[str, ...], ...]) -> np.ndarray:

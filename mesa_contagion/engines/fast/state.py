@@ -148,6 +148,7 @@ class RunState(NamedTuple):
     sources: np.ndarray  # the near end of each arc of timed contacts
     arc_layers: np.ndarray
     snapshot_offsets: np.ndarray
+    snapshot_firsts: np.ndarray  # if snapshots are long, each node's first arc in each of them
     back_starts: np.ndarray  # for the arcs turned round: their offsets, or if timed their near ends
     back_targets: np.ndarray
     effects: np.ndarray  # of a move, by old and new state

@@ -5,6 +5,7 @@ until it acts.
 """
 
 import math
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ _MOST_ATTEMPTS = {"one-way": 1.0, "recurrent": 10.0, "among strangers": 30.0}
 _HIGHEST_DEGREE = {"one-way": 50, "recurrent": 400}  # and up to this mean degree
 _SHORT_TIME = 0.1  # counts as that period among strangers who never leave a state by themselves
 _MOST_SCALE = 100  # a factor beyond which only the race is quick enough, and pairing is given up
-_ARCS_PER_ATTEMPT = 15  # the race can look at so many arcs in the time of one attempt
+_ARCS_PER_ATTEMPT = 15  # so many arcs of a snapshot are laid out in the time of one attempt
 
 
 def _is_uniform(scenario: Scenario, rules: Rules) -> bool:
@@ -63,24 +64,36 @@ def _has_few_attempts(scenario: Scenario, rules: Rules) -> bool:
     """Tell whether jumping along timed contacts is quicker than taking each snapshot by itself."""
     contacts = scenario.contacts
     n_arcs, n_snapshots = len(contacts.targets), len(contacts.snapshot_offsets) - 1
+    one_by_one = n_snapshots * (contacts.n_nodes + 50) + n_arcs * (not contacts.has_long_snapshots)
     with np.errstate(all="ignore"):
         factor = math.prod(_usual_factor(scenario.values[name]) for name in FACTORS)
         attempts = rules.hazards.sum(axis=0).mean() * n_arcs * max(factor, 1)
-        return _ARCS_PER_ATTEMPT * attempts < n_arcs + n_snapshots * (contacts.n_nodes + 50)
+        if not scenario.process.continuous:
+            attempts = min(attempts, n_arcs)
+        return bool(_ARCS_PER_ATTEMPT * attempts < one_by_one)
+
+
+def _highest_scale(scenario: Scenario) -> float:
+    """Return the most by which the interventions that may be in force at once raise hazards."""
+    raising = [action for action in scenario.plan.actions if action.factor > 1]
+    starts = [(action.period[0], math.log(action.factor)) for action in raising]
+    ends = [(action.period[1], -math.log(action.factor)) for action in raising]
+    logarithms = accumulate((change for _, change in sorted(starts + ends)), initial=0.0)
+    return math.exp(min(max(logarithms), 700))
 
 
 def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     """Return the fastest kernel that covers a scenario."""
     rules = compile_rules(scenario)
+    jumps = scenario.contacts.is_timed and _has_few_attempts(scenario, rules)
     if not scenario.process.continuous:
-        return discrete.kernel(scenario, rules, may_be_raised=not specialise)
-    scale = math.prod(max(action.factor, 1) for action in scenario.plan.actions)
-    may_be_special = specialise and scale <= _MOST_SCALE
+        return discrete.kernel(scenario, rules, may_be_raised=not specialise, jumps=jumps)
+    may_be_special = specialise and _highest_scale(scenario) <= _MOST_SCALE * (1 + 1e-9)
     if (
         may_be_special
         and _is_uniform(scenario, rules)
         and (found := uniform.kernel(scenario, rules))
     ):
         return found
-    jumps = may_be_special and scenario.contacts.is_timed and _has_few_attempts(scenario, rules)
+    jumps &= may_be_special
     return continuous.kernel(scenario, rules, may_be_raised=not specialise, jumps=jumps)

@@ -1,4 +1,4 @@
-"""Bounds on the chance of each arc and edge of a fixed network, and the arrays for its trials.
+"""Bounds on the chance of each arc and edge of a network, and the arrays for its trials.
 
 A bound b stands for the chance (b + 1) / `LEVELS`. All workers share the bounds of the process's
 own chances. Where nodes differ or interventions act, a worker may fit closer ones to its run.
@@ -50,6 +50,7 @@ class Bounds(NamedTuple):
     edges: np.ndarray  # its tail and its head, as the halves of a word
     is_undirected: bool
     mean_hazards: np.ndarray  # by infection
+    mean_degree: float
     sweep_from: float  # the number of infectious nodes from which all edges are swept
     skip_sweep_from: float  # the same, when skipping
 
@@ -82,13 +83,16 @@ class Trials(NamedTuple):
 def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
     """Return what the workers share."""
     n_arcs, hazards = len(contacts.targets), rules.hazards
-    degree, are_alike = n_arcs / max(contacts.n_nodes, 1), hazards.shape[1] == 1
+    n_places = contacts.n_nodes * max(len(contacts.snapshot_offsets) - 1, 1)
+    degree, are_alike = n_arcs / max(n_places, 1), hazards.shape[1] == 1
     levels = np.expm1(-hazards)
     levels *= -LEVELS
     by_arc = by_edge = _padded(np.minimum(levels, LEVELS - 1, out=levels))
     edge_arcs, edges, crossings = _NO_ARCS, _NO_EDGES, [math.inf] * 2
-    if _FEWEST_ARCS_TO_SWEEP < n_arcs <= _MOST_ARCS_TO_SWEEP and not any(
-        spreads and catches for *_, spreads, catches in rules.states.tolist()
+    if (
+        contacts.is_fixed
+        and _FEWEST_ARCS_TO_SWEEP < n_arcs <= _MOST_ARCS_TO_SWEEP
+        and not any(spreads and catches for *_, spreads, catches in rules.states.tolist())
     ):
         (edge_arcs, edges), chance = contacts.each_edge_once, levels.mean() / LEVELS
         by_edge = by_arc if are_alike else _padded(by_arc.take(edge_arcs, axis=1))
@@ -102,7 +106,9 @@ def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
     else:
         with np.errstate(over="ignore"):
             means = hazards.mean(axis=1)
-    return Bounds(by_arc, by_edge, edge_arcs, edges, not contacts.directed, means, *crossings)
+    return Bounds(
+        by_arc, by_edge, edge_arcs, edges, not contacts.directed, means, degree, *crossings
+    )
 
 
 def _padded(levels: np.ndarray) -> np.ndarray:

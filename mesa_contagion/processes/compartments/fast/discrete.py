@@ -61,15 +61,19 @@ class Scratch(NamedTuple):
     timetable: Any
 
 
-def kernel(scenario: Scenario, rules: Rules, *, may_be_raised: bool) -> Kernel:
-    """Return the kernel, for a run whose factors `may_be_raised` by hand or not."""
+def kernel(scenario: Scenario, rules: Rules, *, may_be_raised: bool, jumps: bool) -> Kernel:
+    """Return the kernel, for a run whose factors `may_be_raised` by hand or not.
+
+    On timed contacts it either `jumps` along them, or takes each snapshot as a network.
+    """
     contacts = scenario.contacts
+    has_trials = not (jumps or contacts.is_drawn)
     tables = partial(aliases.scratch, scenario, rules, may_be_raised=may_be_raised)
     n_nodes, catches_busy = contacts.n_nodes, False
     for first, last, spreads, catches in rules.states.tolist():
         catches_busy |= catches and (spreads or last > first)
-    table: Any = contacts.is_timed and timetable.lay_out(scenario, rules, may_be_raised)
-    shared: Any = contacts.is_fixed and bounds.bounds_of(contacts, rules)
+    table: Any = jumps and timetable.lay_out(scenario, rules, may_be_raised)
+    shared: Any = has_trials and bounds.bounds_of(contacts, rules)
 
     def scratch() -> Scratch:
         room, progress = n_nodes + LANES, np.zeros(1, _PROGRESS)
@@ -83,18 +87,18 @@ def kernel(scenario: Scenario, rules: Rules, *, may_be_raised: bool) -> Kernel:
             no_movers(n_nodes),
             np.empty(room, np.uint32),
             np.empty(room, np.uint32),
-            bounds.scratch(contacts, shared, tables()) if contacts.is_fixed else None,
+            bounds.scratch(contacts, shared, tables()) if has_trials else None,
             meetings.scratch(contacts, tables()) if contacts.is_drawn else None,
-            timetable.scratch(table) if contacts.is_timed else None,
+            timetable.scratch(table) if jumps else None,
         )
 
-    where = "among strangers" if contacts.is_drawn else "on timed contacts" if table else ""
+    where = "among strangers" if contacts.is_drawn else "on timed contacts" if jumps else ""
     dynamics = DYNAMICS._replace(name=f"{DYNAMICS.name} {where}") if where else DYNAMICS
     return Kernel(
         dynamics,
         rules,
         scratch,
-        walks_contacts=True,
+        walks_contacts=not has_trials,
         checks_immunity=general.may_hide_immunity(rules),
     )
 
@@ -290,6 +294,11 @@ def _gather_infections(run: RunState, rules: Rules, scratch: Scratch) -> None:
             movers.size[0] += not proves_immune(run, node)
 
 
+@inline
+def _jumps(clock: Any) -> bool:
+    return clock.contacts == TIMED and not clock.shows_snapshots
+
+
 @compact
 def _run_out_timers(run: RunState, scratch: Scratch, which: int) -> None:
     """Add to the movers those in one list whose time is up."""
@@ -313,7 +322,7 @@ def _run_out_timers(run: RunState, scratch: Scratch, which: int) -> None:
         timed[place], due[place], ways[place] = timed[size], due[size], ways[size]
     progress.sizes[which], movers.size[0] = size, movers.size[0] + signed(n_due)
     earliest = clock.time + 1
-    if not (n_due and size) or clock.contacts == TIMED:  # steps may be passed over
+    if not (n_due and size) or _jumps(clock):  # steps may be passed over
         earliest = math.inf
         for time in due[:size]:
             earliest = min(earliest, time)
@@ -366,7 +375,7 @@ def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
     if scratch.movers.size[0]:
         progress.idle_steps, progress.is_dormant = 0, False
         _move_movers(run, rules, scratch, n_caught)
-    elif not progress.is_dormant and clock.contacts != TIMED:
+    elif not (progress.is_dormant or _jumps(clock)) and clock.snapshot_end == math.inf:
         progress.idle_steps += 1
         if not progress.idle_steps % 64 and clock.last_release <= clock.time:
             progress.is_dormant = not general.can_infect(run, rules)

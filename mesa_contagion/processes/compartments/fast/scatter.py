@@ -1,4 +1,4 @@
-"""A step's infections on a fixed network, where few of a case's arcs succeed and they differ.
+"""A step's infections on a network or a snapshot, where few of a case's arcs succeed and they differ.
 
 An arc of hazard h succeeds with chance 1 − exp(−h), which is the chance that a Poisson process of
 rate h has a point in the step. So the summed hazards of the cases are laid end to end, attempts are
@@ -42,7 +42,7 @@ def choose(run: RunState, rules: Rules, trials: Trials, index: int, n_sources: i
     """Return the quickest way for a step. Its costs are rough, and counted in attempts."""
     clock, shared, status = run.clock[0], trials.bounds, trials.aliases.status[0]
     n_nodes, per_attempt = len(run.state), 1.7 if status.uses_tables else 1.0
-    n_arcs = len(run.targets) / n_nodes
+    n_arcs = shared.mean_degree
     attempts = n_arcs * shared.mean_hazards[index] * clock.scale  # of a case, in a step
     by_bounds = min(n_sources, shared.sweep_from) * (
         1 + n_arcs / 18 + attempts * status.mean if clock.uneven else 0.3 + n_arcs / 36

@@ -1,4 +1,4 @@
-"""A step's infections on a fixed network: one trial along each arc out of an infectious node.
+"""A step's infections on a network or a snapshot: one trial along each arc out of a case.
 
 A trial succeeds if a uniform number is below the arc's chance. The first 16 bits of that number
 settle nearly every trial, and they are drawn for a block of arcs at once and compared with a bound

@@ -176,16 +176,16 @@ def begin(run: RunState, rules: Rules, scratch: Scratch) -> None:
     for slot in range(lists.n_nodes):
         scratch.listed[np.uint32(scratch.slots[len(run.targets) + 1 + slot])] = 0
     lists.n_nodes = lists.n_arcs = lists.attempts = 0
-    lists.time, lists.drawn = run.clock[0].time, BATCH
 
 
 @inline
 def force(
     run: RunState, rules: Rules, scratch: Scratch, nodes: np.ndarray, state: Any, why: int
 ) -> None:
-    """Put nodes in a state. They are listed at the restart that follows."""
+    """Put nodes in a state, and list them."""
     for node in nodes:
         move(run, signed(node), state, why)
+        _list(run, rules, scratch, node)
 
 
 @inline
@@ -297,10 +297,7 @@ def _attempt_batch(run: RunState, rules: Rules, scratch: Scratch) -> bool:
         move(run, target, np.uint8(new), BY_CHANCE if source == target else signed(source))
         _list(run, rules, scratch, target)
         if lists.n_arcs > lists.arc_room or lists.n_nodes > lists.node_room:
-            lists.drawn, lists.time = (
-                BATCH,
-                scratch.times[index],
-            )  # the rest were drawn too sparsely
+            lists.drawn, lists.time = BATCH, clock.time  # the rest were drawn too sparsely
             return False
         if not clock.active:
             lists.drawn, lists.time = following, scratch.times[BATCH - 1]
@@ -312,10 +309,7 @@ def advance(run: RunState, rules: Rules, scratch: Scratch) -> None:
     """Make the events up to `clock.end`. Draws that pass it are kept, so pauses change nothing."""
     clock, lists = run.clock[0], scratch.lists[0]
     if lists.disturbances != clock.disturbances:
-        lists.disturbances = clock.disturbances
-        begin(run, rules, scratch)
-        for node in run.touched[: clock.n_touched]:
-            _list(run, rules, scratch, node)
+        lists.disturbances, lists.time, lists.drawn = clock.disturbances, clock.time, BATCH
     changes = -1
     while changes != clock.changes and (changes < 0 or clock.active):
         changes = clock.changes
