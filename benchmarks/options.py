@@ -127,6 +127,7 @@ def _with_one_option(
         "log-normal weights": on(process(weight="weight"), log_normal(contacts)),
         "one edge of weight 100": on(process(weight="weight"), one_heavy),
         "unequal layers": on(process(by_layer=by_layer), in_layers(contacts)),
+        "daily snapshots": on(process(), mc.TemporalNetwork([contacts] * 7, repeat=True)),
     }
 
 

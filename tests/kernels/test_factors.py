@@ -61,6 +61,38 @@ def test_drawn_susceptibilities_among_strangers(continuous):
     assert_reached(result, SHARES @ chances)
 
 
+@pytest.mark.parametrize("hazard", [0.02, 0.3])
+def test_steps_go_along_all_strangers_where_both_factors_differ_widely(hazard):
+    gives, takes = np.resize([0, 0.3, 1, 20], 1000), np.resize([0, 0.02, 0.2, 0.2, 1, 1, 90], 1000)
+    process = marking(hazard, susceptibility=by_node(takes), infectivity=by_node(gives))
+    plan = mc.Vaccinate(range(500, 1000), time=3, efficacy=0.5)
+    start = {"initial": range(N_SOURCES), "until": 7, "interventions": plan}
+    result = simulate(process, mc.RandomMeetings(DEGREES), runs=1000, **start)
+    later = np.where(np.arange(1000) < 500, takes, takes / 2)
+    assert set(runner_after(result).scratch.strangers.takes) >= {0.5, 1}
+    escapes = [
+        1 - among_strangers(hazard, length, False, gives[:N_SOURCES], each[N_SOURCES:])
+        for length, each in ((3, takes), (4, later))
+    ]
+    assert_reached(result, 1 - np.prod(escapes, axis=0))
+    assert (events_of(result)["source"][N_SOURCES:] % 4 != 0).all()
+
+
+def test_cases_do_not_meet_themselves_when_steps_go_along_all_strangers():
+    """Node 0 has most of the meetings, and the immune node 1 only raises the ceiling."""
+    degrees, gives = np.array([600, 1, 20, 30, 9]), np.array([0.05, 0, 1, 2, 0.5])
+    takes = np.array([0.001, 900, 0.1, 0.5, 30])
+    infection = mc.Infection("I", "X", by=["I", "X"], p=0.2)
+    factors = {"susceptibility": by_node(takes), "infectivity": by_node(gives)}
+    start = {"initial": {"I": [0, 2, 3, 4]}, "immune": [1], "until": 3, "runs": 20_000}
+    process = mc.Compartments("SIX", [infection], cases="X", **factors)
+    result = simulate(process, mc.RandomMeetings(degrees), **start)
+    assert runner_after(result).scratch.strangers.read_at > 0
+    by_source = degrees[:, None] * (1 - 0.8 ** np.outer(gives, takes)) * (1 - np.eye(5))
+    chances = 1 - (1 - by_source.sum(axis=0) / (degrees.sum() - degrees)) ** (3 * degrees)
+    assert_reached(result, chances * [1, 0, 1, 1, 1])
+
+
 @pytest.mark.parametrize("infectivity", [[1, 1, 1], [0.2, 1, 5]], ids=["alike", "spreaders"])
 def test_a_case_that_can_catch_does_not_meet_itself(infectivity):
     """Node 0 has most of the meetings, and would mostly meet itself if it could."""

@@ -10,7 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_contagion.engines.fast.compiling import bits_of, compact, inline, signed, unsigned
+from mesa_contagion.engines.fast.compiling import (
+    bits_of,
+    compact,
+    inline,
+    out_of_line,
+    signed,
+    unsigned,
+)
 from mesa_contagion.engines.fast.exposure import degree, has_contacts, partner
 from mesa_contagion.engines.fast.parameters import (
     INFECTIVITY,
@@ -19,7 +26,7 @@ from mesa_contagion.engines.fast.parameters import (
     multiply_by,
     value_of,
 )
-from mesa_contagion.engines.fast.random import below, bits, failures, uniform
+from mesa_contagion.engines.fast.random import below, bits, exponential, failures, uniform
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast import aliases
@@ -27,6 +34,9 @@ from mesa_contagion.processes.compartments.fast.rules import Rules, hazard_along
 from mesa_contagion.processes.compartments.fast.successes import Movers, succeed
 
 _ATTEMPT_COST = 8  # in continuous time, as a multiple of that of an attempt on a network
+_HIGHEST_RATE = 1.0  # of the skips along one node's meetings
+_WASTE = 3  # with a ceiling so many times the mean, going along all nodes can be quicker
+_SOURCE_COST = 8  # a meeting that must draw its source takes as long as passing so many nodes
 
 
 class Strangers(NamedTuple):
@@ -36,12 +46,15 @@ class Strangers(NamedTuple):
     aliases: aliases.Aliases  # in continuous time, with one table for all nodes
     chances: np.ndarray  # by source of a step, the most that a meeting with it can have
     sums: np.ndarray  # the running sums of those, each times its source's degree
+    takes: np.ndarray  # the susceptibilities, once all nodes are gone along
+    read_at: np.ndarray  # the number of disturbances when those were read
 
 
 def scratch(contacts: Contacts, tables: aliases.Aliases) -> Strangers:
     """Return a worker's arrays."""
     fewest = max(len(contacts.targets) - contacts.most_contacts, 1)
-    return Strangers(fewest, tables, np.empty(contacts.n_nodes), np.zeros(contacts.n_nodes + 1))
+    chances, sums, takes = np.zeros((3, contacts.n_nodes + 1))
+    return Strangers(fewest, tables, chances, sums, takes[:-1], np.zeros(1, np.int64))
 
 
 @inline
@@ -82,6 +95,78 @@ def _draw_source(stream: np.ndarray, sums: np.ndarray, n_sources: int) -> int:
 
 
 @inline
+def _infect(
+    run: RunState, rules: Rules, movers: Movers, source: int, target: int, point: float
+) -> None:
+    """Try the infections of a meeting, the first against a uniform point."""
+    for index in range(len(rules.infections)):
+        catches = run.state[target] == rules.infections[index].from_state
+        if catches and rules.by[index, run.state[source]]:
+            success = -math.expm1(-hazard_along(run, rules, index, 0, source, target))
+            if point < success:
+                succeed(run, rules, movers, target, index, source)
+                point = uniform(run.stream)
+            else:
+                point = (point - success) / (1 - success)
+
+
+@out_of_line
+def _next_target(
+    run: RunState, rules: Rules, takes: np.ndarray, first: int, per_partner: float
+) -> tuple[int, int, float]:
+    """Skip to the next meeting that passes its bound; return whose it is, which, and its rate."""
+    wait = exponential(run.stream)
+    for node in range(unsigned(first), unsigned(len(takes))):
+        bound = takes[node] * per_partner * rules.states[run.state[node]].catches
+        rate = bound * (1 + bound)  # up to `_HIGHEST_RATE`, its chance is at least the bound
+        stretch = rate * degree(run, node)
+        if (wait < stretch) | (rate > _HIGHEST_RATE):
+            return signed(node), int(wait / rate), rate
+        wait -= stretch
+    return len(takes), 0, 0.0
+
+
+@out_of_line
+def _spread_by_target(
+    run: RunState, rules: Rules, own: Strangers, movers: Movers, sources: Any, hazard: float
+) -> None:
+    """Go along all nodes, and skip along each one's meetings as its own susceptibility allows.
+
+    A source weighs its hazard, which is more than its chance. A node whose rate is then over
+    the highest simply has all its meetings.
+    """
+    hazards, total = own.chances[: len(sources)], 0.0
+    for place in range(len(sources)):
+        hazards[place] = hazard
+    multiply_by(run, signed(INFECTIVITY), sources, hazards)
+    for place in range(len(sources)):
+        own.sums[place + 1] = total = total + hazards[place] * degree(run, sources[place])
+    if own.read_at[0] != run.clock[0].disturbances:
+        own.read_at[0] = run.clock[0].disturbances
+        for node in range(len(run.state)):
+            own.takes[node] = value_of(run, SUSCEPTIBILITY, node)
+    target, per_partner = -1, total / own.fewest_partners
+    while True:
+        target, meeting, rate = _next_target(run, rules, own.takes, target + 1, per_partner)
+        if target == len(run.state):
+            break
+        n_meetings, takes = degree(run, target), own.takes[target]
+        for _ in range(n_meetings * (rate > _HIGHEST_RATE) * has_contacts(run, target)):
+            source = signed(partner(run, target, bits(run.stream)))
+            _infect(run, rules, movers, source, target, uniform(run.stream))
+        drawn = -math.expm1(-rate) * (len(run.targets) - n_meetings)
+        while meeting < n_meetings and rate <= _HIGHEST_RATE:
+            if uniform(run.stream) * drawn < total * takes:
+                place = _draw_source(run.stream, own.sums, len(sources))
+                if sources[place] != target:
+                    point = uniform(run.stream) * hazards[place] * takes
+                    _infect(run, rules, movers, signed(sources[place]), target, point)
+            meeting += 1 + failures(run.stream, 1 / rate)
+        run.clock[0].work += 8 + n_meetings
+    run.clock[0].work += len(run.state)
+
+
+@inline
 def spread(run: RunState, rules: Rules, own: Strangers, movers: Movers, sources: Any) -> None:
     """Find a step's infections.
 
@@ -99,6 +184,10 @@ def spread(run: RunState, rules: Rules, own: Strangers, movers: Movers, sources:
     slope, total = 1 / ceiling + product(hazard, infectivity), own.sums[len(sources)]
     is_any_source = len(rules.infections) == 1 and are_alike and not clock.has_isolated
     chance = min(total / fewest, 1.0)
+    is_wasteful = ceiling > _WASTE * own.aliases.status[0].mean and hazard * infectivity < 1e100
+    if is_wasteful and chance * n_meetings * (1 if are_alike else _SOURCE_COST) > len(run.state):
+        _spread_by_target(run, rules, own, movers, sources, hazard)
+        return
     mean_wait = -1 / math.log1p(-chance)
     meeting = failures(run.stream, mean_wait) if chance else n_meetings
     clock.work += len(sources) + int(8 * chance * n_meetings)
@@ -126,17 +215,7 @@ def spread(run: RunState, rules: Rules, own: Strangers, movers: Movers, sources:
             succeed(run, rules, movers, target, 0, source)
             continue
         point = uniform(run.stream) * own.chances[place] * kept  # uniform, given that it is below
-        for index in range(len(rules.infections)):
-            if (
-                run.state[target] == rules.infections[index].from_state
-                and (rules.by[index, run.state[source]])
-            ):
-                success = -math.expm1(-hazard_along(run, rules, index, 0, source, target))
-                if point < success:
-                    succeed(run, rules, movers, target, index, source)
-                    point = uniform(run.stream)
-                else:
-                    point = (point - success) / (1 - success)
+        _infect(run, rules, movers, source, target, point)
     aliases.count_attempts(run, own.aliases, int(chance * n_meetings))
 
 
@@ -147,11 +226,8 @@ def _build_table(run: RunState, tables: aliases.Aliases) -> float:
     for node in range(len(run.state)):
         cell, own = cells[node], degree(run, node)
         weight = own / (len(run.targets) - own) if has_contacts(run, node) else 0.0
-        cell.own_share, cell.other_arc, cell.other_target = (
-            weight * tables.ceilings[node],
-            node,
-            node,
-        )
+        cell.own_share = weight * tables.ceilings[node]
+        cell.other_arc = cell.other_target = node
         total += cell.own_share
     return aliases.share_out(cells, unsigned(0), unsigned(len(run.state)), total)
 
@@ -196,10 +272,8 @@ def attempt(run: RunState, rules: Rules, own: Strangers, source: int) -> tuple[i
     if target != source and rules.states[run.state[target]].catches and has_contacts(run, target):
         point = uniform(run.stream) * product(_hazard_from(run, rules, source), most)
         for index in range(len(rules.infections)):
-            if (
-                run.state[target] == rules.infections[index].from_state
-                and (rules.by[index, run.state[source]])
-            ):
+            catches = run.state[target] == rules.infections[index].from_state
+            if catches and rules.by[index, run.state[source]]:
                 point -= hazard_along(run, rules, index, 0, source, target)
                 if point < 0:
                     return target, index

@@ -1,4 +1,4 @@
-"""A step's infections on a network or a snapshot, where few of a case's arcs succeed and they differ.
+"""A step's infections along the arcs of a network, where few of a case's succeed and they differ.
 
 An arc of hazard h succeeds with chance 1 − exp(−h), which is the chance that a Poisson process of
 rate h has a point in the step. So the summed hazards of the cases are laid end to end, attempts are
