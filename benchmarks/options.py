@@ -74,8 +74,10 @@ def events_per_run(make: Callable[[int], mc.Result]) -> float:
 
 
 def per_event(make: Callable[[int], mc.Result]) -> Cost:
-    """Return the cost of a change of state."""
-    return per_run(make, events_per_run(make), least=3)
+    """Return the cost of a change of state, without that of the call and of its first run."""
+    events = events_per_run(make)
+    runs = max(runs_within(TURN_SECONDS, make), min(int(1e6 / events), 100), 3)
+    return lambda: (timed(partial(make, runs + 1))[0] - timed(partial(make, 1))[0]) / runs / events
 
 
 def duration_of(seconds: float) -> str:
@@ -223,6 +225,21 @@ def major_outbreak(given: argparse.Namespace) -> None:
         compare(f"`{process!r}`", cost, bare, given.turns)
 
 
+def first_run(given: argparse.Namespace) -> None:
+    """Print the cost of a call with one run on a dense network, with weights and without."""
+    dense = log_normal(poisson(5000, 200, rng=1))
+    heading("A call of one run, on a million arcs", "With weights", "Without", "Multiple")
+    for kind in KINDS:
+        makes = [runs_of(epidemic(kind, 8 / 200, weight=each), dense) for each in ("weight", None)]
+        weighted, plain = (partial(_seconds_of_one_run, make) for make in makes)
+        weighted(), plain()
+        compare(kind, weighted, plain, given.turns)
+
+
+def _seconds_of_one_run(make: Callable[[int], mc.Result]) -> float:
+    return timed(partial(make, 1))[0]
+
+
 def _ask(worker: Any, request: str) -> float:
     print(request, file=worker.stdin, flush=True)
     return float(worker.stdout.readline())
@@ -313,6 +330,7 @@ PARTS = {
     "school": school,
     "small": small_outbreaks,
     "major": major_outbreak,
+    "first": first_run,
     "short": short_call,
     "mix": mix,
 }

@@ -137,12 +137,12 @@ class Parameter:
         if isinstance(self.value, str):
             values = population.edge_values(self.value)
         else:
-            values = np.zeros(len(contacts.targets))
-            for position, layer in enumerate(contacts.layers):
-                value, arcs = self.value[layer], contacts.arc_layers == position
-                if arcs.any():
-                    is_named = isinstance(value, str)
-                    values[arcs] = population[layer].edge_values(value) if is_named else value
+            given = [self.value[layer] for layer in contacts.layers]
+            numbers = np.array([0 if isinstance(value, str) else value for value in given], float)
+            values = numbers[contacts.arc_layers]
+            for position, value in enumerate(given):
+                if isinstance(value, str) and (arcs := contacts.arc_layers == position).any():
+                    values[arcs] = population[contacts.layers[position]].edge_values(value)
         for arc in (values.argmin(), values.argmax()):
             tail, head = (population.labels[end] for end in contacts.ends(arc))
             self.check(f"{self.name} ({self.value!r} of the edge {tail!r}–{head!r})", values[arc])
