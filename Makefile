@@ -45,6 +45,7 @@ bench: $(VENV)/.installed .venv-peers/.installed
 	$(BIN)/python -m benchmarks.against_peers $(ON)
 	$(BIN)/python -m benchmarks.options $(ON) $(if $(SCHOOL),--school "$(SCHOOL)") \
 		$(if $(BEFORE),--before "$(BEFORE)")
+	$(BIN)/python -m benchmarks.options $(ON) --sis --only single
 	$(BIN)/python -m benchmarks.against_agents $(ON)
 	$(BIN)/python -m benchmarks.host_models
 	$(BIN)/python -m benchmarks.kernels $(ON)
