@@ -39,7 +39,7 @@ def ensemble(engine, process, network, *, agent_runs, fast_runs, **start):
     job = Job.checked(scenario, fast_runs * EFFORT, 2 + special, "fast", specialise=special)
     with (  # the specialised kernels are used even where they would be slower
         patch.dict(fast._MOST_ATTEMPTS, dict.fromkeys(fast._MOST_ATTEMPTS, 100)),
-        patch.object(fast, "_has_few_attempts", lambda *_: special),
+        patch.object(fast, "_has_few_attempts", lambda *_: engine != "kernel without attempts"),
         without_attempts() if engine == "kernel without attempts" else nullcontext(),
     ):
         return run_job(job, workers=1)
