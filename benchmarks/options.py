@@ -61,10 +61,14 @@ def runs_of(process: mc.Process, contacts: Any, **options: Any) -> Callable[[int
     return lambda runs: mc.simulate(process, contacts, runs=runs, **options)
 
 
+def _seconds(make: Callable[[int], Any], runs: int) -> float:
+    return timed(partial(make, runs))[0]
+
+
 def per_run(make: Callable[[int], Any], units: float = 1, least: int = 1) -> Cost:
     """Return the cost of a run, or of one of so many units in it."""
     runs = max(runs_within(TURN_SECONDS, make), least)
-    return lambda: timed(partial(make, runs))[0] / runs / units
+    return lambda: _seconds(make, runs) / runs / units
 
 
 def events_per_run(make: Callable[[int], mc.Result]) -> float:
@@ -77,7 +81,7 @@ def per_event(make: Callable[[int], mc.Result]) -> Cost:
     """Return the cost of a change of state, without that of the call and of its first run."""
     events = events_per_run(make)
     runs = max(runs_within(TURN_SECONDS, make), min(int(1e6 / events), 100), 3)
-    return lambda: (timed(partial(make, runs + 1))[0] - timed(partial(make, 1))[0]) / runs / events
+    return lambda: (_seconds(make, runs + 1) - _seconds(make, 1)) / runs / events
 
 
 def duration_of(seconds: float) -> str:
@@ -231,13 +235,9 @@ def first_run(given: argparse.Namespace) -> None:
     heading("A call of one run, on a million arcs", "With weights", "Without", "Multiple")
     for kind in KINDS:
         makes = [runs_of(epidemic(kind, 8 / 200, weight=each), dense) for each in ("weight", None)]
-        weighted, plain = (partial(_seconds_of_one_run, make) for make in makes)
+        weighted, plain = (partial(_seconds, make, 1) for make in makes)
         weighted(), plain()
         compare(kind, weighted, plain, given.turns)
-
-
-def _seconds_of_one_run(make: Callable[[int], mc.Result]) -> float:
-    return timed(partial(make, 1))[0]
 
 
 def _ask(worker: Any, request: str) -> float:

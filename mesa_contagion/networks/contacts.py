@@ -58,9 +58,14 @@ class Contacts:
         return not (self.is_timed or self.is_drawn)
 
     @property
+    def n_snapshots(self) -> int:
+        """The number of snapshots, which is 0 unless the contacts are timed."""
+        return max(len(self.snapshot_offsets) - 1, 0)
+
+    @property
     def has_long_snapshots(self) -> bool:
         """Whether the contacts are timed, with an arc for every other node in the mean snapshot."""
-        return 0 < (len(self.snapshot_offsets) - 1) * self.n_nodes <= 2 * len(self.targets)
+        return 0 < self.n_snapshots * self.n_nodes <= 2 * len(self.targets)
 
     @cached_property
     def offsets(self) -> np.ndarray:

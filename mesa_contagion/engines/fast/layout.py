@@ -244,7 +244,7 @@ class Layout:
             fields["contacts"] = state.MEETINGS
         elif contacts.is_timed:
             fields["contacts"], fields["repeat"] = state.TIMED, contacts.repeat
-            fields["snapshot"] = len(contacts.snapshot_offsets) - 1
+            fields["snapshot"] = contacts.n_snapshots
             fields["shows_snapshots"] = not self.kernel.walks_contacts
         if plan.interventions:
             fields["measures_isolation"] = plan.measures_isolation

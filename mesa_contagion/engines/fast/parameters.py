@@ -130,6 +130,13 @@ def value_of(run: RunState, index: int, node: Any) -> float:
 
 
 @compact
+def write_values(run: RunState, index: int, out: np.ndarray) -> None:
+    """Write every node's value of a parameter in this run."""
+    for node in range(len(run.state)):
+        out[node] = value_of(run, index, node)
+
+
+@compact
 def highest_and_mean(run: RunState, index: int) -> tuple[float, float]:
     """Return the highest of all nodes' values of a parameter in this run, and their mean."""
     highest, total = 0.0, 0.0

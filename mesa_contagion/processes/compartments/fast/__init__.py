@@ -63,7 +63,7 @@ def _usual_factor(value: Any) -> float:
 def _has_few_attempts(scenario: Scenario, rules: Rules) -> bool:
     """Tell whether jumping along timed contacts is quicker than taking each snapshot by itself."""
     contacts = scenario.contacts
-    n_arcs, n_snapshots = len(contacts.targets), len(contacts.snapshot_offsets) - 1
+    n_arcs, n_snapshots = len(contacts.targets), contacts.n_snapshots
     one_by_one = n_snapshots * (contacts.n_nodes + 50) + n_arcs * (not contacts.has_long_snapshots)
     with np.errstate(all="ignore"):
         factor = math.prod(_usual_factor(scenario.values[name]) for name in FACTORS)
@@ -84,9 +84,9 @@ def _highest_scale(scenario: Scenario) -> float:
 
 def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     """Return the fastest kernel that covers a scenario."""
-    rules = compile_rules(scenario)
-    jumps = scenario.contacts.is_timed and _has_few_attempts(scenario, rules)
+    rules, is_timed = compile_rules(scenario), scenario.contacts.is_timed
     if not scenario.process.continuous:
+        jumps = is_timed and _has_few_attempts(scenario, rules)
         return discrete.kernel(scenario, rules, may_be_raised=not specialise, jumps=jumps)
     may_be_special = specialise and _highest_scale(scenario) <= _MOST_SCALE * (1 + 1e-9)
     if (
@@ -95,5 +95,5 @@ def kernel(scenario: Scenario, specialise: bool) -> Kernel:
         and (found := uniform.kernel(scenario, rules))
     ):
         return found
-    jumps &= may_be_special
+    jumps = may_be_special and is_timed and _has_few_attempts(scenario, rules)
     return continuous.kernel(scenario, rules, may_be_raised=not specialise, jumps=jumps)

@@ -24,7 +24,7 @@ from mesa_contagion.engines.fast.parameters import (
     at,
     highest_and_mean,
     multiply_by,
-    value_of,
+    write_values,
 )
 from mesa_contagion.engines.fast.random import bits, fraction, high_product, scramble
 from mesa_contagion.engines.fast.state import MEETINGS, RunState, record
@@ -113,8 +113,7 @@ def _lower_ceilings(run: RunState, aliases: Aliases) -> None:
     status.ceiling, status.mean = highest_and_mean(run, signed(SUSCEPTIBILITY))
     waste = _WASTE_AMONG_STRANGERS if run.clock[0].contacts == MEETINGS else _WASTE
     if status.kind == OWN:
-        for node in range(len(run.state)):
-            aliases.ceilings[node] = value_of(run, SUSCEPTIBILITY, node)
+        write_values(run, signed(SUSCEPTIBILITY), aliases.ceilings)
         status.ceiling, status.uses_tables = 1.0, True
         _forget_tables(aliases)
     elif len(aliases.ceilings) and waste * status.mean < status.ceiling < _HIGHEST:

@@ -23,7 +23,7 @@ from mesa_contagion.engines.fast.moves import credit
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast import aliases, tickets
-from mesa_contagion.processes.compartments.fast.rules import Rules
+from mesa_contagion.processes.compartments.fast.rules import Rules, applies
 
 _MOST_HOLDERS = 2**26
 _NEVER = 2**62
@@ -195,9 +195,7 @@ def _draw_batch(run: RunState, rules: Rules, own: Attempts) -> None:
 
 @inline
 def _may_succeed(run: RunState, rules: Rules, own: Attempts, place: Any) -> bool:
-    index = own.infections[place]
-    catches = run.state[own.targets[place]] == rules.infections[index].from_state
-    return catches & rules.by[index, run.state[own.sources[place]]]
+    return applies(run, rules, own.infections[place], own.sources[place], own.targets[place])
 
 
 @inline

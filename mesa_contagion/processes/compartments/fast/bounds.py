@@ -10,9 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_contagion.engines.fast.batches import BATCH
-from mesa_contagion.engines.fast.compiling import inline, out_of_line, unsigned
+from mesa_contagion.engines.fast.compiling import inline, out_of_line, signed, unsigned
 from mesa_contagion.engines.fast.lanes import LANES, LEVELS
-from mesa_contagion.engines.fast.parameters import INFECTIVITY, SUSCEPTIBILITY, value_of
+from mesa_contagion.engines.fast.parameters import (
+    INFECTIVITY,
+    SUSCEPTIBILITY,
+    value_of,
+    write_values,
+)
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast.aliases import Aliases
@@ -83,7 +88,7 @@ class Trials(NamedTuple):
 def bounds_of(contacts: Contacts, rules: Rules) -> Bounds:
     """Return what the workers share."""
     n_arcs, hazards = len(contacts.targets), rules.hazards
-    n_places = contacts.n_nodes * max(len(contacts.snapshot_offsets) - 1, 1)
+    n_places = contacts.n_nodes * max(contacts.n_snapshots, 1)
     degree, are_alike = n_arcs / max(n_places, 1), hazards.shape[1] == 1
     levels = np.expm1(-hazards)
     levels *= -LEVELS
@@ -177,8 +182,8 @@ def fit(run: RunState, rules: Rules, trials: Trials, along: int) -> None:
     )
     for node in range(len(run.state)):
         takes[node] = scale * value_of(run, SUSCEPTIBILITY, node)
-    for node in range(len(run.state) * (along == EDGES)):
-        gives[node] = value_of(run, INFECTIVITY, node)
+    if along == EDGES:
+        write_values(run, signed(INFECTIVITY), gives)
     for index in range(len(rules.infections)):
         hazards = rules.hazards[index]
         by_arc, by_edge = trials.fitted_arcs[index], trials.fitted_edges[index]

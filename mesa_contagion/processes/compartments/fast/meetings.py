@@ -25,12 +25,13 @@ from mesa_contagion.engines.fast.parameters import (
     is_always_one,
     multiply_by,
     value_of,
+    write_values,
 )
 from mesa_contagion.engines.fast.random import below, bits, exponential, failures, uniform
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast import aliases
-from mesa_contagion.processes.compartments.fast.rules import Rules, hazard_along, product
+from mesa_contagion.processes.compartments.fast.rules import Rules, applies, hazard_along, product
 from mesa_contagion.processes.compartments.fast.successes import Movers, succeed
 
 _ATTEMPT_COST = 8  # in continuous time, as a multiple of that of an attempt on a network
@@ -100,8 +101,7 @@ def _infect(
 ) -> None:
     """Try the infections of a meeting, the first against a uniform point."""
     for index in range(len(rules.infections)):
-        catches = run.state[target] == rules.infections[index].from_state
-        if catches and rules.by[index, run.state[source]]:
+        if applies(run, rules, index, source, target):
             success = -math.expm1(-hazard_along(run, rules, index, 0, source, target))
             if point < success:
                 succeed(run, rules, movers, target, index, source)
@@ -143,26 +143,27 @@ def _spread_by_target(
         own.sums[place + 1] = total = total + hazards[place] * degree(run, sources[place])
     if own.read_at[0] != run.clock[0].disturbances:
         own.read_at[0] = run.clock[0].disturbances
-        for node in range(len(run.state)):
-            own.takes[node] = value_of(run, SUSCEPTIBILITY, node)
+        write_values(run, signed(SUSCEPTIBILITY), own.takes)
     target, per_partner = -1, total / own.fewest_partners
     while True:
         target, meeting, rate = _next_target(run, rules, own.takes, target + 1, per_partner)
         if target == len(run.state):
             break
         n_meetings, takes = degree(run, target), own.takes[target]
-        for _ in range(n_meetings * (rate > _HIGHEST_RATE) * has_contacts(run, target)):
-            source = signed(partner(run, target, bits(run.stream)))
-            _infect(run, rules, movers, source, target, uniform(run.stream))
+        run.clock[0].work += 8 + n_meetings
+        if rate > _HIGHEST_RATE:
+            for _ in range(n_meetings * has_contacts(run, target)):
+                source = signed(partner(run, target, bits(run.stream)))
+                _infect(run, rules, movers, source, target, uniform(run.stream))
+            continue
         drawn = -math.expm1(-rate) * (len(run.targets) - n_meetings)
-        while meeting < n_meetings and rate <= _HIGHEST_RATE:
+        while meeting < n_meetings:
             if uniform(run.stream) * drawn < total * takes:
                 place = _draw_source(run.stream, own.sums, len(sources))
                 if sources[place] != target:
                     point = uniform(run.stream) * hazards[place] * takes
                     _infect(run, rules, movers, signed(sources[place]), target, point)
             meeting += 1 + failures(run.stream, 1 / rate)
-        run.clock[0].work += 8 + n_meetings
     run.clock[0].work += len(run.state)
 
 
@@ -272,8 +273,7 @@ def attempt(run: RunState, rules: Rules, own: Strangers, source: int) -> tuple[i
     if target != source and rules.states[run.state[target]].catches and has_contacts(run, target):
         point = uniform(run.stream) * product(_hazard_from(run, rules, source), most)
         for index in range(len(rules.infections)):
-            catches = run.state[target] == rules.infections[index].from_state
-            if catches and rules.by[index, run.state[source]]:
+            if applies(run, rules, index, source, target):
                 point -= hazard_along(run, rules, index, 0, source, target)
                 if point < 0:
                     return target, index

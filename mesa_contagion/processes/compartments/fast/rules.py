@@ -192,6 +192,13 @@ def top_factor(run: RunState) -> float:
 
 
 @inline
+def applies(run: RunState, rules: Rules, index: int, source: Any, target: Any) -> bool:
+    """Tell whether two nodes are in the states in which one gives the other an infection."""
+    catches = run.state[target] == rules.infections[index].from_state
+    return catches & rules.by[index, run.state[source]]
+
+
+@inline
 def hazard_along(
     run: RunState, rules: Rules, index: int, arc: Any, source: Any, target: Any
 ) -> float:

@@ -10,7 +10,7 @@ drawn, and later fits a line of its own, each time once the attempts have cost a
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +20,13 @@ from mesa_contagion.engines.fast.parameters import (
     INFECTIVITY,
     SUSCEPTIBILITY,
     highest_and_mean,
-    value_of,
+    write_values,
 )
 from mesa_contagion.engines.fast.random import exponential, uniform
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.processes.compartments.fast.rules import (
     Rules,
+    applies,
     hazard_along,
     product,
 )
@@ -163,9 +164,8 @@ def _fit(run: RunState, table: Timetable) -> None:
     cursor, n_arcs = table.cursor[0], len(table.snapshots)
     marks, guide = table.fitted.marks, table.fitted.guide
     gives, takes, hazards = table.factors[INFECTIVITY], table.factors[SUSCEPTIBILITY], table.hazards
-    for node in range(len(run.state)):
-        gives[node] = value_of(run, INFECTIVITY, node)
-        takes[node] = value_of(run, SUSCEPTIBILITY, node)
+    for index in range(len(table.factors)):
+        write_values(run, index, table.factors[index])
     longest, stride = math.inf if run.clock[0].continuous else _SURE, unsigned(len(hazards) > 1)
     padding = table.shared.marks[n_arcs] * _allow_for(run, cursor.left_out) * _PADDING
     marks[0] = total = 0.0
@@ -238,12 +238,6 @@ def begin(run: RunState, table: Timetable) -> None:
 
 
 @inline
-def _applies(run: RunState, rules: Rules, index: int, source: Any, target: Any) -> bool:
-    catches = run.state[target] == rules.infections[index].from_state
-    return catches & rules.by[index, run.state[source]]
-
-
-@inline
 def spread(run: RunState, rules: Rules, table: Timetable, movers: Movers, last: float) -> None:
     """Go on to the first step with an infection, or to the step `last`, and find its infections."""
     clock, cursor = run.clock[0], table.cursor[0]
@@ -256,7 +250,7 @@ def spread(run: RunState, rules: Rules, table: Timetable, movers: Movers, last: 
             source, target = signed(run.sources[arc]), signed(run.targets[arc])
             stretch, point = _line(table).marks[arc + 1] - _line(table).marks[arc], -1.0
             for index in range(len(rules.infections)):
-                if _applies(run, rules, index, source, target):
+                if applies(run, rules, index, source, target):
                     if point < 0:  # uniform, given that the arc has an attempt at all
                         point = uniform(run.stream) * -math.expm1(-stretch * cursor.density)
                     success = -math.expm1(-hazard_along(run, rules, index, arc, source, target))
@@ -282,7 +276,7 @@ def attempt(run: RunState, rules: Rules, table: Timetable) -> tuple[int, int, in
     stretch = _line(table).marks[arc + 1] - _line(table).marks[arc]
     point = uniform(run.stream) * product(stretch, table.cursor[0].density)
     for index in range(len(rules.infections)):
-        if _applies(run, rules, index, source, target):
+        if applies(run, rules, index, source, target):
             point -= hazard_along(run, rules, index, arc, source, target)
             if point < 0:
                 return source, target, index
