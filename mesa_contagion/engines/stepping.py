@@ -18,6 +18,7 @@ from mesa_contagion.engines.run import ABSENT, Run
 from mesa_contagion.listings.labels import object_array
 from mesa_contagion.scenario import checks, distributions
 from mesa_contagion.scenario.actions import check_scale
+from mesa_contagion.scenario.fingerprints import fingerprint
 from mesa_contagion.scenario.parameters import check_layers
 from mesa_contagion.scenario.process import Process
 from mesa_contagion.scenario.scenario import columns
@@ -227,9 +228,11 @@ class Stepped:
         """
         if isinstance(value, float | int):
             return value
-        if not self._draws.get(value):  # a batch at a time, because one alone is slow
-            self._draws[value] = distributions.draw(value, 64, self._model.rng).tolist()
-        return self._draws[value].pop()
+        key = value if distributions.is_own_copy(value) else fingerprint(value)
+        if not self._draws.get(key):  # a batch at a time, because one alone is slow
+            batch = distributions.draw(distributions.own_copy(value), 64, self._model.rng)
+            self._draws[key] = batch.tolist()
+        return self._draws[key].pop()
 
     def _labels(self, nodes: np.ndarray) -> np.ndarray:
         labels = [self._run.labels[node] for node in nodes.tolist()]

@@ -223,7 +223,10 @@ class Ensemble:
     def _why_not(self) -> str:
         origin, kept = self.job.origin, sorted(self.records.logs)
         if not origin:
-            return ": the model must take all its randomness from its own generators"
+            return (
+                ": the rule or the model, or a value that it reads, has changed since, or it does "
+                "not take all its randomness from its own generators"
+            )
         listed = ", ".join(map(str, kept[:12])) + ", ..." * (len(kept) > 12)
         saved = f"only the events of runs {listed} were saved" if kept else "no events were saved"
         if missing := self.scenario.traits.missing:

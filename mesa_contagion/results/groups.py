@@ -10,6 +10,7 @@ import pandas as pd
 from mesa_contagion.engines.records import check_rows, state_tables
 from mesa_contagion.listings.labels import object_array
 from mesa_contagion.results.ensemble import Ensemble
+from mesa_contagion.scenario.parameters import check_by_label
 from mesa_contagion.scenario.scenario import Scenario
 
 
@@ -21,6 +22,7 @@ def read_groups(scenario: Scenario, groups: Any) -> tuple[np.ndarray, pd.Index]:
     if isinstance(groups, str):
         name, values = groups, population.node_attributes.named(groups, "node")
     elif isinstance(groups, Mapping | pd.Series):
+        check_by_label("groups", groups)
         name, values = getattr(groups, "name", ""), np.full(population.n_nodes, None)
         places = [population.index_of(label) for label, _ in groups.items()]
         values[places] = object_array([group for _, group in groups.items()])

@@ -9,7 +9,6 @@ import mesa
 import numpy as np
 
 from mesa_contagion.engines.agents import compatibility
-from mesa_contagion.engines.agents.garbage import collector_paused
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.spaces import Space, stock_space
 from mesa_contagion.engines.agents.stock import StockRun
@@ -117,11 +116,10 @@ class ContagionModel(compatibility.Clocked):
         stock_agent = families.agent_class(self.process)
         if engine == "agents":
             self.agent_class = self.agent_class or stock_agent
-            with collector_paused():
-                space = stock_space(self.network)
-                self.grid = space.source
-                run = self._put_agents_in(space, script)
-                run.populate()
+            space = stock_space(self.network)
+            self.grid = space.source
+            run = self._put_agents_in(space, script)
+            run.populate()
             if type(self).step is ContagionModel.step:
                 warn_of_unused_step(self.agent_class)
             run.begin()

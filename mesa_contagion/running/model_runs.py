@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mesa_contagion.engines.agents.compatibility import forget
-from mesa_contagion.engines.agents.garbage import collector_paused
 from mesa_contagion.engines.agents.stock import StockRun
 from mesa_contagion.engines.records import Records, add_up, check_rows
 from mesa_contagion.engines.run import Run
 from mesa_contagion.engines.stepping import run_of
 from mesa_contagion.running.model import ContagionModel, bare_model, build_model
+from mesa_contagion.running.workers import may_start_processes
 from mesa_contagion.scenario.scenario import Scenario, columns
 from mesa_contagion.scenario.seeds import model_seed
 
@@ -35,9 +35,8 @@ def run_model(
     """Make one run, and return its events and its record."""
     spares, seed = _spares.get({}), model_seed(seed, run)
     if model_class is None:
-        with collector_paused():
-            model = bare_model(scenario, seed, spares.pop(scenario, None))
-            _finish(made := run_of(model.contagion), scenario)
+        model = bare_model(scenario, seed, spares.pop(scenario, None))
+        _finish(made := run_of(model.contagion), scenario)
         spares[scenario] = model
     else:
         model = build_model(model_class, scenario, seed)
@@ -82,6 +81,7 @@ def _make_all(make: Callable[[int], Made], chunk: range, spares: dict[Any, Any])
 def share_out(make: Callable[[int], Made], runs: range, workers: int) -> Iterator[Made]:
     """Yield `make(run)` in order: in this process, and in others once the work proves long."""
     spares: dict[Scenario, ContagionModel] = {}
+    workers = workers if may_start_processes() else 1
     started, done, each = time.perf_counter(), 0, 0.0
     while done < len(runs) and (
         workers == 1 or done < 2 or each * (len(runs) - done) < _SECONDS_WORTH_SHARING

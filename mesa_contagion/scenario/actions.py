@@ -23,6 +23,8 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.conditions import Condition
 from mesa_contagion.scenario.interventions import (
@@ -205,18 +207,18 @@ class Plan:
     def _check_scales(self) -> None:
         """Refuse factors that together might take a chance above 1."""
         scalings = [action for action in self.actions if action.effect is Effect.SCALE]
-        moments = {time for action in scalings for time in action.period}
         for layer in {None, *(layer for action in scalings for layer in action.layers or ())}:
-            for time in moments:
-                check_scale(
-                    self.process,
-                    math.prod(
-                        max(each.factor, 1) if each.conditions else each.factor
-                        for each in scalings
-                        if each.period[0] <= time < each.period[1]
-                        and (each.layers is None or layer in each.layers)
-                    ),
-                )
+            own = [each for each in scalings if each.layers is None or layer in each.layers]
+            if own:
+                check_scale(self.process, highest_scale(own))
+
+    def check_until(self, until: float) -> None:
+        """Warn of interventions that come too late to act."""
+        if late := [action for action in self.actions if action.period[0] > until]:
+            checks.warn(
+                f"{self.interventions[late[0].position]!r} never acts, since the run ends at "
+                f"until={until:g}" + f"; nor do {len(late) - 1:,} more" * (len(late) > 1)
+            )
 
     def check_contacts(self, layers: tuple[str, ...], *, is_drawn: bool) -> None:
         """Refuse what cannot be done on contacts with these layers, or drawn afresh."""
@@ -285,6 +287,17 @@ class Plan:
             or (action.effect is Effect.ISOLATE and action.conditions)
             for action in self.actions
         )
+
+
+def highest_scale(scalings: list[Action]) -> float:
+    """Return the most by which some actions may multiply transmission at any one time."""
+    periods = np.array([each.period for each in scalings]).reshape(-1, 2)
+    times = np.unique(periods)
+    logarithms = np.zeros(len(times))
+    for each, (first, last) in zip(scalings, times.searchsorted(periods), strict=True):
+        factor = max(each.factor, 1) if each.conditions else each.factor  # it may not be in force
+        logarithms[first:last] += math.log(factor) if factor else -math.inf
+    return math.exp(min(logarithms.max(initial=0), 700))
 
 
 def check_scale(process: Process, scale: float, name: str = "ScaleTransmission") -> None:

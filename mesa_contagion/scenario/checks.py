@@ -3,6 +3,9 @@
 import math
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from enum import Enum
 from numbers import Real
 from typing import Any, Literal
@@ -12,8 +15,23 @@ import numpy as np
 Engine = Literal["agents", "fast"]
 
 
+_is_quiet = ContextVar("is_quiet", default=False)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Give no warnings of our own in this block. Python's filters are shared by all threads."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the user's own line."""
+    if _is_quiet.get():
+        return
     frame, level = sys._getframe(), 1
     inside = ("mesa_contagion.", "dataclasses", "functools")
     while frame.f_back and (frame.f_globals.get("__name__") or "").startswith(inside):

@@ -1,5 +1,6 @@
 """Parameters that may be a number or a `scipy.stats` distribution."""
 
+import copy
 import math
 import sys
 from collections.abc import Callable
@@ -10,6 +11,8 @@ import numpy as np
 
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.checks import is_number
+from mesa_contagion.scenario.fingerprints import cached_by_content
+from mesa_contagion.scenario.frozen import FrozenDict
 
 TOLERANCE = 1e-9
 """The most by which a tabulated distribution function differs from the true one."""
@@ -26,7 +29,33 @@ def is_distribution(value: Any) -> bool:
     """Tell whether a value is a distribution, without the slow import of scipy.stats."""
     if type(value) is float or (stats := sys.modules.get("scipy.stats")) is None:
         return False
-    return isinstance(family(value), (stats.rv_continuous, stats.rv_discrete))
+    return _is_variable(value) or isinstance(
+        family(value), (stats.rv_continuous, stats.rv_discrete)
+    )
+
+
+def _is_variable(value: Any) -> bool:
+    """Tell whether a value is one of scipy's newer random variables, such as a `Normal`."""
+    return hasattr(type(value), "iccdf")
+
+
+def is_own_copy(distribution: Any) -> bool:
+    """Tell whether a distribution came from `own_copy`, and so will not change."""
+    return isinstance(arguments(distribution)[1], FrozenDict)
+
+
+def own_copy(distribution: Any) -> Any:
+    """Return a distribution that no later edit of the given one reaches."""
+    if is_own_copy(distribution):
+        return distribution
+    if _is_variable(distribution):
+        from mesa_contagion.scenario.variables import as_distribution  # which loads scipy.stats
+
+        distribution = as_distribution(distribution)
+    made = (copy.copy if is_scipys_own(distribution) else copy.deepcopy)(distribution)
+    made.args, keywords = copy.deepcopy(arguments(distribution))
+    made.kwds = FrozenDict(keywords)
+    return made
 
 
 def is_discrete(distribution: Any) -> bool:
@@ -63,6 +92,7 @@ def number_or_distribution(name: str, value: Any, check: Callable[[str, Any], fl
             f"{name} must be a number or a frozen scipy.stats distribution, "
             f"such as scipy.stats.gamma(2, scale=3), got {value!r}"
         )
+    value = own_copy(value)
     try:
         lowest, highest = support(value)
     except TypeError:
@@ -104,28 +134,6 @@ def is_scipys_own(distribution: Any) -> bool:
     return type(getattr(sys.modules["scipy.stats"], str(source.name), None)) is type(source)
 
 
-class ByValue:
-    """A key under which a distribution equals another that was made in the same way."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = self.key = value
-        if is_distribution(value) and is_scipys_own(value):
-            positional, keywords = arguments(value)
-            self.key = (
-                family(value).name,
-                tuple(
-                    (name, np.asarray(each, float).tobytes())
-                    for name, each in [*enumerate(positional), *keywords.items()]
-                ),
-            )
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, ByValue) and self.key == other.key
-
-
 def gamma_shape_and_scale(distribution: Any) -> tuple[float, float] | None:
     """Return the shape and the scale of a distribution that is a gamma from 0, or else None."""
     name = family(distribution).name
@@ -147,6 +155,8 @@ def describe(value: Any) -> str:
         return "..."
     if not is_distribution(value):
         return f"{value:g}" if is_number(value) else repr(value)
+    if _is_variable(variable := getattr(value, "variable", value)):
+        return str(variable)
     positional, keywords = arguments(value)
     written = [*map(describe, positional), *(f"{k}={describe(v)}" for k, v in keywords.items())]
     return f"{family(value).name}({', '.join(written)})"
@@ -174,7 +184,7 @@ def atoms(distribution: Any) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-@lru_cache(maxsize=16)
+@cached_by_content
 def quantiles(value: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return the levels and values between which the quantile function is a straight line.
 

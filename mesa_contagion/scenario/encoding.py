@@ -3,11 +3,13 @@
 import dataclasses
 import math
 import sys
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
 from mesa_contagion.scenario import distributions
+from mesa_contagion.scenario.frozen import ByPosition
 
 _CLASSES: dict[str, type] = {}
 
@@ -38,10 +40,11 @@ def given_parameters(instance: Any) -> dict[str, Any]:
     return {name: value for name, value in parameters(instance).items() if value != defaults[name]}
 
 
-def encode(value: Any) -> Any:
+def encode(value: Any, other: Callable[[Any], Any] = repr) -> Any:
     """Return a value in types that JSON has; whatever is not plain becomes a tagged object.
 
-    A label of a type that JSON cannot hold is kept as its `repr`.
+    Anything that JSON cannot hold is given to `other`, so by default such a label is kept as its
+    `repr`.
     """
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
@@ -52,26 +55,28 @@ def encode(value: Any) -> Any:
     if value is ...:
         return {"rest": True}
     if isinstance(value, list):
-        return [encode(each) for each in value]
+        return [encode(each, other) for each in value]
     if isinstance(value, tuple):
-        return {"tuple": encode(list(value))}
+        return {"tuple": encode(list(value), other)}
     if isinstance(value, frozenset):
-        return {"frozenset": sorted(encode(list(value)), key=repr)}
+        return {"frozenset": sorted(encode(list(value), other), key=repr)}
     if isinstance(value, bytes):
         return {"bytes": value.hex()}
+    if isinstance(value, ByPosition):
+        return {"array": list(value.values())}
     if isinstance(value, dict):
-        return {"mapping": [encode(list(pair)) for pair in value.items()]}
+        return {"mapping": [encode(list(pair), other) for pair in value.items()]}
     if isinstance(value, Saveable):
         ours = next(kind for kind in type(value).__mro__ if _CLASSES.get(kind.__name__) is kind)
         given = {
-            field.name: getattr(value, field.name)
+            field.name: encode(getattr(value, field.name), other)
             for field in dataclasses.fields(ours)
             if field.init and not (field.metadata and getattr(value, field.name) == field.default)
         }
-        return {"class": ours.__name__, "parameters": {k: encode(v) for k, v in given.items()}}
+        return {"class": ours.__name__, "parameters": given}
     if distributions.is_distribution(value):
-        return _encode_distribution(value)
-    return repr(value)
+        return _encode_distribution(distributions.own_copy(value))
+    return other(value)
 
 
 def _encode_distribution(distribution: Any) -> dict[str, Any]:
@@ -103,6 +108,8 @@ def decode(value: Any) -> Any:
             return frozenset(decode(items))
         case {"bytes": text}:
             return bytes.fromhex(text)
+        case {"array": items}:
+            return ByPosition(enumerate(items))
         case {"mapping": pairs}:
             return dict(decode(pairs))
         case {"class": name, "parameters": given}:

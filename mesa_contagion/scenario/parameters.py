@@ -12,6 +12,7 @@ from mesa_contagion.networks import Contacts, Population
 from mesa_contagion.networks.population import indices_of
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe, is_distribution, number_or_distribution
+from mesa_contagion.scenario.frozen import ByPosition, FrozenDict
 
 Check = Callable[[str, Any], float]
 
@@ -20,18 +21,37 @@ FACTORS = ("susceptibility", "infectivity")
 
 
 def per_node(name: str, value: Any, check: Check = checks.non_negative) -> Any:
-    """Return a checked number, distribution, mapping by label or node attribute's name."""
+    """Return a checked number, distribution, mapping or node attribute's name."""
     if type(value) in (float, int):
         return check(name, value)
     if isinstance(value, str):
         return value
+    if isinstance(value, np.ndarray) and value.ndim == 1:
+        value = ByPosition(enumerate(value.tolist()))
     if isinstance(value, Mapping | pd.Series):
+        check_by_label(name, value)
+        kind = ByPosition if isinstance(value, ByPosition) else FrozenDict
         with suppress(TypeError, ValueError):  # writing out each label takes longer than its check
-            return {label: check(name, each) for label, each in value.items()}
-        return {label: check(f"{name} of node {label!r}", each) for label, each in value.items()}
+            return kind({label: check(name, each) for label, each in value.items()})
+        return kind({key: check(f"{name} of node {key!r}", each) for key, each in value.items()})
     if isinstance(value, list | tuple | np.ndarray):
-        raise TypeError(f"{name} must say which node has which value: give a mapping by label")
+        raise TypeError(
+            f"{name} must say which node has which value: give a mapping by label, or a flat numpy "
+            "array in the order of the network's labels"
+        )
     return number_or_distribution(name, value, check)
+
+
+def check_by_label(name: str, values: Mapping[Any, Any] | pd.Series) -> None:
+    """Refuse two values for one node, and warn of a default that would not be used."""
+    if isinstance(values, pd.Series) and values.index.has_duplicates:
+        label = values.index[values.index.duplicated()].tolist()[0]
+        raise ValueError(f"{name} has more than one value for node {label!r}")
+    if hasattr(values, "__missing__"):
+        checks.warn(
+            f"{name} is a {type(values).__name__}, whose default is not used: only the nodes that "
+            "it lists get a value from it. Give a plain dict with a value for each node"
+        )
 
 
 def per_edge(name: str, value: Any, check: Check) -> Any:
@@ -40,10 +60,10 @@ def per_edge(name: str, value: Any, check: Check) -> Any:
         return value if isinstance(value, str) else check(name, value)
     if not value or not all(isinstance(layer, str) for layer in value):
         raise TypeError(f"the keys of {name} must be names of layers, got {describe(value)}")
-    return {
-        layer: each if isinstance(each, str) else check(f"{name} in the layer {layer!r}", each)
+    return FrozenDict(
+        (layer, each if isinstance(each, str) else check(f"{name} in the layer {layer!r}", each))
         for layer, each in value.items()
-    }
+    )
 
 
 def may_be_zero(value: Any) -> bool:
@@ -101,6 +121,11 @@ class Parameter:
             if missing := [layer for layer in layers if layer not in self.value]:
                 raise ValueError(f"{self.name} has no value for the layer {missing[0]!r}")
 
+    def check_length(self, n_nodes: int) -> None:
+        """Refuse values that were given as an array unless there is exactly one for each node."""
+        if isinstance(self.value, ByPosition) and len(self.value) != n_nodes:
+            raise ValueError(f"{self.name} has {len(self.value):,} values for {n_nodes:,} nodes")
+
     def resolve(self, population: Population, contacts: Contacts) -> Any:
         """Return the number, the distribution, or an array in the order of the nodes or arcs."""
         if type(self.value) is float or not isinstance(self.value, str | Mapping):
@@ -109,6 +134,9 @@ class Parameter:
             return self._by_arc(population, contacts)
         if isinstance(self.value, str):
             return self._from_attribute(population)
+        if isinstance(self.value, ByPosition):
+            self.check_length(population.n_nodes)
+            return np.array([*self.value.values()])
         values = np.full(population.n_nodes, np.nan if self.default is None else self.default)
         try:
             values[indices_of(population, self.value)] = [*self.value.values()]

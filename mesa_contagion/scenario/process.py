@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from mesa_contagion.scenario.distributions import describe
-from mesa_contagion.scenario.encoding import Saveable, encode, given_parameters
+from mesa_contagion.scenario.encoding import Saveable, encode, given_parameters, parameters
 from mesa_contagion.scenario.parameters import Parameter
 
 IMMUNE = "V"
@@ -130,6 +130,14 @@ class Process(Saveable):
     def _traits(self) -> Traits:
         return self._find_traits()
 
+    def _as_it_is_now(self) -> "Process":
+        """Return itself, or a copy that says so if a rule reads something that has changed."""
+        return self
+
+    def _parameters(self) -> dict[str, Any]:
+        """Return its parameters, under the names by which a user gives them."""
+        return parameters(self)
+
     def _set(self, **values: Any) -> None:
         """Store checked or derived values while the frozen instance is being made."""
         vars(self).update(values)
@@ -154,3 +162,23 @@ def traits_of(process: Any) -> Traits:
             f"process must be a process, such as SIR(p=0.05, duration=14), got {process!r}{advice}"
         )
     return process._traits
+
+
+def as_it_is_now(process: Process) -> Process:
+    """Return the process that would run now: a rule follows what its function reads."""
+    traits_of(process)  # which refuses anything else
+    return process._as_it_is_now()
+
+
+def require_unchanged(process: Process) -> None:
+    """Refuse a process that has been changed by making another."""
+    if as_it_is_now(process) is not process:
+        raise ValueError(
+            f"{process!r} reads a value that changed when the next process was made, so it would "
+            "run with that one's value: make the value a parameter of the rule"
+        )
+
+
+def parameters_of(process: Process) -> dict[str, Any]:
+    """Return the parameters of a process, under the names by which a user gives them."""
+    return process._parameters()

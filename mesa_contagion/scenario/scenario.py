@@ -9,7 +9,7 @@ from mesa_contagion.networks import NO_CONTACTS, as_population, contacts_of, lim
 from mesa_contagion.networks.population import indices_of
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.actions import AT_THE_START, Plan
-from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
+from mesa_contagion.scenario.process import IMMUNE, Process, as_it_is_now, traits_of
 from mesa_contagion.scenario.rows import Rows
 from mesa_contagion.scenario.selection import Selection
 
@@ -63,7 +63,8 @@ class Scenario:
         dt: float = 1.0,
         interventions: Any = (),
     ) -> None:
-        self.process, self.traits = process, traits_of(process)
+        self.process = process = as_it_is_now(process)
+        self.traits = traits_of(process)
         self.rows = Rows.checked(process, dt, until)
         self.plan = Plan(process, initial, immune, interventions)
         self.population: Any = None
@@ -89,6 +90,7 @@ class Scenario:
         if self.plan.interventions:
             self.plan.check_contacts(contacts.layers, is_drawn=contacts.is_drawn)
             self.plan.check_conditions(population.n_nodes)
+            self.plan.check_until(self.rows.until)
         self._check_choices()
 
     def _check_no_contacts(self, network: Any) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import scipy
 from scipy import special
 
+from mesa_contagion.scenario.distributions import family, is_distribution, own_copy
 from mesa_contagion.theory import checks
 
 TIE = 1 - 1e-12
@@ -21,13 +21,9 @@ _WEIGHTS = 1 / (72 * special.eval_legendre(8, _NODES) ** 2)
 _NODES = (_NODES + 1) / 2
 
 
-def _family(quantity: Any) -> Any:
-    return getattr(quantity, "dist", quantity)
-
-
 def is_continuous(quantity: Any) -> bool:
     """Tell a continuous distribution from a discrete one or a number."""
-    return hasattr(_family(quantity), "pdf")
+    return hasattr(family(quantity), "pdf")
 
 
 def checked(name: str, quantity: Any, *, negative: bool = False) -> Any:
@@ -37,9 +33,9 @@ def checked(name: str, quantity: Any, *, negative: bool = False) -> Any:
     allowed = "a number or a frozen scipy.stats distribution, such as scipy.stats.uniform(0, 1)"
     if isinstance(quantity, str | Mapping):
         raise checks.not_covered(name, quantity, allowed)
-    known = isinstance(_family(quantity), scipy.stats.rv_continuous | scipy.stats.rv_discrete)
-    if not known or getattr(quantity, "numargs", 0) > 0:
+    if not is_distribution(quantity) or getattr(quantity, "numargs", 0) > 0:
         raise TypeError(f"{name} must be {allowed}, not {quantity!r:.80}")
+    quantity = own_copy(quantity)
     lowest = quantity.support()[0]
     if np.ndim(lowest) or np.isnan(lowest):
         raise ValueError(f"{name} is a distribution whose parameters are not valid")
@@ -68,21 +64,21 @@ def point_masses(name: str, quantity: Any, up_to: float) -> tuple[np.ndarray, np
     """
     if checks.is_number(quantity):
         return np.array([float(quantity)]), np.ones(1)
-    family = _family(quantity)
+    source = family(quantity)
     arguments, keywords = getattr(quantity, "args", ()), dict(getattr(quantity, "kwds", {}))
-    shapes = arguments[: family.numargs]
-    shift = keywords.pop("loc", sum(arguments[family.numargs :]))
-    if hasattr(family, "xk"):
-        return family.xk + float(shift), family.pk / family.pk.sum()
-    first = family.support(*shapes, **keywords)[0]
+    shapes = arguments[: source.numargs]
+    shift = keywords.pop("loc", sum(arguments[source.numargs :]))
+    if hasattr(source, "xk"):
+        return source.xk + float(shift), source.pk / source.pk.sum()
+    first = source.support(*shapes, **keywords)[0]
     if first == -np.inf:
-        first = family.ppf(NEGLIGIBLE, *shapes, **keywords)
+        first = source.ppf(NEGLIGIBLE, *shapes, **keywords)
     count = 64
     while count <= MOST_VALUES:
         values = first + np.arange(count + 1)
-        rest = max(0.0, float(family.sf(values[-2], *shapes, **keywords)))
+        rest = max(0.0, float(source.sf(values[-2], *shapes, **keywords)))
         if rest < NEGLIGIBLE or values[-1] + shift > up_to:
-            chances = np.r_[family.pmf(values[:-1], *shapes, **keywords), rest]
+            chances = np.r_[source.pmf(values[:-1], *shapes, **keywords), rest]
             return values[chances > 0] + float(shift), chances[chances > 0]
         count *= 4
     raise ValueError(f"{name} takes more than {MOST_VALUES:,} values that matter; bound it")

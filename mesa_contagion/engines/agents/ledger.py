@@ -41,13 +41,12 @@ class Ledger:
         self.log: list[tuple[float, int, int, int, int, int, int]] = []
         self.notes: list[tuple[float, float, int, int, int, int]] = []
 
-    def add(self) -> int:
-        """Return the number of a new node, which takes part and is in the first state."""
+    def add(self) -> None:
+        """Add a node with the next number, which takes part and is in the first state."""
         node = len(self.states)
         self.states.append(self.first)
         self.members[self.first].add(node)
         self.present.add(node)
-        return node
 
     def count_only(self, nodes: Iterable[int]) -> None:
         """Take note that these are the nodes that take part."""

@@ -10,6 +10,7 @@ from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.spaces import Space, as_number
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import draw, is_distribution
+from mesa_contagion.scenario.frozen import ByPosition, FrozenDict
 from mesa_contagion.scenario.parameters import FACTORS, Parameter, per_node
 from mesa_contagion.scenario.process import Traits
 
@@ -62,16 +63,17 @@ class NodeValues:
         self.protection: dict[int, float] = {}
         self.lent_out: dict[str, tuple[np.ndarray, np.ndarray, list[int]]] = {}
 
-    def check_labels(self, find: Callable[[Any], Any]) -> None:
-        """Refuse a mapping with a key that is nobody's."""
+    def check_labels(self, find: Callable[[Any], Any], n_nodes: int) -> None:
+        """Refuse a mapping with a key that is nobody's, and an array of the wrong length."""
         for each in (*self.held.values(), *self.varying):
-            for label in each.value if isinstance(each.value, Mapping) else ():
+            each.check_length(n_nodes)
+            for label in each.value if type(each.value) is FrozenDict else ():
                 try:
                     find(label)
                 except ValueError as error:
                     raise ValueError(f"{each.name}: {error}") from None
 
-    def assign(self, host: Host, agent: Any, node: int, *, afresh: bool = False) -> None:
+    def assign(self, host: Host, agent: Any, *, afresh: bool = False) -> None:
         """Set a newcomer's values, except those that a subclass of the stock agent has set."""
         for name, each in self.held.items():
             if afresh or not (hasattr(type(host), name) or hasattr(host, name)):
@@ -79,7 +81,7 @@ class NodeValues:
                     value = 1.0 if name in self.functions else self._read(each, host, agent)
                 setattr(host, name, value)
         for each in self.varying:
-            self.tables[each.name][node] = self._read(each, host, agent)
+            self.tables[each.name][host.host_index] = self._read(each, host, agent)
 
     def update(self, hosts: Iterable[Host]) -> None:
         """Read again those of the hosts' attributes that may have changed."""
@@ -121,6 +123,8 @@ class NodeValues:
                 found = space.graph.nodes[node].get(value)
             if found is None:
                 found = getattr(agent, value, None)
+        elif isinstance(value, ByPosition):
+            found = value.get(host.host_index, parameter.default)
         elif isinstance(value, Mapping):
             label = space.node_of(agent) if space.has_labels else host.label
             found = value.get(agent, value.get(label, parameter.default))

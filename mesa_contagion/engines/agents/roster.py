@@ -257,9 +257,11 @@ class Roster:
     def start(self, host: Host, agent: Any, *, afresh: bool = False) -> None:
         """Give a host its number and its values, and put it in the first state."""
         host.model, host.contagion, host.process = self.model, self.contagion, self.rule.process
-        self.values.assign(host, agent, len(self.labels), afresh=afresh)  # which may refuse
+        host.host_index = len(self.labels)
+        self.values.assign(host, agent, afresh=afresh)  # which may refuse
         host.surroundings, host.agent_reference = self.surroundings, ref(agent)
-        host.host_index, host.state = self.ledger.add(), self.ledger.first
+        self.ledger.add()
+        host.state = self.ledger.first
         host.since, host.timer = self.surroundings.time, NO_TIMER
         host.source, host.source_edge = None, NO_EDGE
         self.labels.append(host.label)

@@ -16,7 +16,6 @@ from mesa_contagion.engines.agents.asking import Poll
 from mesa_contagion.engines.agents.contacts import AmongStrangers, InSpace
 from mesa_contagion.engines.agents.continuous import Agenda
 from mesa_contagion.engines.agents.discrete import Move, MoveFields
-from mesa_contagion.engines.agents.garbage import collector_paused
 from mesa_contagion.engines.agents.host import NO_TIMER, Host
 from mesa_contagion.engines.agents.ledger import Ledger
 from mesa_contagion.engines.agents.node_values import NodeValues
@@ -154,8 +153,7 @@ class AgentRun(Run):
         """Make one step in discrete time."""
         if self.on_change or self.time > self.stepped_from:  # or else `advance` has just looked
             self.surroundings.refresh()
-        with collector_paused():
-            moves = discrete.decide(self.poll)
+        moves = discrete.decide(self.poll)
         for state in {move[1] for move in moves}:
             self.state_named(state)
         self.time += 1

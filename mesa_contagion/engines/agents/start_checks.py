@@ -16,7 +16,7 @@ def check_start(plan: Plan, poll: Poll) -> None:
     surroundings, roster = poll.surroundings, poll.roster
     _check_space(plan, surroundings)
     plan.check_contacts(roster.space.layers, is_drawn=surroundings.is_drawn)
-    roster.values.check_labels(roster.find)
+    roster.values.check_labels(roster.find, len(roster.hosts))
     values = {each.name: each.value for each in plan.traits.parameters}
     values |= {name: np.array([*table.values()]) for name, table in roster.values.tables.items()}
     plan.traits.check_together(values, roster.labels.__getitem__)

@@ -4,7 +4,6 @@ Kernels allocate nothing: every array is handed in from Python. That lets them b
 without numba's reference counting, which would cost more than most of their steps.
 """
 
-import gc
 import hashlib
 import sys
 from collections.abc import Callable
@@ -254,11 +253,5 @@ def call_compiled(function: Any, name: str, *arguments: Any) -> Any:
     """Call an entry point. A compilation, unlike a load from the cache, is announced."""
     if function.overloads:
         return function(*arguments)
-    collects = gc.isenabled()
-    gc.disable()  # a compilation would spend a tenth of its time on looking for garbage
-    try:
-        with event.install_listener("numba:compile", _Notice(name)):
-            return function(*arguments)
-    finally:
-        if collects:
-            gc.enable()
+    with event.install_listener("numba:compile", _Notice(name)):
+        return function(*arguments)

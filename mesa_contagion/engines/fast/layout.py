@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
+import numba
 import numpy as np
 
 from mesa_contagion.engines.fast import parameters, state
@@ -37,7 +38,7 @@ class Kernel(NamedTuple):
         walks_contacts: Whether it finds its own way along timed contacts, and needs no snapshots.
         checks_immunity: Whether it calls `proves_immune` before it moves a node.
         reveal: Given `(run, scratch)`, returns by attribute name what each node holds unseen.
-        check: Given `(states, scratch)` at each pause, raises any error that it has halted for.
+        check: Given `scratch` at each pause, raises any error in what the kernel has done.
         renew: Brings `rules` up to date, between the steps of a run that is steered by hand.
     """
 
@@ -49,7 +50,7 @@ class Kernel(NamedTuple):
     walks_contacts: bool = False
     checks_immunity: bool = False
     reveal: Callable[[state.RunState, Any], dict[str, np.ndarray]] = lambda run, scratch: {}
-    check: Callable[[np.ndarray, Any], None] = lambda states, scratch: None
+    check: Callable[[Any], None] = lambda scratch: None
     renew: Callable[[], None] = lambda: None
 
 
@@ -145,6 +146,11 @@ class Layout:
         by_hand: bool = False,
     ) -> None:
         self.scenario, self.seed, self.make, self.by_hand = scenario, seed, make, by_hand
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            raise ValueError(
+                "the fast path is compiled, and NUMBA_DISABLE_JIT turns the compiler off: unset "
+                'that variable, or use engine="agents"'
+            )
         self.kernel = kernel = make(scenario)
         self.n_nodes, protects = scenario.contacts.n_nodes, False
         self.columns: dict[Any, tuple[int, int]] = {}

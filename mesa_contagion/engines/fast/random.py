@@ -1,7 +1,6 @@
 """Random numbers inside kernels. A stream is four words of SFC64, as in numpy."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,8 @@ from mesa_contagion.engines.fast.compiling import (
 )
 from mesa_contagion.engines.fast.cubics import in_pieces
 from mesa_contagion.engines.fast.state import record
-from mesa_contagion.scenario.distributions import ByValue, quantiles
+from mesa_contagion.scenario.distributions import quantiles
+from mesa_contagion.scenario.fingerprints import cached_by_content
 
 Word = Any
 
@@ -174,9 +174,10 @@ def binomial(stream: np.ndarray, trials: int, p: float) -> int:
     return successes
 
 
-@lru_cache(maxsize=16)
-def _table(key: ByValue) -> np.ndarray:
-    levels, values = quantiles(key.value)
+@cached_by_content
+def table(value: Any) -> np.ndarray:
+    """Return a number or a distribution in the form that `quantile` and `sample` take."""
+    levels, values = quantiles(value)
     kept, terms = in_pieces(levels, values)
     knots, levels = np.zeros(len(kept), KNOT), levels[kept]
     knots["level"], knots["value"] = levels, values[kept]
@@ -184,11 +185,6 @@ def _table(key: ByValue) -> np.ndarray:
     cells = np.nextafter(np.arange(len(levels)) / len(levels), 0)
     knots["guide"] = np.searchsorted(levels, cells, side="right") - 1
     return knots
-
-
-def table(value: Any) -> np.ndarray:
-    """Return a number or a distribution in the form that `quantile` and `sample` take."""
-    return _table(ByValue(value))
 
 
 @inline

@@ -98,7 +98,7 @@ class Runner:
         while not done:
             done = call_compiled(drive, kernel.dynamics.name, self.run, kernel.rules, self.scratch)
             self._make_room()
-            kernel.check(self.own["state"], self.scratch)
+            kernel.check(self.scratch)
             if not (done or self.clock["stepping"]):
                 self._check_rows()
             yield

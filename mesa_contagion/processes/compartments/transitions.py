@@ -8,6 +8,7 @@ from typing import Any
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe, is_distribution
 from mesa_contagion.scenario.encoding import Saveable, given_parameters
+from mesa_contagion.scenario.frozen import FrozenDict
 from mesa_contagion.scenario.parameters import Check, per_edge, per_node
 
 CHECKS: dict[str, Check] = {
@@ -137,7 +138,7 @@ def _checked_shares(given: Mapping[str, Any]) -> dict[str, Any]:
     is_complete = all(isinstance(share, float) for share in shares.values())
     if (is_complete or total > 1) and not math.isclose(total, 1, abs_tol=1e-9):
         raise ValueError(f"the shares in to_state must sum to 1, got {total:g}")
-    return shares
+    return FrozenDict(shares)
 
 
 def destinations(transition: Infection | Progression) -> list[str]:

@@ -9,7 +9,7 @@ from mesa_contagion.engines.fast.layout import Kernel
 from mesa_contagion.engines.fast.parameters import per_arc
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.processes.rules.compiled.asking import compiled
-from mesa_contagion.processes.rules.compiled.failures import raise_again
+from mesa_contagion.processes.rules.compiled.checking import check_sample, raise_again
 from mesa_contagion.processes.rules.compiled.fast import continuous, crowd, discrete
 from mesa_contagion.processes.rules.compiled.fast.workspace import TOO_LONG, Rules, new_workspace
 from mesa_contagion.processes.rules.process import UserRule
@@ -29,8 +29,9 @@ def kernel(scenario: Scenario, specialise: bool) -> Kernel:
         for each, kind in own
     )
     weights = scenario.values.get("weight", 1.0)
+    function, is_checked = compiled(process, arguments)
     rules = Rules(
-        compiled(process, arguments),
+        function,
         per_arc(weights[contacts.turned[1]] if process.weight else weights),
         per_arc(weights),
         unlocked(contacts.arc_layers, np.uint8),
@@ -43,7 +44,9 @@ def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     most_arcs = contacts.n_nodes * max(len(contacts.layers), 1)
 
     def scratch() -> Any:
-        workspace = new_workspace(contacts.n_nodes, len(process.states), len(values), most_arcs)
+        workspace = new_workspace(
+            contacts.n_nodes, len(process.states), len(values), most_arcs, is_checked
+        )
         for row, value in zip(workspace.values, values.values(), strict=True):
             row[:] = 0 if is_distribution(value) else value
         return family.scratch(workspace) if process.continuous else workspace
@@ -52,16 +55,17 @@ def kernel(scenario: Scenario, specialise: bool) -> Kernel:
         rows = zip(values, getattr(scratch, "workspace", scratch).values, strict=True)
         return {name: row.copy() for name, row in rows}
 
-    def check(states: np.ndarray, scratch: Any) -> None:
+    def check(scratch: Any) -> None:
         workspace = getattr(scratch, "workspace", scratch)
         if failure := workspace.cursor[0]["failure"]:
             workspace.cursor[0]["failure"] = 0
             if failure == TOO_LONG:
                 scenario.check_going_on(rules.longest_run)
-            raise_again(process, workspace, states)
+            raise_again(process, workspace)
+        check_sample(process, workspace)
 
     def renew() -> None:
-        rules.function[:] = compiled(process, arguments)
+        rules.function[:] = compiled(process, arguments)[0]
 
     return Kernel(
         family.DYNAMICS, rules, scratch, pulls=True, reveal=reveal, check=check, renew=renew

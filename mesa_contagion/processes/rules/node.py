@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable
 from enum import Enum, IntEnum
 from numbers import Integral, Real
-from types import FrameType, FunctionType
+from types import CodeType, FrameType, FunctionType
 from typing import Any, Protocol
 
 import numpy as np
@@ -202,17 +202,23 @@ def _bad_answer(
     function: FunctionType, first: Iterable[Any], arguments: dict[str, Any], words: str
 ) -> ValueError:
     """Ask again, this time watching from which line the function returns."""
-    lines: list[int | None] = [None]
+    lines = lines_run(lambda: function(*first, **arguments), [function.__code__])
+    return ValueError(f"the rule {function.__name__} returned {words}\n{lines[-1]}\n{DEBUGGING}")
 
-    def watch(frame: FrameType, event: str, _: Any) -> None:
-        if event == "return" and frame.f_code is function.__code__:
-            lines.append(frame.f_lineno)
 
-    if sys.getprofile() is None:  # a profiler that is running could not be put back
-        sys.setprofile(watch)
-        try:
-            function(*first, **arguments)
-        finally:
-            sys.setprofile(None)
-    where = place(function.__code__, lines[-1])
-    return ValueError(f"the rule {function.__name__} returned {words}\n{where}\n{DEBUGGING}")
+def lines_run(call: Callable[[], object], codes: list[CodeType]) -> list[str]:
+    """Make a call, and point at each line of some code that it goes through."""
+    lines = []
+
+    def watch(frame: FrameType, event: str, _: Any) -> Any:
+        if event in ("line", "return"):
+            lines.append(place(frame.f_code, frame.f_lineno))
+        return watch if frame.f_code in codes else None
+
+    earlier = sys.gettrace()
+    sys.settrace(watch)  # on this thread alone
+    try:
+        call()
+    finally:
+        sys.settrace(earlier)
+    return lines

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, Flag
 from functools import partial, update_wrapper
 from numbers import Integral
@@ -15,6 +15,7 @@ from mesa_contagion.processes.rules import pickling
 from mesa_contagion.processes.rules.inspecting import Inspection, compared_with_states, place
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe, is_discrete, is_distribution
+from mesa_contagion.scenario.frozen import FrozenDict
 from mesa_contagion.scenario.parameters import FACTORS, Parameter, per_node, weight_parameter
 from mesa_contagion.scenario.process import Process, Traits, moves_into
 
@@ -110,7 +111,7 @@ class Definition:
             tuple(map(checks.state_name, self.states)),
             self.cases,
             self.continuous,
-            own,
+            FrozenDict(own),
             tuple(self._kind(key, value).__name__ for key, value in own.items()),
             self.inspect().fingerprint,
             checks.attribute_name("weight", given.pop("weight")),
@@ -128,7 +129,7 @@ class Definition:
     def _checked(self, name: str, value: Any) -> Any:
         kind = self._kind(name, value)
         if is_distribution(value):
-            per_node(name, value, checks.clipped_at_zero)  # which allows any values
+            value = per_node(name, value, checks.clipped_at_zero)  # which allows any values
             ends = [value.ppf(0.5), *(value.support() if kind is bool else ())]
             if kind is not float and not is_discrete(value):
                 raise ValueError(f"{name} is annotated {kind.__name__}, but got {describe(value)}")
@@ -220,6 +221,17 @@ class UserRule(Process):
             missing=None if definition else f"the function {self.name}, which is never saved",
         )
 
+    def _as_it_is_now(self) -> "UserRule":
+        now = self.definition.inspect().fingerprint if self.definition else self.fingerprint
+        if now == self.fingerprint:
+            return self
+        process = replace(self, fingerprint=now)
+        process._set(definition=self.definition)
+        return process
+
+    def _parameters(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("weight", *FACTORS)} | self.arguments
+
     def runnable(self) -> tuple[Definition, Inspection]:
         """Return the function and what it depends on now; refuse if its runs cannot be repeated."""
         if (definition := self.definition) is None:
@@ -234,10 +246,10 @@ class UserRule(Process):
                 "what differs a parameter of the rule, or run it in one process"
             )
         inspection = definition.inspect()
-        if inspection.other_generator:
+        for where in inspection.other_generators():
             raise ValueError(
                 f"the rule {self.name} uses random numbers that do not follow from rng, so its "
-                f"runs could not be made again\n{inspection.other_generator}\n"
+                f"runs could not be made again\n{where}\n"
                 'Use node.random(), or give a distribution as a parameter, in engine="agents" too.'
             )
         return definition, inspection

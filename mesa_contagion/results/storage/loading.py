@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from mesa_contagion.results.storage import folders, logs, manifests, populations
 from mesa_contagion.results.storage.manifests import MANIFEST
 from mesa_contagion.results.storage.tables import read_csv, structured
 from mesa_contagion.running.job import Job, Origin
+from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.encoding import decode
 from mesa_contagion.scenario.scenario import Scenario
 
@@ -49,7 +49,7 @@ def load(folder: str | os.PathLike) -> Result:
         try:
             manifest = manifests.read(path)
             paths = {name: _intact(folder, name, each) for name, each in manifest["files"].items()}
-            with warnings.catch_warnings(action="ignore"):  # these were given when it was made
+            with checks.quietly():  # any warnings were given when it was made
                 return _read(manifest, paths)
         except (
             *(ValueError, TypeError, LookupError, AttributeError),

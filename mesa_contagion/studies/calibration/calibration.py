@@ -1,6 +1,5 @@
 """What `calibrate` gives back."""
 
-import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -157,7 +156,7 @@ class Calibration:
     @cached_property
     def _predicted(self) -> np.ndarray:
         particles = len(self._samples[self.name])
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
+        with checks.quietly():
             draws = self._draws(min(max(particles, _FEWEST_PREDICTIONS), _MOST_PREDICTIONS), None)
             return np.array([self._candidate.observe(*draw) for draw in draws])
 

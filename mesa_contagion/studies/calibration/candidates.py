@@ -2,7 +2,7 @@
 
 import inspect
 import itertools
-import warnings
+import threading
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from mesa_contagion.results.result import Result, ensemble_of
 from mesa_contagion.scenario import checks
-from mesa_contagion.scenario.distributions import describe, is_discrete, is_distribution
-from mesa_contagion.scenario.process import Process
+from mesa_contagion.scenario.distributions import describe, is_discrete, is_distribution, own_copy
+from mesa_contagion.scenario.process import Process, require_unchanged
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.calibration.observations import Observations
 from mesa_contagion.studies.simulating import simulate
@@ -56,7 +56,9 @@ class Candidate:
         self.observations, given = observations, {**parameters, **shared}
         self._columns = list(observations.table)
         self._shares = self._name_shares(given)
-        self.priors = {name: value for name, value in given.items() if is_distribution(value)}
+        self.priors = {
+            name: own_copy(each) for name, each in given.items() if is_distribution(each)
+        }
         self.fixed = {name: value for name, value in given.items() if name not in self.priors}
         plan = self.fixed.get("interventions")
         self._of_the_plan = list(inspect.signature(plan).parameters) if callable(plan) else []
@@ -98,7 +100,10 @@ class Candidate:
         process, keywords = self.arguments(values)
         keywords |= self.options | self._rows(process) | changes
         seed = int(rng.integers(2**63))
-        return simulate(process, self.network, **keywords, rng=seed, workers=1, progress=False)
+        result = simulate(process, self.network, **keywords, rng=seed, workers=1, progress=False)
+        if threading.current_thread() is not threading.main_thread():
+            require_unchanged(process)  # another thread may have made the next one meanwhile
+        return result
 
     def observe(self, values: Mapping[str, Any], rng: np.random.Generator) -> np.ndarray:
         """Return what one run would have put in the rows and columns of the data."""
@@ -138,7 +143,7 @@ class Candidate:
         self._check_data(scenario)
         # The ends of each prior are tried, and then those of each pair, for limits such as p + q.
         groups = [group for size in (1, 2) for group in itertools.combinations(self.priors, size)]
-        with warnings.catch_warnings(action="ignore"):
+        with checks.quietly():
             for names in groups:
                 for ends in itertools.product((0.0, 1.0), repeat=len(names)):
                     try:

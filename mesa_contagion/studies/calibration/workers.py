@@ -1,71 +1,66 @@
-"""Making pyabc's attempts on any number of workers, with the same result on all of them.
+"""Making runs on any number of workers, with the same result on all of them.
 
-An attempt is a proposal of parameters, a run and a verdict. pyabc's own parallel samplers seed
-their workers from the operating system, so they never repeat. Here each attempt has a seed of its
-own, and pyabc is handed the attempts in order, wherever they were made.
+pyabc's own parallel samplers seed their workers from the operating system, so they never repeat.
+Here each proposal brings a generator of its own, and its distance is handed back in order,
+wherever it was found.
 """
 
-import threading
 import time
 import uuid
-import warnings
 from collections import deque
-from collections.abc import Callable, Generator
-from typing import Any
+from collections.abc import Generator, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 from scipy import special
 
+from mesa_contagion.running.workers import may_start_processes, require_version, wait_for_one
+from mesa_contagion.scenario import checks
 from mesa_contagion.studies.calibration.problem import Problem
+from mesa_contagion.version import __version__
 
 _SECONDS_BEFORE_SHARING = 3.0  # about what it takes to start processes
 _SECONDS_A_BATCH = 0.2
 
-_PROPOSING = threading.Lock()  # pyabc draws from numpy's global stream, which threads share
-_attempt = threading.local()  # the problem and the generator of the attempt under way
 _kept: deque[tuple[str, Problem]] = deque(maxlen=4)  # in a worker: the problems it was last sent
 
 
-def run_and_measure(name: str, scores: dict[str, float]) -> dict[str, float]:
-    """Run a candidate at these normal scores. This is the model that pyabc calls."""
-    problem, rng = _attempt.problem, _attempt.rng
-    candidate = problem.candidates[name]
-    levels = {name: special.ndtr(score) for name, score in scores.items()}
-    _PROPOSING.release()
-    try:
-        distance = problem.distance(candidate.observe(candidate.values_at(levels), rng))
-    finally:
-        _PROPOSING.acquire()
+class Proposal(NamedTuple):
+    """A candidate by its position, its parameters as normal scores, and its run's generator."""
+
+    candidate: int
+    scores: dict[str, float]
+    rng: np.random.Generator
+
+
+Measured = Generator[tuple[Proposal, float], None, None]
+
+
+def _distance(problem: Problem, proposal: Proposal) -> float:
+    """Make the run of a proposal, and return how far it lies from the data."""
+    candidate = list(problem.candidates.values())[proposal.candidate]
+    levels = {name: special.ndtr(score) for name, score in proposal.scores.items()}
+    with checks.quietly():  # any warnings were given when the candidate was checked
+        seen = candidate.observe(candidate.values_at(levels), proposal.rng)
     # Ties, as between runs that die out at once, would keep the tolerance from ever falling.
-    return {"distance": distance * (1 + 1e-9 * rng.random())}
+    return problem.distance(seen) * (1 + 1e-9 * proposal.rng.random())
 
 
-def _make(problem: Problem, attempt: Callable[[], Any], seed: list[int], numbers: range) -> list:
-    made = []
-    for number in numbers:
-        _attempt.problem, _attempt.rng = problem, np.random.default_rng([*seed, number])
-        with _PROPOSING:
-            np.random.seed(_attempt.rng.integers(2**32, size=4))  # noqa: NPY002
-            made.append(attempt())
-    del _attempt.problem
-    return made
-
-
-def _make_in_worker(
-    key: str, attempt: bytes, seed: list[int], numbers: range, sent: bytes | None = None
-) -> tuple[list, float] | None:
-    """Return attempts and their seconds, or None to ask to be sent the problem."""
+def _distances_in_worker(
+    version: str, key: str, batch: bytes, sent: bytes | None = None
+) -> tuple[list[float], float] | None:
+    """Return the distances of a batch and their seconds, or None to ask to be sent the problem."""
+    require_version(version)
     problem = dict(_kept.copy()).get(key)
     if problem is None:
         if sent is None:
             return None
         _kept.append((key, problem := cloudpickle.loads(sent)))
     started = time.perf_counter()
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return _make(
-            problem, cloudpickle.loads(attempt), seed, numbers
-        ), time.perf_counter() - started
+    distances = [_distance(problem, proposal) for proposal in cloudpickle.loads(batch)]
+    return distances, time.perf_counter() - started
 
 
 class Workers:
@@ -77,45 +72,47 @@ class Workers:
         self._key, self._pickled = uuid.uuid4().hex, b""
         self._seconds_here, self._seconds_each = 0.0, _SECONDS_A_BATCH
 
-    def attempts(self, attempt: Callable[[], Any], seed: list[int]) -> Generator[Any, None, None]:
-        """Yield attempts without end. Closing the generator calls off those under way."""
-        number = 0
+    def measure(self, proposals: Iterator[Proposal]) -> Measured:
+        """Yield each proposal with its distance. Closing the generator calls off the rest."""
         while self._executor is None:
             started = time.perf_counter()
-            made = _make(self._problem, attempt, seed, range(number, number := number + 1))
+            distance = _distance(self._problem, proposal := next(proposals))
             self._seconds_here += min(time.perf_counter() - started, 1)  # the first may compile
-            if self._count > 1 and self._seconds_here > _SECONDS_BEFORE_SHARING:
+            is_long = self._seconds_here > _SECONDS_BEFORE_SHARING
+            if is_long and self._count > 1 and may_start_processes():
                 from joblib.externals.loky import ProcessPoolExecutor
 
                 self._executor = self._own = ProcessPoolExecutor(self._count, timeout=300)
-            yield from made
-        yield from self._from_executor(cloudpickle.dumps(attempt), seed, number)
+            yield proposal, distance
+        yield from self._from_executor(proposals)
 
-    def _from_executor(
-        self, attempt: bytes, seed: list[int], number: int
-    ) -> Generator[Any, None, None]:
+    def _from_executor(self, proposals: Iterator[Proposal]) -> Measured:
         self._pickled = self._pickled or cloudpickle.dumps(self._problem)
-        running: deque[tuple[Any, range]] = deque()
+        batches: deque[list[Proposal]] = deque()  # in order, until they have been yielded
+        running: dict[Any, list[Proposal]] = {}
+        found: dict[int, list[float]] = {}  # by the id of a batch
 
-        def submit(numbers: range, *sent: bytes) -> tuple[Any, range]:
-            task = (_make_in_worker, self._key, attempt, seed, numbers, *sent)
-            return self._executor.submit(*task), numbers
+        def submit(batch: list[Proposal], *sent: bytes) -> None:
+            task = _distances_in_worker, __version__, self._key, cloudpickle.dumps(batch), *sent
+            running[self._executor.submit(*task)] = batch
 
         try:
             while True:
                 size = min(max(1, round(_SECONDS_A_BATCH / self._seconds_each)), 200)
-                while len(running) < self._count + 1 + self._count // 2:
-                    running.append(submit(range(number, number := number + size)))
-                if running[0][0].result() is None:
-                    for place, (future, numbers) in enumerate(list(running)):
-                        if future.done() and future.result() is None:
-                            running[place] = submit(numbers, self._pickled)
-                    continue
-                made, seconds = running.popleft()[0].result()
-                self._seconds_each = max(seconds / len(made), 1e-6)
-                yield from made
+                while len(batches) < self._count + 1 + self._count // 2:
+                    batches.append(list(islice(proposals, size)))
+                    submit(batches[-1])
+                for future in wait_for_one(running, self._executor):
+                    batch = running.pop(future)
+                    if (answer := future.result()) is None:
+                        submit(batch, self._pickled)
+                    else:
+                        found[id(batch)], seconds = answer
+                        self._seconds_each = max(seconds / len(batch), 1e-6)
+                while batches and id(batches[0]) in found:
+                    yield from zip(batches[0], found.pop(id(batches.popleft())), strict=True)
         finally:
-            for future, _ in running:
+            for future in running:
                 future.cancel()
 
     def __enter__(self) -> "Workers":

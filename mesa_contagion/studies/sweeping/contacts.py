@@ -17,12 +17,14 @@ class Contacts:
     Attributes:
         name: Its key among several, else None.
         drawn: Whether each run has a network of its own.
+        function: The function as it was given, if there is one.
         source: What a worker needs: the population or the function.
         sample: The population, or one that the function drew, to check the points against.
     """
 
     def __init__(self, name: Any, given: Any) -> None:
         self.name, self.drawn = name, callable(given)
+        self.function = given if self.drawn else None
         if not self.drawn:
             self.source = self.sample = None if given is None else as_population(given)
             return

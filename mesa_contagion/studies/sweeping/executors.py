@@ -3,14 +3,13 @@
 import threading
 import time
 import uuid
-import warnings
 from collections import deque
 from collections.abc import Generator
 from concurrent import futures
 from functools import partial
 from typing import Any
 
-from mesa_contagion.networks.network import is_instance
+from mesa_contagion.running.workers import is_dask, may_start_processes, wait_for_one
 from mesa_contagion.studies.simulating import count_workers
 from mesa_contagion.studies.sweeping.contacts import Contacts
 from mesa_contagion.studies.sweeping.pieces import Columns, Piece, run_piece
@@ -23,7 +22,7 @@ _kept: deque[tuple[str, Any]] = deque(maxlen=2)  # in a worker: the networks it 
 
 def capacity(executor: Any, workers: Any) -> int:
     """Return how many pieces can be worked on at once."""
-    if is_instance(executor, "distributed", "Client"):
+    if is_dask(executor):
         known = sum(executor.nthreads().values())
     elif executor is None or isinstance(executor, futures.Executor):
         known = getattr(executor, "_max_workers", None)
@@ -58,7 +57,7 @@ def _on_this_machine(pieces: list[Piece], networks: list[Contacts], workers: int
     deadline, left = time.monotonic() + _SECONDS_BEFORE_SHARING, deque(pieces)
 
     def pause() -> None:
-        if workers > 1 and len(left) > 1 and time.monotonic() > deadline:
+        if workers > 1 and len(left) > 1 and time.monotonic() > deadline and may_start_processes():
             raise futures.CancelledError
 
     try:
@@ -131,7 +130,7 @@ def _on_processes(
         while waiting or running:
             while waiting and len(running) < workers:
                 submit(waiting.popleft())
-            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+            for future in wait_for_one(running, executor):
                 piece, columns = running.pop(future), future.result()
                 if columns is None:
                     submit(piece, networks[piece.point.network].source)
@@ -146,23 +145,39 @@ def _network(source: Any) -> Any:
     return source
 
 
+def _run_until_called_off(piece: Piece, source: Any, called_off: Any) -> Columns:
+    """In a Dask worker: make a piece, and ask once a second whether it is still wanted."""
+    next_look = time.monotonic() + 1
+
+    def pause() -> None:
+        nonlocal next_look
+        if time.monotonic() > next_look:
+            if called_off.is_set():
+                raise futures.CancelledError
+            next_look = time.monotonic() + 1
+
+    return run_piece(piece, source, pause)
+
+
 def _on_dask(pieces: list[Piece], networks: list[Contacts], client: Any) -> Finished:
     """Make each network a task. Unlike scattered data, it outlives the workers that hold it."""
-    from distributed import as_completed
+    from distributed import Event
 
     sent: dict[int, Any] = {}
     running: dict[Any, Piece] = {}
+    called_off = Event(client=client)
     try:
         for position in sorted({piece.point.network for piece in pieces}):
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                task = partial(_network, networks[position].source)
-                sent[position] = client.submit(task, pure=False)
+            sent[position] = client.submit(partial(_network, networks[position].source), pure=False)
             own = [piece for piece in pieces if piece.point.network == position]
-            tasks = client.map(run_piece, own, source=sent[position], pure=False)
+            shared = {"source": sent[position], "called_off": called_off}
+            tasks = client.map(_run_until_called_off, own, **shared, pure=False)
             running.update(zip(tasks, own, strict=True))
-        for future in as_completed(running, loop=client.loop):  # it may not be the default client
-            yield running.pop(future), future.result()
-            future.release()
+        while running:
+            for future in wait_for_one(running, client):
+                yield running.pop(future), future.result()
+                future.release()
     finally:
         client.cancel([*running, *sent.values()])
+        if running:  # Dask itself lets the pieces that are under way go on
+            called_off.set()

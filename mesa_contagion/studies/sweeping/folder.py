@@ -6,6 +6,7 @@ carries a checksum of its numbers and of `sweep.json`, so it fits no other sweep
 
 import json
 import os
+import sysconfig
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -18,14 +19,16 @@ from mesa_contagion.results.storage import folders
 from mesa_contagion.results.storage.tables import write_csv
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.encoding import encode
+from mesa_contagion.scenario.fingerprints import Content, fingerprint
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.sweeping.contacts import Contacts
-from mesa_contagion.studies.sweeping.grid import Point, digest
+from mesa_contagion.studies.sweeping.grid import Point, comparable, digest
 from mesa_contagion.studies.sweeping.pieces import Columns, Piece
 from mesa_contagion.version import __version__
 
 FORMAT = 1
 MANIFEST, PIECES, TABLE = "sweep.json", "pieces", "table.csv"
+_PYTHON = sysconfig.get_python_version()
 
 
 def _read_manifest(path: Path) -> dict[str, Any] | None:
@@ -52,28 +55,51 @@ def seed_for(rng: Any, folder: str | os.PathLike | None) -> int:
     return as_seed(saved["seed"] if saved else rng)
 
 
-def describe_model(model: Any) -> Any:
+def _describe_model(model: Any) -> Any:
     """Return the name of a user's model, with its keywords if it is a `partial`."""
     if isinstance(model, partial):
-        return {"name": describe_model(model.func)} | {
-            f"{name}=": encode(value) for name, value in model.keywords.items()
+        return {"name": _describe_model(model.func)} | {
+            f"{name}=": comparable(value) for name, value in model.keywords.items()
         }
     return model and model.__name__
 
 
-def _difference(name: str, saved: Any, asked: Any) -> str | None:
-    """Say where two descriptions first differ, if they do."""
+def _describe(points: list[Point], networks: list[Contacts]) -> dict[str, Any]:
+    """Return the manifest's entries on what is simulated, and warn of what they cannot show."""
+    model = points[0].model
+    code = {"model": model, "network": [each.function for each in networks if each.drawn]}
+    if unknown := Content([code, [(each.process, each.keywords) for each in points]]).unknown:
+        checks.warn(
+            f"the sweep reads a value of the type {', '.join(sorted(unknown))}, which cannot be "
+            "compared: its folder will be resumed even if that has changed"
+        )
+    return {
+        "model": _describe_model(model),
+        "networks": [{"drawn": each.drawn, "network": each.fingerprint} for each in networks],
+        "points": [point.meaning for point in points],
+        "cells": [{k: encode(v) for k, v in point.cells.items()} for point in points],
+    } | {
+        f"the {name}'s code": {"fingerprint": fingerprint(each)} if each else None
+        for name, each in code.items()
+    }
+
+
+def _differences(name: str, saved: Any, asked: Any) -> Iterator[tuple[str, bool]]:
+    """Say where two descriptions differ, and for each place whether it is only in a fingerprint."""
     if saved == asked:
-        return None
-    parts: Any = []
-    if isinstance(saved, dict) and isinstance(asked, dict):
-        parts = [(key, saved.get(key), asked.get(key)) for key in asked | saved]
-    elif isinstance(saved, list) and isinstance(asked, list):
-        if len(saved) != len(asked):
-            return f"it has {len(saved)} {name}, not {len(asked)}"
-        parts = [(name, *pair) for pair in zip(saved, asked, strict=True)]
-    found = next(filter(None, (_difference(*part) for part in parts)), None)
-    return found or f"it has {name} {str(saved)[:60]}, not {str(asked)[:60]}"
+        return
+    if isinstance(asked, dict) and asked.keys() == {"fingerprint"}:
+        yield f"it has another fingerprint for {name}, or for something that this reads", True
+    elif isinstance(saved, dict) and isinstance(asked, dict):
+        for key in asked | saved:
+            yield from _differences(key, saved.get(key), asked.get(key))
+    elif not (isinstance(saved, list) and isinstance(asked, list)):
+        yield f"it has {name} {str(saved)[:60]}, not {str(asked)[:60]}", name == "fingerprint"
+    elif len(saved) != len(asked):
+        yield f"it has {len(saved)} {name}, not {len(asked)}", False
+    else:
+        for pair in zip(saved, asked, strict=True):
+            yield from _differences(name, *pair)
 
 
 class Folder:
@@ -95,21 +121,29 @@ class Folder:
         **settings: Any,
     ) -> None:
         self.path = Path(path)
-        asked = settings | {
-            "networks": [{"drawn": each.drawn, "network": each.fingerprint} for each in networks],
-            "points": [point.meaning for point in points],
-            "cells": [{k: encode(v) for k, v in point.cells.items()} for point in points],
-        }
+        asked = settings | _describe(points, networks)
         manifest = _read_manifest(self.path) or self._begin(asked)
+        self.version, self._identity = manifest["package_version"], digest(manifest)
+        self._is_checked = True
+        is_same_maker = self.version == __version__ and manifest.get("python") == _PYTHON
         saved = {key: manifest.get(key) for key in asked} | {"paired": bool(manifest.get("paired"))}
-        if difference := _difference("", saved, asked):
-            if not seeded and manifest["seed"] != asked["seed"]:
+        for difference, is_of_fingerprint in _differences("", saved, asked):
+            if is_of_fingerprint and not is_same_maker:
+                self._is_checked = False
+            elif not seeded and manifest["seed"] != asked["seed"]:
                 raise ValueError(
                     f"another sweep, with the seed {manifest['seed']}, began in {self.path} at "
                     "the same time as this one. Run this again to resume it, or choose a new folder"
                 )
-            raise ValueError(f"{self.path} holds another sweep: {difference}. Choose a new folder")
-        self.version, self._identity = manifest["package_version"], digest(manifest)
+            else:
+                raise ValueError(
+                    f"{self.path} holds another sweep: {difference}. Choose a new folder"
+                )
+        if not self._is_checked:
+            checks.warn(
+                f"{self.path} was made by another version of mesa_contagion or of Python, so it "
+                "cannot be told whether your functions, classes and objects are still the same"
+            )
         with folders.locked(self.path):
             folders.remove_unfinished(self.path)
             folders.remove_unfinished(self.path / PIECES)
@@ -119,7 +153,7 @@ class Folder:
         taken = [name for name in (PIECES, TABLE) if (self.path / name).exists()]
         if taken and not (self.path / MANIFEST).exists():
             raise ValueError(f"{self.path} holds {taken[0]} but no {MANIFEST}. Choose a new folder")
-        manifest = {"format": FORMAT, "package_version": __version__} | asked
+        manifest = {"format": FORMAT, "package_version": __version__, "python": _PYTHON} | asked
         self.path.mkdir(parents=True, exist_ok=True)
         self._write(self.path / MANIFEST, json.dumps(manifest).encode(), replace=False)
         return _read_manifest(self.path) or manifest
@@ -150,6 +184,11 @@ class Folder:
             raise ValueError(
                 f"{self.path} was begun by mesa_contagion {self.version} and this is "
                 f"{__version__}, whose numbers may differ: finish it with {self.version}, "
+                "or choose a new folder"
+            )
+        if not self._is_checked:
+            raise ValueError(
+                f"{self.path} was begun under another version of Python: finish it under that one, "
                 "or choose a new folder"
             )
         (self.path / PIECES).mkdir(exist_ok=True)

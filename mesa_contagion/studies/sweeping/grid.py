@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -18,7 +19,8 @@ from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe
 from mesa_contagion.scenario.encoding import encode, given_parameters
-from mesa_contagion.scenario.process import Process
+from mesa_contagion.scenario.fingerprints import fingerprint
+from mesa_contagion.scenario.process import Process, parameters_of, require_unchanged
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.sweeping.contacts import Contacts
 
@@ -55,6 +57,11 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
+def comparable(value: Any) -> Any:
+    """Return a value in types that JSON has, with a fingerprint for what JSON cannot hold."""
+    return encode(value, lambda other: {"fingerprint": fingerprint(other)})
+
+
 @contextmanager
 def naming(cells: Mapping[str, Any]) -> Iterator[None]:
     """Say in a refusal which point it is about."""
@@ -72,7 +79,9 @@ def _cell(name: str, value: Any, layers: set[str]) -> Any:
         return value
     if isinstance(value, dict) and value and (name == "initial" or value.keys() <= layers):
         return repr(value)
-    return f"<{len(value)} nodes>" if hasattr(value, "items") else describe(value)
+    if hasattr(value, "items"):
+        return f"<{len(value)} nodes>"
+    return re.sub(" at 0x[0-9A-Fa-f]+", "", describe(value))  # an address differs in each process
 
 
 def _axis(name: Any, given: Any, layers: set[str]) -> list[tuple[Any, Any]]:
@@ -89,7 +98,7 @@ def _axis(name: Any, given: Any, layers: set[str]) -> list[tuple[Any, Any]]:
     if not values:
         raise ValueError(f"the grid has no values for {name}")
     cells = [_cell(name, value, layers) for value in values]
-    keys = [each if checks.is_number(each) else digest(encode(each)) for each in values]
+    keys = [each if checks.is_number(each) else digest(comparable(each)) for each in values]
     same, alike = Counter(keys), Counter(cells)
     if repeated := [cell for cell, key in zip(cells, keys, strict=True) if same[key] > 1]:
         raise ValueError(f"the grid has {name}={repeated[0]} twice; for more runs, raise runs")
@@ -104,19 +113,44 @@ def _meaning(scenario: Scenario, contacts: Contacts) -> dict[str, Any]:
     given = given_parameters(scenario.process)
     return {
         "process": type(scenario.process).__name__,
-        "parameters": {name: encode(value) for name, value in given.items()},
+        "parameters": {name: comparable(value) for name, value in given.items()},
         "network": encode(contacts.name),
-        **{name: encode(scenario.keywords[name]) for name in OF_THE_RUN},
+        **{name: comparable(scenario.keywords[name]) for name in OF_THE_RUN},
     }
 
 
-def _seed_of(meaning: dict[str, Any], seed: int) -> int:
+def _seed_of(meaning: dict[str, Any], seed: int, process: Process, values: dict[str, Any]) -> int:
     """Derive a point's seed from the sweep's seed and from what the point simulates.
 
-    A rule's fingerprint is left out, since it differs from one version of Python to the next.
+    A rule's fingerprint differs from one version of Python to the next. In its place stand those
+    of the grid's `values` that may have reached the rule by another way than as its parameters.
     """
-    lasting = {name: each for name, each in meaning["parameters"].items() if name != "fingerprint"}
+    lasting = dict(meaning["parameters"])
+    if lasting.pop("fingerprint", None):
+        given = parameters_of(process)
+        lasting |= {
+            f"grid {name}": comparable(value)
+            for name, value in values.items()
+            if not (checks.is_number(value) and given.get(name) == value)
+        }
     return int(digest([str(seed), meaning | {"parameters": lasting}]), 16)
+
+
+def _check_together(points: list[Point], *, is_shared_unchanged: bool) -> None:
+    """Refuse points that have changed since they were checked, and warn of two that are one."""
+    if not is_shared_unchanged:
+        raise ValueError(
+            "making the processes changes a value that the model, or a function that draws "
+            "networks, reads. Every point would run with the last value: sweep each by itself"
+        )
+    for point in points:
+        with naming(point.cells):
+            require_unchanged(point.process)
+    if (distinct := len({digest([point.seed, point.meaning]) for point in points})) < len(points):
+        checks.warn(
+            f"the {len(points):,} points come to only {distinct:,} different scenarios, "
+            "and those that are the same have the very same runs"
+        )
 
 
 def _check_columns(cells: Iterable[str], scenario: Scenario) -> None:
@@ -132,6 +166,7 @@ def checked_points(
     fixed: dict[str, Any],
     runs: int,
     seed: int,
+    engine: str,
     *,
     paired: bool = False,
     model: Any = None,
@@ -157,7 +192,8 @@ def checked_points(
     axes = [_axis(name, given, layers) for name, given in grid.items()]
     size = len(networks) * math.prod(map(len, axes)) * runs
     check_rows(size, "the size of the table (points × runs)")
-    points = []
+    points: list[Point] = []
+    shared = [model, *(each.function for each in networks)]
     for (position, contacts), *chosen in product(enumerate(networks), *axes):
         cells = {} if contacts.name is None else {"network": contacts.name}
         cells |= {name: cell for name, (cell, _) in zip(grid, chosen, strict=True)}
@@ -165,11 +201,16 @@ def checked_points(
         keywords = fixed | {name: values.pop(name) for name in OF_THE_RUN if name in values}
         with naming(cells):
             scenario = Scenario(make(**values), contacts.sample, **keywords)
-            Job.checked(scenario, 1, seed, "agents", model=model)
+            job = Job.checked(scenario, 1, seed, engine, model=model)
+            if paired and engine == "fast" and scenario.plan.interventions:
+                _ = job.layout  # which warns if the runs cannot be paired
+        if not points:
+            at_first = fingerprint(shared)
         _check_columns(cells, scenario)
         meaning = _meaning(scenario, contacts)
-        own_seed = (seed if paired else _seed_of(meaning, seed)) % _SEEDS
+        own_seed = (seed if paired else _seed_of(meaning, seed, scenario.process, values)) % _SEEDS
         points.append(
             Point(cells, scenario.process, position, scenario.keywords, meaning, own_seed, model)
         )
+    _check_together(points, is_shared_unchanged=fingerprint(shared) == at_first)
     return points

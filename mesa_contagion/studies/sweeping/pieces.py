@@ -9,6 +9,7 @@ import numpy as np
 
 from mesa_contagion.engines.records import state_names
 from mesa_contagion.running.job import Job
+from mesa_contagion.running.workers import require_version
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.studies.sweeping.grid import Point, naming
 from mesa_contagion.version import __version__
@@ -49,11 +50,7 @@ def split(points: list[Point], missing: np.ndarray, engine: str, workers: int) -
 
 def run_piece(piece: Piece, source: Any, pause: Pause = lambda: None) -> Columns:
     """Make the runs on a network, or on what a function draws; `pause` may raise to stop them."""
-    if piece.version != __version__:
-        raise ValueError(
-            f"a worker has mesa_contagion {__version__} and the sweep {piece.version}, "
-            "whose numbers may differ: install the same version everywhere"
-        )
+    require_version(piece.version)
     parts = []
     with naming(piece.point.cells):
         for network, runs in _networks(piece, source):

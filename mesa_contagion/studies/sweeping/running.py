@@ -16,7 +16,7 @@ from mesa_contagion.scenario.process import Process
 from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress_bar, simulate
 from mesa_contagion.studies.sweeping import executors
 from mesa_contagion.studies.sweeping.contacts import as_contacts
-from mesa_contagion.studies.sweeping.folder import Folder, describe_model, seed_for
+from mesa_contagion.studies.sweeping.folder import Folder, seed_for
 from mesa_contagion.studies.sweeping.grid import OUTCOMES, Point, checked_points
 from mesa_contagion.studies.sweeping.pieces import Columns, split
 from mesa_contagion.version import __version__
@@ -94,13 +94,20 @@ def sweep(
     networks = as_contacts(network)
     fixed = {"initial": initial, "immune": immune, "until": until, "interventions": interventions}
     points = checked_points(
-        process_class, networks, grid, fixed | {"dt": dt}, runs, seed, paired=paired, model=model
+        process_class,
+        networks,
+        grid,
+        fixed | {"dt": dt},
+        runs,
+        seed,
+        engine,
+        paired=paired,
+        model=model,
     )
 
     kept = None
     if folder is not None:
-        settings = {"seed": str(seed), "runs": runs, "engine": engine}
-        settings |= {"paired": paired, "model": describe_model(model)}
+        settings = {"seed": str(seed), "runs": runs, "engine": engine, "paired": paired}
         kept = Folder(folder, points, networks, seeded=rng is not None, **settings)
     done = list(kept.read()) if kept else []
     missing = np.ones((len(points), runs), bool)

@@ -5,7 +5,6 @@ until it acts.
 """
 
 import math
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ import numpy as np
 from mesa_contagion.engines.fast.layout import Kernel
 from mesa_contagion.processes.compartments.fast import continuous, discrete, uniform
 from mesa_contagion.processes.compartments.fast.rules import COMMON_HAZARD, Rules, compile_rules
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.actions import highest_scale
 from mesa_contagion.scenario.distributions import is_distribution
 from mesa_contagion.scenario.parameters import FACTORS
 from mesa_contagion.scenario.scenario import Scenario
@@ -73,27 +74,19 @@ def _has_few_attempts(scenario: Scenario, rules: Rules) -> bool:
         return bool(_ARCS_PER_ATTEMPT * attempts < one_by_one)
 
 
-def _highest_scale(scenario: Scenario) -> float:
-    """Return the most by which the interventions that may be in force at once raise hazards."""
-    raising = [action for action in scenario.plan.actions if action.factor > 1]
-    starts = [(action.period[0], math.log(action.factor)) for action in raising]
-    ends = [(action.period[1], -math.log(action.factor)) for action in raising]
-    logarithms = accumulate((change for _, change in sorted(starts + ends)), initial=0.0)
-    return math.exp(min(max(logarithms), 700))
-
-
 def kernel(scenario: Scenario, specialise: bool) -> Kernel:
     """Return the fastest kernel that covers a scenario."""
     rules, is_timed = compile_rules(scenario), scenario.contacts.is_timed
     if not scenario.process.continuous:
         jumps = is_timed and _has_few_attempts(scenario, rules)
         return discrete.kernel(scenario, rules, may_be_raised=not specialise, jumps=jumps)
-    may_be_special = specialise and _highest_scale(scenario) <= _MOST_SCALE * (1 + 1e-9)
-    if (
-        may_be_special
-        and _is_uniform(scenario, rules)
-        and (found := uniform.kernel(scenario, rules))
-    ):
-        return found
-    jumps = may_be_special and is_timed and _has_few_attempts(scenario, rules)
-    return continuous.kernel(scenario, rules, may_be_raised=not specialise, jumps=jumps)
+    special = specialise and _is_uniform(scenario, rules) and uniform.kernel(scenario, rules)
+    jumps = specialise and is_timed and _has_few_attempts(scenario, rules)
+    raising = [action for action in scenario.plan.actions if action.factor > 1]
+    if (special or jumps) and raising and highest_scale(raising) > _MOST_SCALE * (1 + 1e-9):
+        checks.warn(
+            f"transmission may be scaled by more than {_MOST_SCALE}, which takes another kernel. "
+            "The runs are right, but are not paired with those of the same seed and another plan"
+        )
+        special = jumps = False
+    return special or continuous.kernel(scenario, rules, may_be_raised=not specialise, jumps=jumps)

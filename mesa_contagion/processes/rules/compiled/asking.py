@@ -12,7 +12,12 @@ from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from mesa_contagion.processes.rules.compiled.fast.workspace import FUNCTION, Workspace
+from mesa_contagion.processes.rules.compiled.fast.workspace import (
+    FUNCTION,
+    N_RESPECTS,
+    N_SLOTS,
+    Workspace,
+)
 from mesa_contagion.processes.rules.compiled.node import (
     WORKSPACE,
     NodeType,
@@ -136,17 +141,16 @@ def _refusal(definition: Definition, inspection: Inspection, error: Exception) -
     )
 
 
-def compiled(process: UserRule, arguments: Arguments) -> np.ndarray:
-    """Return the `FUNCTION` of a process, with its helpers and globals as they are now."""
+def compiled(process: UserRule, arguments: Arguments) -> tuple[np.ndarray, np.ndarray]:
+    """Return the `FUNCTION` of a process as it is now, and which questions have been checked."""
     definition, inspection = process.runnable()
     key = inspection.fingerprint, process.continuous, arguments
     if key not in _compiled:
         with global_compiler_lock:
             if key not in _compiled:
-                _compiled[key] = _compile(definition, inspection, arguments)
-    code = _compiled[key]
+                is_checked = np.zeros(N_RESPECTS * N_SLOTS, bool)
+                _compiled[key] = _compile(definition, inspection, arguments), is_checked
+    code, is_checked = _compiled[key]
     address = code.library.get_pointer_to_function(code.fndesc.llvm_func_name)
-    fingerprint = int(inspection.fingerprint[:16], 16)
-    return np.array(
-        [(address, fingerprint, MOST_TRIAL_DRAWS * inspection.compares_draws)], FUNCTION
-    )
+    function = address, inspection.number, MOST_TRIAL_DRAWS * inspection.compares_draws
+    return np.array([function], FUNCTION), is_checked

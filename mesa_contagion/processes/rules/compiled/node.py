@@ -15,14 +15,14 @@ from numba.extending import (
     register_model,
 )
 
-from mesa_contagion.engines.fast.compiling import machine_code
+from mesa_contagion.engines.fast.compiling import inline, machine_code
 from mesa_contagion.engines.fast.references import Reference
-from mesa_contagion.processes.rules.compiled.arithmetic import INLINE
 from mesa_contagion.processes.rules.compiled.fast import workspace as workspaces
-from mesa_contagion.processes.rules.compiled.fast.workspace import NO_TRIAL, READ_TIME
-from mesa_contagion.processes.rules.node import HIGHEST_DRAW, LOWEST_DRAW, MOST_TRIAL_DRAWS
+from mesa_contagion.processes.rules.compiled.fast.workspace import N_RESPECTS, READ_TIME
 
-WORKSPACE = Reference(numba.typeof(workspaces.new_workspace(1, 1, 1, 1)))
+WORKSPACE = Reference(
+    numba.typeof(workspaces.new_workspace(1, 1, 1, 1, np.zeros(N_RESPECTS, bool)))
+)
 
 
 def with_whole_values(states: type[Enum]) -> Any:
@@ -144,7 +144,14 @@ def new_node(_: Any, kind: Any, workspace: Any, index: Any, state: Any) -> Any:
 
 # Misuse raises an error without a message here. The rule is then run again in Python to get one.
 
-_PART: Any = INLINE | {"jit_options": {"forceinline": True, "_nrt": False}}
+_PART: Any = {"jit_options": {"forceinline": True, "_nrt": False}, "strict": False}
+
+
+@inline
+def _refuse_if(is_misuse: bool) -> None:
+    """Raise an error apart from the caller, whose answer would otherwise be left with no type."""
+    if is_misuse:
+        raise ValueError
 
 
 @overload_attribute(NodeType, "degree", **_PART)
@@ -178,13 +185,10 @@ def _random(node: Any) -> Any:
     continuous = node.continuous
 
     def random(node: Any) -> float:
-        if continuous:
-            raise ValueError
+        _refuse_if(continuous)
         cursor = node._workspace.cursor[0]
-        turn, cursor.draws = cursor.draws, cursor.draws + 1
-        if cursor.pattern != NO_TRIAL and turn < MOST_TRIAL_DRAWS:
-            return HIGHEST_DRAW if cursor.pattern >> turn & 1 else LOWEST_DRAW
-        return workspaces.draw(cursor.key, node._index, turn)
+        cursor.draws += 1
+        return workspaces.draw(cursor, node._index, cursor.draws - 1)
 
     return random
 
@@ -194,8 +198,7 @@ def _time(node: Any) -> Any:
     continuous = node.continuous
 
     def time(node: Any) -> int:
-        if continuous:
-            raise ValueError
+        _refuse_if(continuous)
         node._workspace.cursor[0].reads |= READ_TIME
         return node._workspace.cursor[0].time
 

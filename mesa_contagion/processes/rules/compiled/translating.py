@@ -1,10 +1,9 @@
-"""Handing plain Python to numba, so that it means what it means to Python.
+"""Handing plain Python to numba, in forms that it can compile.
 
 numba reads a function's bytecode into simple statements. Before it gives them types, each outer
 name is replaced by what it stands for now, in a form that numba can take.
 """
 
-import math
 import operator
 from collections.abc import Mapping
 from enum import Enum
@@ -13,16 +12,32 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba import types
 from numba.core import compiler, errors, ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import InlineClosureLikes
+from numba.extending import overload
 
-from mesa_contagion.processes.rules.compiled import arithmetic
 from mesa_contagion.processes.rules.compiled.node import NodeType, as_rate, code_of, member_of
-from mesa_contagion.processes.rules.inspecting import Inspection, is_data
+from mesa_contagion.processes.rules.inspecting import Inspection
+from mesa_contagion.scenario.fingerprints import is_data
 
 _LONGEST_TUPLE = 200
-_POWERS = (operator.pow, operator.ipow)
+
+
+def _as_index(index: Any) -> Any:
+    """Take the place of an index, which in Python may be a member of an `IntEnum`."""
+
+
+@overload(_as_index, jit_options={"forceinline": True}, strict=False)
+def _compile_as_index(index: Any) -> Any:
+    if isinstance(index, types.IntEnumMember):
+        return lambda index: index.value
+    if isinstance(index, types.BaseTuple) and len(index) > 1:
+        return lambda index: (_as_index(index[0]),) + _as_index(index[1:])  # noqa: RUF005
+    if isinstance(index, types.BaseTuple) and len(index) == 1:
+        return lambda index: (_as_index(index[0]),)
+    return lambda index: index
 
 
 class Translator:
@@ -60,19 +75,15 @@ class Translator:
         if type(value) is self.states:
             return self.members[value]
         if isinstance(value, FunctionType) and self.inspection.is_own(value):
-            return value if value.__module__ == arithmetic.__name__ else self.function(value)
+            return self.function(value)
         if isinstance(value, np.ndarray):
             return value.copy()  # numba would not copy a large one
         if type(value) in (list, tuple):
-            if len(value) > _LONGEST_TUPLE:
+            if len(value) > _LONGEST_TUPLE and type(value[0]) is not self.states:
                 return np.array(value)
             if isinstance(value, list) and float in set(map(type, _leaves(value))):
                 value = _as_floats(value)  # so that all items have one type
             return tuple(map(self.value, value))
-        if value is pow or value is math.pow:
-            return arithmetic.power if value is pow else arithmetic.float_power
-        if callable(value) and any(value is each for each in arithmetic.PARTIAL):
-            return arithmetic.checked(value)
         return value
 
     def look_up(self, mapping: Mapping[Any, Any]) -> Any:
@@ -180,8 +191,6 @@ class _Rewriting:
     def rewritten(self, expression: Any) -> Any:
         """Return an expression that does in numba what this one does in Python."""
         translator, operation, where = self.translator, expression.op, expression.loc
-        if operation in ("binop", "inplace_binop") and expression.fn in _POWERS:
-            return self.call(arithmetic.power, where, expression.lhs, expression.rhs)
         if operation == "cast" and self.is_rule:  # which comes before each `return`
             kind = self.hold(ir.Global("kind", translator.kind, where))
             convert = as_rate if translator.kind.continuous else code_of
@@ -196,7 +205,7 @@ class _Rewriting:
             find = translator.look_up(self.known[expression.value.name])
             return self.call(find, where, expression.index)
         elif operation == "getitem" and expression.index.name not in self.literals:
-            index = self.call(arithmetic.as_index, where, expression.index)
+            index = self.call(_as_index, where, expression.index)
             expression.index = self.hold(index)
         elif operation == "call" and self.known.get(expression.func.name) is translator.states:
             expression.func = self.hold(ir.Global("convert", translator.converter(), where))

@@ -17,11 +17,11 @@ from mesa_contagion.engines.fast.moves import arrive, move, spend
 from mesa_contagion.engines.fast.random import exponential, uniform
 from mesa_contagion.engines.fast.state import RunState
 from mesa_contagion.processes.rules.compiled.fast import tallies
+from mesa_contagion.processes.rules.compiled.fast.asking import ask
 from mesa_contagion.processes.rules.compiled.fast.workspace import (
     BY_RULE,
     Rules,
     Workspace,
-    ask,
     bit_of,
     is_too_late,
 )

@@ -17,12 +17,12 @@ from mesa_contagion.engines.fast.moves import arrive, move, spend
 from mesa_contagion.engines.fast.random import below, exponential, high_product, scramble, uniform
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.processes.rules.compiled.fast import tallies
+from mesa_contagion.processes.rules.compiled.fast.asking import ask
 from mesa_contagion.processes.rules.compiled.fast.continuous import destination, force
 from mesa_contagion.processes.rules.compiled.fast.workspace import (
     BY_RULE,
     Rules,
     Workspace,
-    ask,
     is_too_late,
 )
 

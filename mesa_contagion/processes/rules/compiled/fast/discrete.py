@@ -10,13 +10,13 @@ from mesa_contagion.engines.fast.moves import move, move_all
 from mesa_contagion.engines.fast.random import bits
 from mesa_contagion.engines.fast.state import MEETINGS, RunState
 from mesa_contagion.processes.rules.compiled.fast import tallies
+from mesa_contagion.processes.rules.compiled.fast.asking import ask
 from mesa_contagion.processes.rules.compiled.fast.workspace import (
     BY_RULE,
     NO_TRIAL,
     READ_TIME,
     Rules,
     Workspace,
-    ask,
     is_too_late,
 )
 

@@ -8,18 +8,21 @@ user's code is ever cached on disk.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 
-from mesa_contagion.engines.fast.compiling import inline, machine_code, signed, unsigned
+from mesa_contagion.engines.fast.compiling import inline, signed, unsigned
 from mesa_contagion.engines.fast.moves import halt
 from mesa_contagion.engines.fast.random import fraction, scramble
 from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.engines.records import Cause
+from mesa_contagion.processes.rules.node import HIGHEST_DRAW, LOWEST_DRAW, MOST_TRIAL_DRAWS
 
 BY_RULE = -int(Cause.RULE)
 NO_TRIAL = -1
 BAD_ANSWER, TOO_LONG = 1, 2
 READ_TIME = 1 << 31  # the bits below it are for states
+N_RESPECTS = 6  # in which a question may be new; see `asking`
+N_SLOTS = 2**18  # of each respect's hash table
+_MOST_CHECKS, _FEWEST_CHECKS = 10_000, 10  # in each respect: of a compiled rule, and of a worker
 
 FUNCTION = record(address="u8", fingerprint="u8", most_trial_draws="i8")
 CURSOR = record(
@@ -32,6 +35,17 @@ CURSOR = record(
     reads="i8",  # a bit for each thing that the rule has looked at
     n_changed="i8",
     failure="i8",
+    # The rest of a question that is sampled, and its answer.
+    state="u1",
+    answer="u1",
+    degree="i8",
+    everyone="f8",
+    since="i8",
+    slot="i8",
+    # How far the sampling has got.
+    n_picked="i8",
+    next_pick="i8",  # among the nodes that are asked about next
+    n_sampled="i8",
     # What the tallies are up to date with.
     is_plain="?",  # whether the contacts last, and each counts for 1
     fingerprint="u8",
@@ -54,10 +68,23 @@ class Rules(NamedTuple):
     everyone: np.ndarray  # the nodes in order
 
 
+class Sample(NamedTuple):
+    """Questions that wait to be checked, a row each. The last row is for one that has failed."""
+
+    is_checked: np.ndarray  # by slot; all workers share it, and only Python writes to it
+    is_taken: np.ndarray  # by slot, whether this worker has sampled such a question
+    room: np.ndarray  # by respect, how many more may be sampled
+    questions: np.ndarray  # copies of the cursor
+    counts: np.ndarray
+    values: np.ndarray
+    rates: np.ndarray
+
+
 class Workspace(NamedTuple):
     """One worker's arrays, by node unless it says otherwise."""
 
     cursor: np.ndarray
+    sample: Sample
     whole: np.ndarray  # the plain tallies, by state and node; the first row is of all states
     coarse: np.ndarray  # or else, by node and state: with `fine`, it adds up to the tally
     fine: np.ndarray
@@ -79,10 +106,19 @@ class Workspace(NamedTuple):
     rates: np.ndarray  # by state, for the last node that was asked
 
 
-def new_workspace(n_nodes: int, n_states: int, n_parameters: int, n_arcs: int) -> Workspace:
+def new_workspace(
+    n_nodes: int, n_states: int, n_parameters: int, n_arcs: int, is_checked: np.ndarray
+) -> Workspace:
     """Return a blank workspace; `n_arcs` is the most that one node can have."""
+    checks = np.array([np.count_nonzero(slots) for slots in np.split(is_checked, N_RESPECTS)])
+    room = np.maximum(_MOST_CHECKS - checks, _FEWEST_CHECKS)
+    n_rows = room.sum() + _MOST_CHECKS
+    numbers = (np.empty((n_rows, width)) for width in (n_states, n_parameters, n_states))
     return Workspace(
         cursor=np.zeros(1, CURSOR),
+        sample=Sample(
+            is_checked, np.zeros(len(is_checked), bool), room, np.empty(n_rows, CURSOR), *numbers
+        ),
         whole=np.zeros((n_states, n_nodes), np.int32),
         coarse=np.zeros((n_nodes, n_states)),
         fine=np.zeros((n_nodes, n_states)),
@@ -123,23 +159,11 @@ def count(workspace: Workspace, node: Any, state: int) -> float:
 
 
 @inline
-def draw(key: Any, node: Any, turn: int) -> float:
+def draw(cursor: Any, node: Any, turn: int) -> float:
     """Return one of a node's draws in a step, which do not depend on how many the others take."""
-    return fraction(scramble(key, turn << 32 | signed(node)))
-
-
-@machine_code
-def _fails(_: Any, address: Any, workspace: Any, states: Any, nodes: Any) -> Any:
-    """Call a compiled function of these three arguments, and tell whether it raised an error."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        convention, kinds = context.call_conv, signature.args[1:]
-        pointer = convention.get_function_type(types.none, kinds).as_pointer()
-        function = builder.inttoptr(arguments[0], pointer)
-        status, _ = convention.call_function(builder, function, types.none, kinds, arguments[1:])
-        return status.is_error
-
-    return types.boolean(address, workspace, states, nodes), generate
+    if cursor.pattern != NO_TRIAL and turn < MOST_TRIAL_DRAWS:
+        return HIGHEST_DRAW if cursor.pattern >> turn & 1 else LOWEST_DRAW
+    return fraction(scramble(cursor.key, turn << 32 | signed(node)))
 
 
 @inline
@@ -148,18 +172,6 @@ def give_up(run: RunState, workspace: Workspace, failure: int) -> None:
     cursor = workspace.cursor[0]
     cursor.failure, cursor.disturbances = cursor.failure if cursor.failure else failure, -1
     halt(run.clock[0])
-
-
-@inline
-def ask(run: RunState, rules: Rules, workspace: Workspace, nodes: np.ndarray) -> bool:
-    """Have the rule answer for some nodes, and tell whether it did."""
-    run.clock[0].work += 2 * len(nodes)
-    if workspace.cursor[0].failure or _fails(
-        rules.function[0].address, workspace, run.state, nodes
-    ):
-        give_up(run, workspace, BAD_ANSWER)
-        return False
-    return True
 
 
 @inline
