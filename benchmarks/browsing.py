@@ -18,7 +18,7 @@ SOLARA = ("solara", "run", "--host=127.0.0.1", "--production", "--no-open", "--n
 
 def what_is_missing() -> str:
     """Say why no page can be opened offline, or return an empty text."""
-    if lacking := [name for name in ("playwright", "solara", "anywidget") if not find_spec(name)]:
+    if lacking := [name for name in ("playwright", "solara") if not find_spec(name)]:
         return f"{lacking[0]} is not installed"
     if not shutil.which("chromium"):
         return "chromium is not on the PATH; .ci/browser installs it"

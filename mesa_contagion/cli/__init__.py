@@ -12,6 +12,17 @@ from mesa_contagion.version import __version__
 
 ERROR, INTERRUPTED = 2, 130
 COMMANDS = ("run", "validate", "compare", "sweep", "calibrate", "info", "serve")
+_REPEATABLE = ("interventions", "layers", "nobody", "source", "target", "versus", "break-when")
+
+
+def _flags_with_values(words: Sequence[str]) -> list[list[str]]:
+    groups: list[list[str]] = []
+    for word in words:
+        if word.startswith("--"):
+            groups.append(word.split("=", 1))
+        elif groups:
+            groups[-1].append(word)
+    return groups
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,6 +31,19 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.allow_abbrev = False
+
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Refuse a flag that is given again with another value, which would replace the first."""
+        parsed = super().parse_args(args, namespace)
+        given: dict[str, list[str]] = {}
+        for flag, *values in _flags_with_values(args):
+            name = flag.removeprefix("--").removeprefix("no-")
+            if name not in _REPEATABLE and given.setdefault(name, [flag, *values]) != [
+                flag,
+                *values,
+            ]:
+                self.error(f"--{name} is given twice: give it once, after the process if any")
+        return parsed
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")

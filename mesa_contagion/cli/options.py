@@ -86,7 +86,7 @@ def _add_start(parser: argparse.ArgumentParser, kind: type[Process], nargs: Any)
             "'Quarantine(on=I, duration=7)'"
         )
         plans = "; or several plans to compare, each a list in brackets" if nargs else ""
-        group.add_argument("--interventions", nargs="+", help=examples + plans)
+        group.add_argument("--interventions", action="extend", nargs="+", help=examples + plans)
         add_reading_options(parser)
     else:
         group.add_argument("--initial", nargs=nargs, help="the number of first cases (default 1)")

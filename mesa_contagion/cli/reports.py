@@ -33,7 +33,8 @@ def columns(arguments: argparse.Namespace) -> dict[str, str]:
         theirs, _, ours = text.rpartition("=")
         if not (theirs and ours):
             raise ValueError(f"--columns takes pairs such as Infected=I, got {text!r}")
-        names[theirs] = ours
+        if names.setdefault(theirs, ours) != ours:
+            raise ValueError(f"--columns has {theirs} twice")
     return names
 
 

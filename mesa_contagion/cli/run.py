@@ -140,6 +140,7 @@ def report(result: Result, seconds: float) -> str:
     summary, runs = result.summary, result.runs
     lines = [
         f"{result.process!r}" + (f" on {result.network!r}" if result.network else ""),
+        *(f"  with {each!r}" for each in ensemble_of(result).scenario.plan.interventions),
         f"{runs:,} run{'s' * (runs > 1)}, {result.engine} engine, rng {result.seed}, "
         f"{seconds:.2f} s",
         "",

@@ -48,7 +48,7 @@ def add_parser(subparsers: Any) -> None:
 
 def serve(arguments: argparse.Namespace) -> int:
     """Carry the command out."""
-    if not all(map(importlib.util.find_spec, ("solara", "anywidget", "igraph"))):
+    if not all(map(importlib.util.find_spec, ("solara", "igraph"))):
         raise ImportError("serve needs the viz extra: in the checkout, pip install '.[viz]'")
     if arguments.run is not None and not arguments.result:
         raise ValueError("--run needs --result")
@@ -81,6 +81,7 @@ def serve(arguments: argparse.Namespace) -> int:
         network = options.network_from(arguments.network, arguments, settings.NETWORK_SEED)
         name = Path(arguments.network).name if arguments.network else " + ".join(network.names)
         served.content = partial(app.App, network=network, name=name)
+    _warn_of_an_empty_cache()
     flags = ["--host", HOST, "--port", str(arguments.port), "--production", "--no-check-version"]
     opening = "--open" if arguments.open else "--no-open"
     with run.make_context("serve", [served.__name__, *flags, opening]) as context:
@@ -112,6 +113,16 @@ def _maker(given: Any, seed: int | None) -> Any:
             f"--model is {error}: name a function that makes the model with its arguments"
         ) from None
     return partial(given, **keywords) if keywords else given
+
+
+def _warn_of_an_empty_cache() -> None:
+    from solara.server import settings
+
+    if not any((cache := settings.assets.proxy_cache_dir).glob("@widgetti/solara-vuetify-app@*")):
+        checks.warn(
+            "the page's scripts will be fetched from the internet, once. Without a connection, "
+            f"pip install solara-assets, or copy {cache} from a machine that has shown the page"
+        )
 
 
 def _require_free(port: int) -> None:

@@ -88,6 +88,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     parameters = table.columns[: table.columns.get_loc("run")]
     varied = [name for name in parameters if table[name].nunique() > 1]
+    for each in keywords.get("interventions", ()):
+        print(f"With {each!r}")
     print(_report(table, varied, paired=arguments.paired), flush=True)
     if arguments.out:
         print(f"\nEvery run is in {arguments.out / TABLE}.", flush=True)

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
 from mesa_contagion.engines import explanation
 from mesa_contagion.engines.records import state_names
+from mesa_contagion.engines.threads import Lock
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.actions import Plan
 from mesa_contagion.scenario.process import IMMUNE
@@ -30,10 +31,12 @@ class Run(ABC):
         immunity: Whether the state "V" is in play.
         labels: The label of each node that has ever taken part.
         layers: The names of the layers of its contacts, if they have any.
+        lock: Held by whichever thread is stepping it, changing it or reading it.
     """
 
     labels: Sequence[Any]
     layers: tuple[str, ...]
+    lock: Lock
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.process, self.traits = plan, plan.process, plan.traits
@@ -62,9 +65,12 @@ class Run(ABC):
         """Tell whether the run has grown as large as it may."""
         return False
 
-    def reading(self) -> AbstractContextManager[None]:
-        """Take in what the model has changed, once for all that is done within the block."""
-        return nullcontext()
+    def reading(self) -> AbstractContextManager[Any]:
+        """Take in what the model has changed, once for all that is done within the block.
+
+        Other threads wait until the block is over.
+        """
+        return self.lock
 
     @abstractmethod
     def count(self, column: str) -> int:

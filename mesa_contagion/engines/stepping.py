@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from fractions import Fraction
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import mesa
 import networkx as nx
@@ -15,14 +15,29 @@ from mesa_contagion.engines.notes import isolations_table, triggers_table
 from mesa_contagion.engines.records import events_table, in_order, state_names
 from mesa_contagion.engines.reporting import Columns
 from mesa_contagion.engines.run import ABSENT, Run
+from mesa_contagion.engines.threads import lock_of
 from mesa_contagion.listings.labels import object_array
 from mesa_contagion.scenario import checks, distributions
 from mesa_contagion.scenario.actions import check_scale
 from mesa_contagion.scenario.fingerprints import fingerprint
 from mesa_contagion.scenario.parameters import check_layers
 from mesa_contagion.scenario.process import Process
+from mesa_contagion.scenario.rows import later
 from mesa_contagion.scenario.scenario import columns
 from mesa_contagion.scenario.selection import as_selection
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def _locked(method: Method) -> Method:
+    """Have a method wait for any other thread that is using the run."""
+
+    @wraps(method)
+    def in_turn(self: "Stepped", *args: Any, **keywords: Any) -> Any:
+        with self._run.lock:
+            return method(self, *args, **keywords)
+
+    return cast(Method, in_turn)
 
 
 class Stepped:
@@ -33,6 +48,7 @@ class Stepped:
 
     def _attach(self, run: Run) -> None:
         self._run, self._columns = run, Columns(run, self._model)
+        run.lock = lock_of(self._model)
         self._draws: dict[Any, list[float]] = {}
 
     @property
@@ -56,11 +72,13 @@ class Stepped:
         return self._run.time
 
     @property
+    @_locked
     def running(self) -> bool:
         """Whether any state might yet change. A network is taken as it stands."""
         return self._run.goes_on()
 
     @property
+    @_locked
     def scale(self) -> float:
         """The factor on all transmission.
 
@@ -69,11 +87,13 @@ class Stepped:
         return self._run.scale()
 
     @scale.setter
+    @_locked
     def scale(self, factor: float) -> None:
         check_scale(self.process, factor := checks.non_negative("scale", factor), "scale")
         self._run.set_scale(factor)
 
     @property
+    @_locked
     def states(self) -> np.ndarray:
         """The name of each node's state, in node order: a copy, which cannot be written to."""
         codes = self._run.states()
@@ -82,6 +102,7 @@ class Stepped:
         return states
 
     @property
+    @_locked
     def susceptibility(self) -> np.ndarray:
         """Each node's susceptibility, in node order. It may be set or written to between steps."""
         return self._run.factors("susceptibility")
@@ -91,6 +112,7 @@ class Stepped:
         self._set_factors("susceptibility", values)
 
     @property
+    @_locked
     def infectivity(self) -> np.ndarray:
         """Each node's infectivity, in node order. It may be set or written to between steps."""
         return self._run.factors("infectivity")
@@ -99,6 +121,7 @@ class Stepped:
     def infectivity(self, values: Any) -> None:
         self._set_factors("infectivity", values)
 
+    @_locked
     def step(self, dt: float = 1) -> None:
         """Advance by a length of time.
 
@@ -106,12 +129,12 @@ class Stepped:
             dt: The length, by default 1; in discrete time, a whole number of steps. With 0, nothing
                 happens.
         """
-        if self.process.continuous:  # summed as decimals, so that ten steps of 0.1 come to 1
-            dt = checks.non_negative("dt", dt)
-            self.step_to(float(Fraction(str(self.time)) + Fraction(str(dt))))
+        if self.process.continuous:
+            self.step_to(later(self.time, checks.non_negative("dt", dt)))
         else:
             self.step_to(self.time + checks.whole("dt, in discrete time,", dt))
 
+    @_locked
     def step_to(self, time: float) -> None:
         """Advance to a time, such as the model's own, so that the two keep one clock.
 
@@ -143,6 +166,7 @@ class Stepped:
             raise TypeError(f"prefix must be text, got {prefix!r}")
         return self._columns.reporters(prefix)
 
+    @_locked
     def state_of(self, x: Any) -> Any:
         """Return the state that one node is in now.
 
@@ -151,6 +175,7 @@ class Stepped:
         """
         return self._run.state_of(self._run.find(x))
 
+    @_locked
     def set_state(self, x: Any, state: Any) -> None:
         """Put nodes in a state now. Their timers start afresh.
 
@@ -161,6 +186,7 @@ class Stepped:
         self._run.set(self._nodes("set_state", x), self._run.state_named(state))
         self._columns.check()
 
+    @_locked
     def isolate(
         self, agents: Any, *, until: float | None = None, keep: str | Sequence[str] = ()
     ) -> None:
@@ -178,6 +204,7 @@ class Stepped:
         check_layers("keep", keep := checks.names("keep", keep, "layer"), self._run.layers)
         self._run.isolate(self._nodes("isolate", agents), end, keep)
 
+    @_locked
     def explain(self, x: Any) -> Explanation:
         """Return a node's history, its chain of infection, and its rule with the numbers in.
 
@@ -198,10 +225,12 @@ class Stepped:
             events = in_order(run.events())
             return events_table(events, run.process, self._labels, layers=run.layers, causes=causes)
 
+    @_locked
     def triggers(self) -> pd.DataFrame:
         """Return when conditions have started or ended interventions, as `Result.triggers` does."""
         return triggers_table(self._run.notes(), self._run.plan.interventions)
 
+    @_locked
     def isolations(self) -> pd.DataFrame:
         """Return who has been isolated, when and why, as `Result.isolations` does."""
         return isolations_table(self._run.notes(), self._run.plan.interventions, self._labels)

@@ -87,21 +87,27 @@ def _value(node: ast.expr, functions: Mapping[str, Callable[..., Any]] | None) -
             kind = list if isinstance(node, ast.List) else tuple
             return kind(_value(item, functions) for item in items)
         case ast.Dict(keys, values) if None not in keys:
-            return dict(
-                _value(
-                    ast.List([ast.Tuple([k, v]) for k, v in zip(keys, values, strict=True) if k]),
-                    functions,
-                )
-            )
+            return _once_each(keys, values, functions)
         case ast.Call(ast.Name(name) | ast.Attribute(attr=name), positional, keywords):
+            names = [ast.Constant(str(each.arg)) for each in keywords]
             return _function(name, functions)(
                 *(_value(each, functions) for each in positional),
-                **{str(each.arg): _value(each.value, functions) for each in keywords},
+                **_once_each(names, [each.value for each in keywords], functions),
             )
     try:
         return ast.literal_eval(node)
     except ValueError:
         raise SyntaxError from None
+
+
+def _once_each(keys: list[Any], values: list[ast.expr], functions: Any) -> dict[Any, Any]:
+    """Return a mapping, unless a key comes twice."""
+    mapping = {}
+    for key, value in zip(keys, values, strict=True):
+        if (name := _value(key, functions)) in mapping:
+            raise ValueError(f"{name} is given twice")
+        mapping[name] = _value(value, functions)
+    return mapping
 
 
 def _function(name: str, functions: Mapping[str, Callable[..., Any]] | None) -> Callable[..., Any]:

@@ -15,8 +15,13 @@ from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.processes import families
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.actions import Plan
-from mesa_contagion.scenario.process import Process, traits_of
+from mesa_contagion.scenario.process import Process, parameters_of, traits_of
 from mesa_contagion.scenario.scenario import Scenario
+
+HOW_TO_CHANGE = (
+    "give it when the process or the model is made. In mid-run, use the contagion's scale, "
+    "susceptibility, infectivity, isolate or set_state"
+)
 
 
 @complete_docstring(Scenario)
@@ -130,10 +135,7 @@ class Contagion(Stepped):
         """Refuse a new value for an option or a parameter, since nothing would read it."""
         # A subclass may keep what it was given under these names.
         if type(self) is Contagion and not name.startswith("_") and not hasattr(Contagion, name):
-            for maker in (Contagion, type(self.process)):
-                if name in inspect.signature(maker).parameters:
-                    raise AttributeError(
-                        f"{name} cannot be set on a contagion: give it to {maker.__name__}(...). "
-                        "In mid-run, use scale, susceptibility, infectivity, isolate or set_state"
-                    )
+            options = inspect.signature(Contagion).parameters
+            if name in (*options, "until", "dt", *parameters_of(self.process)):
+                raise AttributeError(f"{name} cannot be set on a contagion: {HOW_TO_CHANGE}")
         super().__setattr__(name, value)

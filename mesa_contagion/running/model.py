@@ -1,7 +1,8 @@
 """The stock Mesa model, for any process."""
 
 import dataclasses
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, ClassVar
 
@@ -16,12 +17,12 @@ from mesa_contagion.engines.agents.subclasses import Rule, warn_of_unused_step
 from mesa_contagion.engines.stepping import complete_columns, controls_over, refuses_to_grow, run_of
 from mesa_contagion.listings.docstrings import complete_docstring
 from mesa_contagion.processes import families
-from mesa_contagion.running.contagion import Contagion
+from mesa_contagion.running.contagion import HOW_TO_CHANGE, Contagion
 from mesa_contagion.running.replay import Script, replay_class
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.checks import Engine
 from mesa_contagion.scenario.encoding import given_parameters
-from mesa_contagion.scenario.process import IMMUNE, Process, traits_of
+from mesa_contagion.scenario.process import IMMUNE, Process, parameters_of, traits_of
 from mesa_contagion.scenario.scenario import Scenario
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.scenario.selection import Selection
@@ -74,6 +75,8 @@ class ContagionModel(compatibility.Clocked):
     agent_class: Any = None
     contagion: Contagion = None  # type: ignore[assignment]  # until it is set up
     grid: Any
+    _given: Mapping[str, Any] = {}  # its parameters and options, once it is set up
+    _new_so_far = 0  # the new cases that `run_for` has come to since the last row
     _process_class: ClassVar[type[Process] | None] = None  # set by each named model
 
     def __init__(
@@ -145,6 +148,9 @@ class ContagionModel(compatibility.Clocked):
             raise ValueError(f"model_reporters has {name!r}, which is a column of the model's own")
         self.datacollector = mesa.DataCollector({**own, **columns}, dict(by_agent) or None)
         self._row = 0
+        given = parameters_of(self.process) | self._plan.keywords
+        given |= {"process": self.process, "network": self.network, "scale": None}
+        self._given = {name: given[name] for name in given.keys() - {"time", "steps", "running"}}
         with run_of(self.contagion).reading():
             self._collect()
 
@@ -162,6 +168,8 @@ class ContagionModel(compatibility.Clocked):
                     contagion.step(rows.dt)
             finally:  # a step that was refused is still to be made
                 self._row += run.time >= end
+            run.new += self._new_so_far
+            self._new_so_far = 0
             self._collect()
 
     def _collect(self) -> None:
@@ -172,6 +180,17 @@ class ContagionModel(compatibility.Clocked):
     def _end_of_step(self, step: int, start: float) -> float:
         end = float(self._plan.rows.time(step))
         return end if end > start else start + self._plan.rows.dt
+
+    def _run_to(self, time: float, run_events: Callable[[float], None]) -> None:
+        rows, run = self._plan.rows, run_of(self.contagion)
+        time = min(time, max(rows.until, self.time))
+        if math.isclose(time, row := float(rows.time(round(time / rows.dt))), rel_tol=1e-12):
+            time = row  # a sum of floats may fall just short of it
+        if time != self.time:
+            run_events(time)
+        if time > (start := run.time):  # between two rows
+            self.contagion.step_to(time)
+            self._new_so_far += run.new * (run.time > start)
 
     def _time_reached(self) -> float:
         return float(self.contagion.time)
@@ -193,6 +212,18 @@ class ContagionModel(compatibility.Clocked):
         process = cls._process_class(**{name: given[name] for name in own})
         others = given.keys() - own - {"self", "__class__"}
         return {"process": process} | {name: given[name] for name in others}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Refuse a new value for a parameter or an option, since the run would not follow it."""
+        if name in self._given and value is not (given := self._given[name]):
+            is_number = checks.is_number(given)
+            if is_number and checks.is_number(value) and value == given:
+                pass  # it only keeps what it was given
+            elif type(self).__module__.startswith("mesa_contagion."):
+                raise AttributeError(f"{name} cannot be set on a model: {HOW_TO_CHANGE}")
+            elif is_number:  # a subclass may have its own use for the name
+                checks.warn(f"setting {name} does not change the contagion: {HOW_TO_CHANGE}")
+        super().__setattr__(name, value)
 
     def register_agent(self, agent: Any) -> None:
         """Add an agent, as Mesa does; it takes part from the next step."""

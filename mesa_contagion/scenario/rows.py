@@ -19,6 +19,11 @@ def _as_ratio(dt: float) -> tuple[float, float]:
     return float(simple.numerator), float(simple.denominator)
 
 
+def later(time: float, duration: float) -> float:
+    """Add two times as decimals, so that ten steps of 0.1 come to 1."""
+    return float(Fraction(str(time)) + Fraction(str(duration)))
+
+
 @dataclass(frozen=True)
 class Rows:
     """The times of the rows: every `dt`, with the last at `until`."""

@@ -5,12 +5,14 @@ Each takes the model, and is drawn again when `SolaraViz` steps it or `force_upd
 
 import weakref
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import mesa
 import solara
 from mesa.visualization.utils import force_update, update_counter
 
+from mesa_contagion.engines.agents.compatibility import step_lock
 from mesa_contagion.engines.stepping import run_of
 from mesa_contagion.running.model import ContagionModel, reconsider, scenario_of
 from mesa_contagion.viz import backdrop, inspection, inspector, looks, models, scenes, views
@@ -31,7 +33,9 @@ _grounds: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
 _early_collectors: weakref.WeakSet[Any] = weakref.WeakSet()  # who collect before they step
 
 
-def _choose(model: Any, subject: Any) -> None:
+def _choose(model: Any, contagion: Any, dot: int) -> None:
+    with models.looking_at(model):
+        subject = run_of(contagion).subject(dot)
     held = weakref.ref(subject) if isinstance(subject, mesa.Agent) else lambda: subject
     _chosen.set(_Choice(weakref.ref(model), held))
 
@@ -69,23 +73,21 @@ def Canvas(model: mesa.Model) -> None:
     look, set_look = solara.use_state(looks.Look())
     subject = _subject(model)
     try:
-        contagions = models.contagions_of(model)
-        name = wanted if wanted in contagions else list(contagions)[-1]
-        contagion = contagions[name]
-        scene = _scene(contagion, model)
-        dot = None if subject is None else scenes.dot_of(contagion, subject)
-        why = None if dot is None else inspection.of_present(contagion, scene, dot)
+        with models.looking_at(model):
+            contagions = models.contagions_of(model)
+            name = wanted if wanted in contagions else list(contagions)[-1]
+            contagion = contagions[name]
+            scene = _scene(contagion, model)
+            dot = None if subject is None else scenes.dot_of(contagion, subject)
+            why = None if dot is None else inspection.of_present(contagion, scene, dot)
     except ValueError as error:
         with views.Panel("mc-standalone"):
             views.Problem(message_of(error))
         return
 
-    def pick(dot: int) -> None:
-        _choose(model, run_of(contagion).subject(dot))
-
     with views.Panel("mc-standalone"):
         views.ViewChoices(list(contagions), name, set_wanted, scene, look, set_look)
-        views.SceneView(scene, dot, why, pick, look)
+        views.SceneView(scene, dot, why, partial(_choose, model, contagion), look)
 
 
 @solara.component
@@ -105,14 +107,15 @@ def Curves(model: mesa.Model) -> None:
     """
     update_counter.get()
     is_stock = isinstance(model, ContagionModel)
-    has_band = solara.use_memo(lambda: models.follows_its_scenario(model), [model])
+    with models.looking_at(model):
+        has_band = solara.use_memo(lambda: models.follows_its_scenario(model), [model])
 
     def work(report: Callable[[int], None]) -> dict[str, Any]:
         runs = backdrop.usual_ensemble(scenario_of(model), report)
         return backdrop.backdrop(runs)
 
     behind = use_background(work if has_band else None, model)
-    with views.Panel("mc-standalone"):
+    with views.Panel("mc-standalone"), models.looking_at(model):
         if not hasattr(model, "datacollector"):
             views.Problem(f"{type(model).__name__} has no datacollector")
         else:
@@ -148,19 +151,17 @@ def Inspector(model: mesa.Model) -> None:
 
     def explain(name: str, contagion: Any) -> None:
         def change(state: str) -> None:
-            contagion.set_state([subject], state)
-            if isinstance(model, ContagionModel):
-                reconsider(model)
+            with step_lock(model):
+                contagion.set_state([subject], state)
+                if isinstance(model, ContagionModel):
+                    reconsider(model)
             force_update()
-
-        def go_to(dot: int) -> None:
-            _choose(model, run_of(contagion).subject(dot))
 
         dot = run_of(contagion).find(subject)
         why = inspection.of_present(contagion, _scene(contagion, model), dot)
-        inspector.WhyView(why, change, go_to, name)
+        inspector.WhyView(why, change, partial(_choose, model, contagion), name)
 
-    with views.Panel("mc-standalone mc-scrolls"):
+    with views.Panel("mc-standalone mc-scrolls"), models.looking_at(model):
         contagions = {} if subject is None else models.contagions_of(model)
         taking_part = {
             name: each

@@ -15,10 +15,11 @@ from mesa_contagion.engines.agents.spaces import LAYER
 from mesa_contagion.engines.explanation import Explanation, Story
 from mesa_contagion.engines.records import Cause, state_names
 from mesa_contagion.engines.stepping import run_of
+from mesa_contagion.engines.threads import undisturbed
 from mesa_contagion.networks import Layers, Network, TemporalNetwork
 from mesa_contagion.networks.network import incoming_arcs
 from mesa_contagion.scenario.process import IMMUNE, traits_of
-from mesa_contagion.viz import attributes, models
+from mesa_contagion.viz import attributes
 from mesa_contagion.viz.failures import shown
 from mesa_contagion.viz.scenes import Scene
 
@@ -94,7 +95,7 @@ def with_live_parts(why: Why, contagion: Any, dot: int) -> Why:
     choices = tuple(dict.fromkeys(names if traits.takes_contacts else run.process.states))
     shortcuts = {label: state for label, state in shortcuts.items() if state in choices}
     why = replace(why, choices=choices, shortcuts=shortcuts)
-    with run.reading(), models.undisturbed(contagion.model):
+    with run.reading(), undisturbed(contagion.model):
         just_read = False
         try:
             if (pairs := _contacts(run, dot)) is not None:
@@ -160,7 +161,7 @@ def noting_rules(contagions: Mapping[str, Any], wanted: Sequence[Any] = ()) -> I
             return
         now, start = run.time, time.thread_time()
         run.time -= not run.process.continuous  # the move was decided in the step before
-        with models.undisturbed(run.model):
+        with undisturbed(run.model):
             for host in hosts:
                 with contextlib.suppress(Exception):  # then the change is shown without numbers
                     rules[name, host.host_index, now] = host.describe()

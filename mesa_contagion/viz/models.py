@@ -1,8 +1,7 @@
 """What the debugger needs of any Mesa model: its contagions, its step and its numbers."""
 
-import random
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Real
 from typing import Any
 
@@ -10,12 +9,14 @@ import mesa
 import numpy as np
 import pandas as pd
 
+from mesa_contagion.engines.agents.compatibility import step_lock
 from mesa_contagion.engines.agents.host import Host
 from mesa_contagion.engines.agents.run import AgentRun
 from mesa_contagion.engines.notes import BY_HAND
 from mesa_contagion.engines.records import Cause
 from mesa_contagion.engines.reporting import Columns
 from mesa_contagion.engines.stepping import Stepped, run_of
+from mesa_contagion.engines.threads import lock_of, undisturbed
 from mesa_contagion.networks import Network
 from mesa_contagion.running.model import ContagionModel, scenario_of
 from mesa_contagion.scenario.parameters import FACTORS
@@ -193,12 +194,17 @@ def has_moved_on(model: Any) -> bool:
 
 
 @contextmanager
-def undisturbed(model: Any) -> Iterator[None]:
-    """Put a model's generators back after the block, in which a user's function may draw."""
-    generator: random.Random = model.random
-    states = generator.getstate(), model.rng.bit_generator.state
-    try:
-        yield
-    finally:
-        generator.setstate(states[0])
-        model.rng.bit_generator.state = states[1]
+def looking_at(model: Any) -> Iterator[None]:
+    """Wait for any step on another thread to end, and let nothing in the block change the run."""
+    with step_lock(model), lock_of(model), undisturbed(model):
+        rosters = []
+        with suppress(ValueError):  # it has no contagion
+            runs = map(run_of, contagions_of(model).values())
+            rosters = [run.roster for run in runs if isinstance(run, AgentRun)]
+        for roster in rosters:
+            roster.takes_in = False
+        try:
+            yield
+        finally:
+            for roster in rosters:
+                roster.takes_in, roster.is_current = True, False

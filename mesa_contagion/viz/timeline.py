@@ -12,6 +12,7 @@ import pandas as pd
 from mesa.agent import AgentSet
 
 from mesa_contagion.engines.stepping import run_of
+from mesa_contagion.engines.threads import undisturbed
 from mesa_contagion.results.result import REPLAYS, Result, ensemble_of
 from mesa_contagion.running.model import ContagionModel, scenario_of
 from mesa_contagion.scenario.process import IMMUNE
@@ -304,7 +305,7 @@ class Timeline:
         met: dict[str, Choice | Failure | None] = {}
         for name, condition in self.conditions.items():
             try:
-                with models.undisturbed(self._model):
+                with undisturbed(self._model):
                     answer: Any = condition(self._model)
                     if isinstance(answer, mesa.Agent) or answer:
                         several = isinstance(answer, list | tuple | set | AgentSet)

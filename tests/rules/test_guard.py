@@ -49,7 +49,7 @@ def rows(process, engine, **options):
 def test_a_tie_that_is_rounded_in_another_way_is_refused_each_time():
     process = adopting("round(share, 1) >= 0.2")
     for _ in range(2):
-        with pytest.raises(ValueError, match=r'(?s)17 S \+ 3 I.*to S in Python, but to I.*line 5'):
+        with pytest.raises(ValueError, match=r"(?s)17 S \+ 3 I.*to S in Python, but to I.*line 5"):
             rows(process, "fast")
 
 

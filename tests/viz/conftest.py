@@ -20,15 +20,19 @@ def chromium():
 
 @pytest.fixture
 def visit(chromium):
-    """Open a page in a new tab. No script may fail in it, and nothing may leave the machine."""
+    """Open a page in a new tab. It may log no error, and nothing may leave the machine."""
     from tests.viz.page import Page
 
     window, refused = chromium
     failures = []
 
-    def open_tab(address):
+    def open_tab(address, slowdown=None):
         tab = window.new_page()
         tab.on("pageerror", failures.append)
+        tab.on("console", lambda said: said.type == "error" and failures.append(said))
+        if slowdown:
+            session = window.new_cdp_session(tab)
+            session.send("Emulation.setCPUThrottlingRate", {"rate": slowdown})
         tab.goto(address)
         tab.wait_for_selector(".mc-dots[aria-label]")
         return Page(tab)
@@ -36,6 +40,5 @@ def visit(chromium):
     yield open_tab
     for tab in window.pages:
         tab.close()
-    closed_early = "Failed to initialize model"  # said of a widget that is replaced before it loads
-    assert [error for error in failures if closed_early not in error.message] == []
+    assert failures == []
     assert refused == []

@@ -1,11 +1,16 @@
 """What differs between Mesa's versions."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 from typing import Any
 
 import mesa
 import numpy as np
+
+from mesa_contagion.engines.threads import Lock
+from mesa_contagion.scenario import checks
+from mesa_contagion.scenario.rows import later
 
 _SCHEDULES_STEPS = hasattr(mesa.Model, "_do_step")  # from Mesa 3.5
 _COUNTS_TIME = mesa.__version__.startswith("3.4.")
@@ -54,6 +59,30 @@ def rejoin_positions(space: Any) -> None:
         space.agent_positions = store[: len(positions)]
 
 
+class _InTurn:
+    """A model's step, which holds a lock while it runs."""
+
+    def __init__(self, step: Any, lock: Lock) -> None:
+        self.step = step
+        self.lock = lock
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        with self.lock:
+            return self.step(*args, **keywords)
+
+    def __eq__(self, other: object) -> bool:
+        return self.step == other  # which is how a simulator knows the step among its events
+
+
+def step_lock(model: Any) -> Lock:
+    """Return a lock that the model's steps hold from now on, whether called or scheduled."""
+    if not isinstance(model.step, _InTurn):
+        lock = Lock()
+        for name in ("step", "_user_step"):  # Mesa's scheduler calls the second
+            setattr(model, name, _InTurn(getattr(model, name), lock))
+    return model.step.lock
+
+
 class Clocked(mesa.Model):
     """A model whose steps may be of any length, and whose `time`, if Mesa gives it one, says so.
 
@@ -71,6 +100,20 @@ class Clocked(mesa.Model):
     def _time_reached(self) -> float:
         """Return how far the model has really got."""
         raise NotImplementedError
+
+    def _run_to(self, time: float, run_events: Callable[[float], None]) -> None:
+        """Have Mesa `run_events` up to a time, or to the model's end, and keep the same clock."""
+        raise NotImplementedError
+
+    if _SCHEDULES_STEPS:
+
+        def run_for(self, duration: float) -> None:
+            """Run for a length of time, as Mesa does, but not beyond `until`."""
+            self.run_until(later(self.time, checks.non_negative("duration", duration)))
+
+        def run_until(self, end_time: float) -> None:
+            """Run to a time, as Mesa does, but not beyond `until`."""
+            self._run_to(end_time, super().run_until)
 
     def _next_interval(self) -> float:
         return self._end_of_step(self.steps + 1, self.time) - self.time

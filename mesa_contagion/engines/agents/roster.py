@@ -96,11 +96,13 @@ class Roster:
         is_told: Whether the model tells of every birth and removal, as a stock model does.
         is_current: Whether no agent can have come or gone since the last `call`.
         is_everyone: Whether `hosts` has all who ever took part, in node order.
+        takes_in: False while a page looks on, which leaves newcomers and written states for later.
         version: Goes up whenever agents are found to have come or gone.
     """
 
     surroundings: Surroundings
     inherited: frozenset[Any] = frozenset()
+    takes_in = True
 
     def __init__(
         self, contagion: Stepped, agents: Any, rule: Rule, ledger: Ledger, values: NodeValues
@@ -164,6 +166,8 @@ class Roster:
         if self.is_current:
             return
         agents = self.selector.members()
+        if not self.takes_in:
+            agents = [agent for agent in agents if self.admitted(agent)]
         if (references := list(map(ref, agents))) != self.references:
             known = map(self.by_agent.get, references)
             hosts = [host or self.host_of(agent) for host, agent in zip(known, agents, strict=True)]
@@ -318,7 +322,7 @@ class Roster:
             return None
         if (host := self.admitted(agent)) is not None and host.contagion is self.contagion:
             return host
-        if not self.selector.selects(agent):
+        if not (self.takes_in and self.selector.selects(agent)):
             return None
         self.is_current, self.references = False, None
         self.version += 1

@@ -3,8 +3,9 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
+from threading import get_ident
 from typing import Any
 
 import mesa
@@ -26,6 +27,7 @@ from mesa_contagion.engines.notes import BY_HAND, Noted
 from mesa_contagion.engines.records import NOBODY, Cause
 from mesa_contagion.engines.run import ABSENT, Run
 from mesa_contagion.engines.stepping import Stepped
+from mesa_contagion.engines.threads import undisturbed
 from mesa_contagion.networks import RandomMeetings
 from mesa_contagion.scenario.actions import Plan
 from mesa_contagion.scenario.process import IMMUNE
@@ -53,6 +55,7 @@ class AgentRun(Run):
 
     Attributes:
         witness: If set, it is shown transitions just before they are made.
+        thread: The one that last stepped it.
     """
 
     witness: Callable[[Sequence[MoveFields]], None] | None = None
@@ -81,6 +84,7 @@ class AgentRun(Run):
         self.schedule = Schedule(plan, self.poll, self.make, self.touch, self.look)
         self.notices: deque[tuple[Host, tuple[Any, ...]]] = deque()
         self.is_reading = self.is_stepping = False
+        self.thread = get_ident()
 
     @property
     def time(self) -> float:
@@ -95,23 +99,30 @@ class AgentRun(Run):
     def reading(self) -> Iterator[None]:
         """Take in births, removals, and states and factors that were written directly."""
         roster = self.roster
-        if self.is_reading:
-            roster.is_current &= roster.is_told or not self.notices
-            roster.call()
-            yield
-            return
-        self.is_reading = True
-        try:
-            with roster.calling():
-                while written := roster.written():
-                    self.put(written)
-                    roster.call()
-                if self.values.were_written():
-                    self.disturbed()
-                self.values.exchange(roster.hosts)
+        with self.lock:
+            if self.is_reading:
+                roster.is_current &= roster.is_told or not self.notices
+                roster.call()
                 yield
-        finally:
-            self.is_reading = False
+                return
+            self.is_reading = True
+            try:
+                with roster.calling():
+                    if roster.takes_in:
+                        self.take_in_what_was_written()
+                    yield
+            finally:
+                self.is_reading = False
+
+    def take_in_what_was_written(self) -> None:
+        """Take in the states and the factors that the model has written directly."""
+        roster = self.roster
+        while written := roster.written():
+            self.put(written)
+            roster.call()
+        if self.values.were_written():
+            self.disturbed()
+        self.values.exchange(roster.hosts)
 
     # Stepping
 
@@ -127,6 +138,7 @@ class AgentRun(Run):
             raise RuntimeError("a contagion cannot be stepped from its own on_change or rule")
         with self.reading(), self.surroundings.looking():
             self.stepped_from, self.is_stepping = self.time, True
+            self.thread = get_ident()
             self.roster.rule.look_again()
             try:
                 self.go_to(end)
@@ -363,7 +375,9 @@ class AgentRun(Run):
 
     def describe(self, node: int) -> str:
         """Return a node's rule with the present numbers filled in."""
-        with self.reading(), self.surroundings.looking():
+        # A user's function may draw, but only the thread that steps may put generators back.
+        keeping = undisturbed(self.model) if self.thread == get_ident() else nullcontext()
+        with self.reading(), self.surroundings.looking(), keeping:
             host = self.roster.numbered(node)
             if not self.is_stepping:
                 self.values.update([*self.roster.hosts.values(), *self.roster.away.values()])

@@ -188,7 +188,7 @@ def ask_rates(function: FunctionType, view: Any, arguments: dict[str, Any]) -> d
             is_number = type(rate) is float or (
                 isinstance(rate, Real | np.bool_) and not isinstance(rate, Enum)
             )
-            if not (is_number and 0 <= rate <= LARGEST_RATE):
+            if not (is_number and 0 <= float(rate) <= LARGEST_RATE):
                 words = (
                     f"{rate!r} for the rate from {view.state.name} to {to.name}, "
                     "which must be a finite number, 0 or more"

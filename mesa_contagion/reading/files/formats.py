@@ -17,7 +17,8 @@ SIGNS = {
     "graphml": rb"\s*(?=<).*?<(\w+:)?graphml\b",
     "gexf": rb"\s*(?=<).*?<(\w+:)?gexf\b",
     "json": C_COMMENTS + rb'(\{\s*(//|")|\[\s*[\[{])',
-    "pajek": COMMENTS + rb"(\*(vertices|network)\b|(?:[^\n]*+\n){1,30}?[ \t]*\*vertices[ \t]+\d)",
+    "pajek": COMMENTS
+    + rb"(\*(vertices|network|partition|vector)\b|(?:[^\n]*+\n){1,30}?[ \t]*\*vertices[ \t]+\d)",
     "gml": COMMENTS + rb'(?:\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,9}graph\s*\[',
 }
 LGL = (

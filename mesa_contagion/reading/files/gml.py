@@ -10,11 +10,14 @@ from mesa_contagion.reading.files.text import line_at
 from mesa_contagion.reading.options import Options
 
 OPENING = re.compile(r"(?m)^(?:[^\"#\n]|\"[^\"\n]*\")*?\bgraph\s*\[")
+MISREAD = re.compile(r'"[^"]*"|#.*|(?<![\w.])(?:(?P<whole>\d+)(?=[eE][-+]?\d)|(?P<key>directed)\b)')
+DECLARED = "directed_as_declared"
 
 
 def read_gml(text: bytes, options: Options) -> Edges:
     """List the edges of a GML file, as they are written."""
     source = text.decode().encode("ascii", "xmlcharrefreplace").decode()
+    source = MISREAD.sub(_as_networkx_reads, source)
     # As a directed multigraph, networkx accepts repeated edges and keeps which end came first.
     source = OPENING.sub(r"\g<0> directed 1 multigraph 1 ", source, count=1)
     try:
@@ -24,14 +27,24 @@ def read_gml(text: bytes, options: Options) -> Edges:
         raise ValueError(
             f"the GML is garbled or cut short: {cause:.200}{_place(text, cause)}"
         ) from error
-    directed = re.search(r"\bdirected\s+0*1\b", re.sub(r'"[^"]*"|#.*', "", text.decode()))
+    directed = graph.graph.get(DECLARED) in (1, "1")
     listing = Listing(options)
     listing.nodes.update(graph.nodes(data=True))
     for first, second, values in graph.edges(data=True):
-        listing.add_edge(0, first, second, directed=bool(directed), values=values)
+        listing.add_edge(0, first, second, directed=directed, values=values)
     edges = listing.edges("label", "name")
-    edges.directed = bool(directed)
+    edges.directed = directed
+    if DECLARED in edges.edge_attributes:
+        edges.edge_attributes["directed"] = edges.edge_attributes.pop(DECLARED)
+        options.doubt(
+            "some edges have a direction of their own, but in GML only the graph's counts"
+        )
     return edges
+
+
+def _as_networkx_reads(found: re.Match[str]) -> str:
+    """Write 2e-05 with a point, which networkx takes for 2 without, and rename the key directed."""
+    return f"{found['whole']}.0" if found["whole"] else DECLARED if found["key"] else found[0]
 
 
 def _place(text: bytes, cause: str) -> str:

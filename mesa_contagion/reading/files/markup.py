@@ -44,10 +44,13 @@ def read_graphml(text: bytes, options: Options) -> Edges:
         }
         for kind in ("node", "edge")
     }
+    graph_of = {edge: inner for inner in graph.iter("graph") for edge in inner.findall("edge")}
     for line, element in _items(graph):
         given = {data.get("key"): data.text for data in element.findall("data")}
         values = typed_values(line, given, keys[element.tag])
-        direction = element.get("directed", graph.get("edgedefault"))
+        direction = element.get(
+            "directed", graph_of.get(element, graph).get("edgedefault", graph.get("edgedefault"))
+        )
         _add(listing, line, element, direction, values)
     by_igraph = all(node == f"n{index}" for index, node in enumerate(listing.nodes))
     return listing.edges("name") if by_igraph else listing.edges()

@@ -28,7 +28,7 @@ def read_matrix_market(text: bytes, options: Options) -> Edges:
     banner = text.lstrip()[:200].partition(b"\n")[0].decode(errors="replace").lower().split()
     if len(banner) != 5 or not (
         banner[2] in ("coordinate", "array")
-        and banner[3] in ("pattern", "integer", "real", "double")
+        and banner[3] in ("pattern", "integer", "unsigned-integer", "real", "double")
         and banner[4] in ("general", "symmetric")
     ):
         raise ValueError(

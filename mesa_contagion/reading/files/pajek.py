@@ -20,6 +20,7 @@ from mesa_contagion.reading.tables.numbers import is_number
 
 LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 OF_A_PROJECT = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+WITHOUT_LINKS = ("*network", "*description", *OF_A_PROJECT)
 MOST_RELATIONS = 20
 Link = tuple[int, int, float, str]  # the ends, the weight, and the relation if the row names one
 Rows = list[tuple[int, list[str]]]
@@ -88,12 +89,15 @@ def _sections(text: bytes) -> Iterator[tuple[int, list[str], Rows]]:
             sections.append((line, [cells[0].lower(), *cells[1:]], []))
         elif sections:
             sections[-1][2].append((line, cells))
-    previous = ""
+    previous, has_begun = "", False
     for section in sections:
-        kind = section[1][0]
-        if kind not in ("*network", "*description", *OF_A_PROJECT) and previous not in OF_A_PROJECT:
-            if kind == "*vertices" and previous == "*network" and section is not sections[1]:
-                raise ValueError(f"line {section[0]} starts a second network; a file may hold one")
+        line, (kind, *_), rows = section
+        if kind == "*vertices" and previous not in OF_A_PROJECT:
+            if has_begun:
+                raise ValueError(f"line {line} starts a second network; a file may hold one")
+            has_begun = True
+            yield section
+        elif kind in LINKS or (rows and has_begun and kind not in ("*vertices", *WITHOUT_LINKS)):
             yield section
         previous = kind
 

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from mesa_contagion.listings.edges import Edges
+from mesa_contagion.listings.edges import Edges, counted
 from mesa_contagion.listings.labels import object_array
 from mesa_contagion.reading.files.markup import (
     LINE,
@@ -69,6 +69,8 @@ def gexf_contacts(text: bytes, window: Window | None, options: Options) -> tuple
             rows.append(row)
             pieces.append(piece)
             changed.append(values)
+    if lost := len(edges.sources) - len(set(rows)):
+        options.note(f"dropped {counted(lost, 'edge')} that never existed while both ends did")
     edges = edges.take(np.array(rows, dtype=np.intp))
     for place, values in enumerate(changed):
         for name in values.keys() & edges.edge_attributes.keys():

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +14,7 @@ from mesa_contagion.reading.tables.names import names_ends
 
 Sheet = list[list[str]]
 
+_FILTERING = threading.Lock()
 MERGED_DOWN = re.compile(rb"""[<:]mergeCell\s+ref=["']([A-Z]+)(\d+):\1(\d+)["']""")
 
 
@@ -50,7 +52,10 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, Sheet]:
 
     sheets = {}
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+        # Its warnings are about styles, which are not read. Filters are shared by all threads, so
+        # two readers must not put them back out of turn.
+        with _FILTERING, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
             reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
             reader.read()
             paths = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
@@ -61,6 +66,8 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, Sheet]:
                     _fill_merged(sheets[sheet.title], reader.archive.read(paths[sheet.title]))
     except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise
         raise ValueError(f"the file is damaged, or is not an xlsx workbook ({error})") from error
+    if not reader.wb.sheetnames:
+        raise ValueError("the file may be Strict Open XML; save it as an ordinary Excel workbook")
     return sheets
 
 

@@ -92,16 +92,21 @@ def _settle_zeros(edges: Edges, options: Options) -> None:
         if "weight" in columns
         else [name for name in columns if names.means(names.WEIGHTS, name)]
     )
-    if not weights and len(columns) == 1:
-        weights = [
-            name for name in columns if options.drop_zeros or np.isin(columns[name], (0, 1)).all()
-        ]
+    if not weights:  # columns of 0 and 1 say which kinds of tie a pair has
+        are_ticks = all(np.isin(values, (0, 1)).all() for values in columns.values())
+        weights = list(columns) if are_ticks or (options.drop_zeros and len(columns) == 1) else []
+    else:
+        del weights[1:]
     if options.drop_zeros and not weights:
-        raise ValueError("drop_zeros= needs one column of numbers, or one headed 'weight'")
+        raise ValueError(
+            "drop_zeros= needs one column of numbers, one headed 'weight', or only 0s and 1s"
+        )
     if not weights or options.drop_zeros is False:
         return
-    zero = (columns[weights[0]] == 0) & (edges.sources >= 0) & (edges.targets >= 0)
-    rows = f"{weights[0]} has the value 0 in {counted(int(zero.sum()), 'row')}"
+    zero = np.all([columns[name] == 0 for name in weights], axis=0)
+    zero &= (edges.sources >= 0) & (edges.targets >= 0)
+    subject = " and ".join(weights) + (" have" if weights[1:] else " has")
+    rows = f"{subject} the value 0 in {counted(int(zero.sum()), 'row')}"
     if options.drop_zeros:
         edges.sources = np.where(zero, -1, edges.sources)
         options.note(f"{rows}, which were dropped")

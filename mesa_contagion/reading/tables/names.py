@@ -13,10 +13,12 @@ NODES = (
     "node|vertex|id|name|label|user|person|people|actor|individual|participant|agent|member|student"
     "|friend|neighbou?r|contact|partner|author|character|gene|protein|animal|patient|case|host|farm"
     "|city|country|airport|station|parent|child|follower|followee|head|tail|respondent|knoten"
+    "|address|addr|account|email|wallet"
 )
 TIMES = "t|time|times|timestamp|ts|unixts|unixtime|datetime|date|timestep|step|day|frame|zeit|datum"
 STARTS = "(start|begin|onset)(time|date|at)?|(t|time|date)(start|begin)"
 ENDS = "(end|stop|terminus)(time|date|at)?|(t|time|date)(end|stop)"
+SPANS = "(start|begin|end|stop|from|to)(time|date|day|at)|(t|time|date|day)(start|end|from|to)"
 WEIGHTS = "weights?|w|value|count|strength|duration|gewicht"
 ROW_NUMBERS = r"|unnamed\d+|index|row|edgeid"
 GROUPS = "(h|hh|home|house|household|family|village|school|class)(id|no)?"

@@ -32,7 +32,7 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
             raise ValueError("source, target and time must be different columns")
         return ends
     pairs = names.paired([column.name for column in table.columns])
-    others = f"{names.TIMES}|{names.WEIGHTS}|{names.ROW_NUMBERS}"
+    others = f"{names.TIMES}|{names.WEIGHTS}|{names.ROW_NUMBERS}|{names.SPANS}"
     free = [
         column
         for column in table.columns
@@ -75,7 +75,23 @@ def find_ends(table: Table, options: Options, time: Column | None = None) -> tup
         return free[1], free[2]
     if options.format != "edges" and not _first_two_are_ends(table, free):
         raise _unlike_ends(table)
+    _doubt_first_two(table, free, [pair for pair in pairs if pair.rank == 1], options)
     return free[0], free[1]
+
+
+def _doubt_first_two(
+    table: Table, columns: list[Column], directed: list[names.Pair], options: Options
+) -> None:
+    """Warn if the headings give a reason to think that the ends come after the first two."""
+    first, second, *rest = columns
+    others = (
+        [table.columns[directed[0].first], table.columns[directed[0].second]] if directed else []
+    )
+    is_span = names.means(names.STARTS, first.name) and names.means(names.ENDS, second.name)
+    if is_span and rest[1:] and rest[0].overlap(rest[1]):
+        others = rest[:2]
+    if others and others[0] in rest and not names.is_heading(first.name):
+        options.doubt(f"the ends may be {' and '.join(map(table.describe, others))}; {ASK}")
 
 
 def ask_for_both(table: Table, *couples: tuple[Column, Column]) -> str:

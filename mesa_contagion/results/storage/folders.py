@@ -19,45 +19,53 @@ import sys
 import time
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 _WORK, _UNFINISHED = ".saving", ".unfinished-"
+_IN_USE = 32  # Windows' code for a file that somebody has open
 
-if sys.platform == "win32":
 
-    def _take_lock(folder: Path) -> int:
-        """Wait to create a file that Windows removes when it is closed or the process ends."""
-        while True:
-            with suppress(FileExistsError):
-                return os.open(folder / ".lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+@contextmanager
+def _lock_file(folder: Path) -> Iterator[None]:
+    """Wait to create a file and hold it open. Windows lets it be removed only once nobody does."""
+    path, handle = folder / ".lock", None
+    while handle is None:
+        try:
+            path.unlink(missing_ok=True)  # a power cut may have left one
+            handle = os.open(path, os.O_CREAT | os.O_EXCL)
+        except (FileExistsError, PermissionError) as error:
+            if isinstance(error, PermissionError) and getattr(error, "winerror", 0) != _IN_USE:
+                raise
             time.sleep(0.05)
+    try:
+        yield
+    finally:
+        os.close(handle)
+        with suppress(OSError):  # the next one has it open already
+            path.unlink()
 
-else:
+
+@contextmanager
+def _lock_folder(folder: Path) -> Iterator[None]:
+    """Wait for a lock on the folder itself, which ends with the process at the latest."""
     import fcntl
 
-    def _take_lock(folder: Path) -> int:
-        """Wait for a lock on the folder itself, which ends with the process at the latest."""
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX)
-        except BaseException:
-            os.close(handle)
-            raise
-        return handle
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Have a folder to oneself, where its file system allows a lock."""
-    handle = None
-    with suppress(OSError):
-        handle = _take_lock(folder)
-    try:
+    with ExitStack() as held:
+        with suppress(OSError):
+            held.enter_context((_lock_file if sys.platform == "win32" else _lock_folder)(folder))
         yield
-    finally:
-        if handle is not None:
-            os.close(handle)
 
 
 def _flush(path: Path) -> None:

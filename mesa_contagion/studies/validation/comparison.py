@@ -4,6 +4,7 @@ import math
 import os
 import time
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.processes.families import comparable
-from mesa_contagion.results.result import Result
+from mesa_contagion.results.result import Result, ensemble_of
+from mesa_contagion.results.storage import manifests
 from mesa_contagion.results.storage.loading import load
 from mesa_contagion.studies.validation import tables
 from mesa_contagion.studies.validation.outcomes import TRACED, Traced
@@ -72,7 +74,7 @@ def compare(
     standard = Standard.checked(alpha, margin)
     (a, one), (b, other) = _opened(a, "a"), _opened(b, "b")
     names = (one, other) if one != other else ("a", "b")
-    pair = Pair(*_sides([a, b], names, columns), names)
+    pair = Pair(*_told_apart(*_sides([a, b], names, columns)), names)
     pair.cautions += _cautions(pair)
     results = pair.results if pair.places is not None else None
     if not (results and all(side.can_be_made_again for side in results)):
@@ -117,6 +119,24 @@ def _sides(given: list[Any], names: tuple[str, str], columns: Any) -> tuple[Side
         side = sides[place] = tables.table_side(frames[place], wanted, columns, names[place], other)
         side.cautions.extend(_early_ends(side, names[place]))
     return sides[0], sides[1]
+
+
+def _told_apart(a: Side, b: Side) -> tuple[Side, Side]:
+    """Have the second of two results say so where it only reads like the first."""
+    if not (isinstance(a, ResultSide) and isinstance(b, ResultSide)):
+        return a, b
+    one, other = (manifests.describe(ensemble_of(side.source).job) for side in (a, b))
+    reads_alike = {
+        "process": repr(a.source.process) == repr(b.source.process),
+        "network": repr(a.source.network) == repr(b.source.network),
+        "options": a.settings == b.settings,
+    }
+    unlike = [part for part, alike in reads_alike.items() if alike and one[part] != other[part]]
+    if not unlike:
+        return a, b
+    parts = " and ".join(unlike)
+    caution = f"The two sides differ in their {parts}, which their descriptions do not show."
+    return a, replace(b, subject=f"{b.subject} (not the same {parts})", cautions=[caution])
 
 
 def _early_ends(side: Side, name: str) -> Iterator[str]:

@@ -1,22 +1,30 @@
 """The parts that run in the browser. Each has its script beside this file."""
 
 from pathlib import Path
+from typing import Any
 
-import anywidget
+from ipyvue import VueTemplate
 from traitlets import Bytes, Dict, Float, Int, List, Unicode
 
-_HERE = Path(__file__).parent
+
+def template_of(name: str) -> Unicode:
+    """Return the Vue template that runs a widget's script.
+
+    Vue starts it however late the page is ready. anywidget gives up after two seconds.
+    """
+    component, elements, own = (
+        Path(__file__).with_name(f"{part}.js").read_text("utf-8")
+        for part in ("component", "elements", name)
+    )
+    script = component[component.index("module.exports") :].replace("// RENDER", elements + own)
+    markup = '<template><div><div ref="el"></div></div></template>'
+    return Unicode(f"{markup}<script>{script}</script>").tag(sync=True)
 
 
-def script_of(name: str) -> str:
-    """Return a widget's script, after what all of them share."""
-    return "".join((_HERE / f"{part}.js").read_text("utf-8") for part in ("elements", name))
-
-
-class CanvasWidget(anywidget.AnyWidget):
+class CanvasWidget(VueTemplate):
     """Dots, edges and arrows. A step sends only a byte a dot, and its arrows."""
 
-    _esm = script_of("canvas")
+    template = template_of("canvas")
 
     kind = Unicode().tag(sync=True)
     bounds: List = List().tag(sync=True)  # left, bottom, right, top
@@ -35,10 +43,10 @@ class CanvasWidget(anywidget.AnyWidget):
     picked: List = List().tag(sync=True)  # from the browser: a dot, and the time of the click
 
 
-class ChartWidget(anywidget.AnyWidget):
+class ChartWidget(VueTemplate):
     """Curves over a `backdrop`."""
 
-    _esm = script_of("chart")
+    template = template_of("chart")
 
     times: List = List().tag(sync=True)
     curves: List = List().tag(sync=True)  # name, colour, values
@@ -49,11 +57,15 @@ class ChartWidget(anywidget.AnyWidget):
     previous: List = List().tag(sync=True)  # of another run: its times, and its values by name
 
 
-class UploadWidget(anywidget.AnyWidget):
+class UploadWidget(VueTemplate):
     """A button that sends a file; of one above the limit, only the name and the size."""
 
-    _esm = script_of("upload")
+    template = template_of("upload")
 
     label = Unicode().tag(sync=True)
     limit = Int().tag(sync=True)
-    file: Dict = Dict().tag(sync=True)  # from the browser: name, size, data, time
+    file: Dict = Dict()  # from the browser: name, size, data, time
+
+    def vue_message(self, file: dict[str, Any], buffers: list[Any]) -> None:
+        """Take a file, which comes as a message since a trait could not hold its bytes."""
+        self.file = file | {"data": buffers[0]}

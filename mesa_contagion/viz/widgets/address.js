@@ -2,8 +2,6 @@
 
 function render({ model }) {
   const write = () => history.replaceState(history.state, "", location.pathname + model.get("query"));
-  model.on("change:query", write);
+  model.on(["query"], write);
   write();
 }
-
-export default { render };

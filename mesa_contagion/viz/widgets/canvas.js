@@ -225,7 +225,6 @@ function render({ model, el }) {
     });
     if (nearest === null) return;
     model.set("picked", [nearest, Date.now()]);
-    model.save_changes();
   }
 
   let press = null;
@@ -256,10 +255,10 @@ function render({ model, el }) {
   for (const [name, Kind] of Object.entries(kinds)) {
     const read = () => (data[name] = unpack(model.get(name), Kind));
     read();
-    model.on(`change:${name}`, read);
+    model.on([name], read);
   }
-  for (const name of ["kind", "bounds", "edges"]) model.on(`change:${name}`, redrawAll);
-  model.on("change", redraw);
+  model.on(["kind", "bounds", "edges"], redrawAll);
+  model.on([...Object.keys(kinds), "colours", "legend", "moment", "chosen", "contacts", "labels", "titles"], redraw);
   const themes = new MutationObserver(redraw); // the theme's class changes the colour of the ink
   for (let part = el; part; part = part.parentElement) themes.observe(part, CLASSES);
   for (const part of document.querySelectorAll(".v-application")) themes.observe(part, CLASSES);
@@ -274,5 +273,3 @@ function render({ model, el }) {
     cancelAnimationFrame(frame);
   };
 }
-
-export default { render };

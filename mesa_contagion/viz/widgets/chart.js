@@ -140,9 +140,7 @@ function render({ model, el }) {
   }
 
   const redraw = () => (frame ??= requestAnimationFrame(draw));
-  for (const name of ["times", "curves", "now", "axis", "backdrop", "marks", "previous"]) {
-    model.on(`change:${name}`, redraw);
-  }
+  model.on(["times", "curves", "now", "axis", "backdrop", "marks", "previous"], redraw);
   const watcher = new ResizeObserver(redraw);
   watcher.observe(stage);
   redraw();
@@ -152,5 +150,3 @@ function render({ model, el }) {
     cancelAnimationFrame(frame);
   };
 }
-
-export default { render };

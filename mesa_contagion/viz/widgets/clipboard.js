@@ -15,10 +15,8 @@ function render({ model, el }) {
     }
   }
 
-  model.on("change:text", copy);
+  model.on(["text"], copy);
   copy();
   el.tabIndex = -1;
   requestAnimationFrame(() => el.focus()); // the dialog hears Escape only from within
 }
-
-export default { render };

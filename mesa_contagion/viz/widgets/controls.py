@@ -1,18 +1,17 @@
 """The controls that need more of the browser than Vuetify's offer."""
 
 import time
-from typing import Any
 
-import anywidget
+from ipyvue import VueTemplate
 from traitlets import Bool, Float, List, Unicode
 
-from mesa_contagion.viz.widgets import script_of
+from mesa_contagion.viz.widgets import template_of
 
 
-class SliderWidget(anywidget.AnyWidget):
+class SliderWidget(VueTemplate):
     """A slider that sends its value when it is let go, or all along if it `scrubs`."""
 
-    _esm = script_of("slider")
+    template = template_of("slider")
 
     label = Unicode().tag(sync=True)
     range: List = List().tag(sync=True)  # lowest, highest, step
@@ -21,30 +20,29 @@ class SliderWidget(anywidget.AnyWidget):
     moved: List = List().tag(sync=True)  # from the browser: a value, and the time of the move
 
 
-class KeysWidget(anywidget.AnyWidget):
+class KeysWidget(VueTemplate):
     """Hears the keys that move through a run, unless another control has a use for them."""
 
-    _esm = script_of("keys")
+    template = template_of("keys")
 
     pressed: List = List()  # "play", "back", "step", "first" or "last", and the time
 
-    def __init__(self, **traits: Any) -> None:
-        super().__init__(**traits)
-        # Keys come as messages, since the browser merges quick changes of a trait into one.
-        self.on_msg(lambda _, key, buffers: self.set_trait("pressed", [key, time.perf_counter()]))
+    def vue_message(self, key: str) -> None:
+        """Take a key, which comes as a message since quick changes of a trait are merged."""
+        self.pressed = [key, time.perf_counter()]
 
 
-class AddressWidget(anywidget.AnyWidget):
+class AddressWidget(VueTemplate):
     """Keeps a query in the page's address, without adding to the browser's history."""
 
-    _esm = script_of("address")
+    template = template_of("address")
 
     query = Unicode().tag(sync=True)
 
 
-class ClipboardWidget(anywidget.AnyWidget):
+class ClipboardWidget(VueTemplate):
     """Shows a text, and puts it on the clipboard."""
 
-    _esm = script_of("clipboard")
+    template = template_of("clipboard")
 
     text = Unicode().tag(sync=True)

@@ -33,5 +33,3 @@ function render({ model, el }) {
   el.classList.add("mc-keys");
   return () => ending.abort();
 }
-
-export default { render };

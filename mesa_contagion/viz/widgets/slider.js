@@ -17,7 +17,6 @@ function render({ model, el }) {
 
   function send() {
     model.set("moved", [input.valueAsNumber, performance.now()]);
-    model.save_changes();
   }
 
   function release() {
@@ -37,9 +36,7 @@ function render({ model, el }) {
   for (const name of ["pointerup", "pointercancel"]) {
     window.addEventListener(name, () => setTimeout(release), { signal: ending.signal });
   }
-  for (const name of ["range", "value", "label"]) model.on(`change:${name}`, show);
+  model.on(["range", "value", "label"], show);
   show();
   return () => ending.abort();
 }
-
-export default { render };

@@ -8,10 +8,7 @@ function render({ model, el }) {
     const [file] = input.files;
     if (!file) return;
     const data = file.size <= model.get("limit") ? await file.arrayBuffer() : new ArrayBuffer(0);
-    model.set("file", { name: file.name, size: file.size, data, time: Date.now() });
-    model.save_changes();
+    model.send({ name: file.name, size: file.size, time: Date.now() }, [data]);
     input.value = ""; // so that the same file can be chosen again
   });
 }
-
-export default { render };

@@ -14,6 +14,7 @@ from mesa.experimental.continuous_space import ContinuousSpace
 from mesa_contagion.engines.agents.spaces.base import (
     LAYER,
     NO_EDGE,
+    USE_A_FUNCTION,
     WEIGHT,
     Edge,
     Function,
@@ -21,6 +22,7 @@ from mesa_contagion.engines.agents.spaces.base import (
     another_model,
     as_number,
     flat,
+    overridden_search,
 )
 from mesa_contagion.engines.agents.spaces.distances import Distances
 from mesa_contagion.engines.agents.spaces.graphs import (
@@ -64,6 +66,11 @@ def as_space(contacts: Any, radius: Any = None) -> Space:
     else:
         takers = [name for name, each in layers.items() if _takes_a_radius(each)]
         radii = dict.fromkeys(takers or layers, radius)
+    for each in layers.values():
+        if not isinstance(each, _LEGACY_GRIDS) and (name := overridden_search(each)):
+            checks.warn(
+                f"{type(each).__name__}.{name} is not called to find contacts: {USE_A_FUNCTION}"
+            )
     if layers is not contacts:
         return _one_space(contacts, radii.get(""))
     if not layers or not all(isinstance(name, str) and name for name in layers):

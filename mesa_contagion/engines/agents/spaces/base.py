@@ -22,6 +22,8 @@ LAYER = "layer of the contact"
 """In an edge of layered contacts, the key of its layer's name."""
 
 NO_EDGE: Edge = {}
+USE_A_FUNCTION = "as contacts, give a function that returns an agent's neighbours"
+_SEARCHES = ("get_neighbors", "get_neighborhood", "iter_neighbors", "get_agents_in_radius")
 _NUMBERS = (int, float, np.integer, np.floating)
 
 
@@ -198,3 +200,12 @@ class Places(Space):
     def forget(self) -> None:
         """Forget who was where."""
         self.found = None
+
+
+def overridden_search(space: Any) -> str | None:
+    """Return the name of a method for finding neighbours that a user's subclass has replaced."""
+    for name in _SEARCHES:
+        method = getattr(space, name, None)
+        if method and not getattr(method, "__module__", "").startswith("mesa."):
+            return name
+    return None

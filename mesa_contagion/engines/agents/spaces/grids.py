@@ -1,6 +1,7 @@
 """Grids, on which an agent meets those in the same place and in the places around it."""
 
 from collections.abc import Iterable
+from inspect import signature
 from itertools import product
 from numbers import Integral
 from typing import Any
@@ -8,7 +9,14 @@ from typing import Any
 import mesa.discrete_space
 import mesa.space
 
-from mesa_contagion.engines.agents.spaces.base import NO_EDGE, Group, Places, flat
+from mesa_contagion.engines.agents.spaces.base import (
+    NO_EDGE,
+    USE_A_FUNCTION,
+    Group,
+    Places,
+    flat,
+    overridden_search,
+)
 
 _BETWEEN_HEXAGONS = 3**0.5 / 2  # from one row to the next, if neighbours are 1 apart
 
@@ -20,6 +28,21 @@ class LegacyGrid(Places):
         super().__init__(source)
         hexagonal = isinstance(source, mesa.space.HexSingleGrid | mesa.space.HexMultiGrid)
         self.radius, self.shape = radius, {} if hexagonal else {"moore": True}
+        self.is_overridden = bool(overridden_search(source))
+        try:
+            if radius:
+                signature(source.get_neighbors).bind(
+                    (0, 0), include_center=True, radius=1, **self.shape
+                )
+        except TypeError as error:
+            raise TypeError(
+                f"{type(source).__name__}.get_neighbors does not take the arguments of Mesa's own "
+                f"({error}): {USE_A_FUNCTION}"
+            ) from None
+
+    def is_reversible(self) -> bool:
+        """Tell whether neighbours are mutual, which a subclass's need not be."""
+        return not self.is_overridden
 
     def hint(self, agent: Any) -> Any:
         """Return the agent's `pos`, if that is on the grid."""

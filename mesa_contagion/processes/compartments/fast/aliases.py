@@ -107,15 +107,24 @@ def begin(run: RunState, rules: Rules, aliases: Aliases) -> None:
 
 
 @compact
+def give_own_ceilings(run: RunState, aliases: Aliases) -> None:
+    """Make each node's susceptibility its ceiling, and have the tables built again."""
+    status = aliases.status[0]
+    if status.kind != GIVEN:
+        write_values(run, signed(SUSCEPTIBILITY), aliases.ceilings)
+        status.kind, status.ceiling, status.uses_tables = OWN, 1.0, True
+        status.attempts_left = _NEVER
+    _forget_tables(aliases)
+
+
+@compact
 def _lower_ceilings(run: RunState, aliases: Aliases) -> None:
     status = aliases.status[0]
     status.kind, status.attempts_left = status.kind + 1, _NEVER
     status.ceiling, status.mean = highest_and_mean(run, signed(SUSCEPTIBILITY))
     waste = _WASTE_AMONG_STRANGERS if run.clock[0].contacts == MEETINGS else _WASTE
     if status.kind == OWN:
-        write_values(run, signed(SUSCEPTIBILITY), aliases.ceilings)
-        status.ceiling, status.uses_tables = 1.0, True
-        _forget_tables(aliases)
+        give_own_ceilings(run, aliases)
     elif len(aliases.ceilings) and waste * status.mean < status.ceiling < _HIGHEST:
         status.attempts_left = 3 * aliases.cells.shape[1] // 2
 

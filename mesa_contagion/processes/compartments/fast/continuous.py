@@ -170,7 +170,7 @@ def _restart(
         if arcs is not None:
             aliases.begin(run, rules, scratch.attempts.aliases)
         if strangers is not None:
-            aliases.begin(run, rules, strangers.aliases)
+            meetings.begin(run, rules, strangers)
     progress.disturbances, progress.snapshot_end = clock.disturbances, clock.snapshot_end
     progress.in_vain = 0
     touched = run.touched[: clock.n_touched]
@@ -318,6 +318,8 @@ def _advance(
             _enter(run, rules, scratch, arcs, node, state, why)
             if rules.spontaneous and not progress.is_arising:
                 _plan_arising(run, rules, scratch)
+            if strangers is not None and rules.states[state].catches:
+                must_restart = meetings.widen(run, strangers)
             if progress.is_dormant and (rules.states[state].catches or rules.states[state].spreads):
                 progress.is_dormant, must_restart = False, True
         for turn in range(state < 0, 1 + (owner < n_nodes and (state < 0 or owner != node))):

@@ -28,7 +28,7 @@ from mesa_contagion.engines.fast.parameters import (
     write_values,
 )
 from mesa_contagion.engines.fast.random import below, bits, exponential, failures, uniform
-from mesa_contagion.engines.fast.state import RunState
+from mesa_contagion.engines.fast.state import RunState, record
 from mesa_contagion.networks import Contacts
 from mesa_contagion.processes.compartments.fast import aliases
 from mesa_contagion.processes.compartments.fast.rules import Rules, applies, hazard_along, product
@@ -38,6 +38,8 @@ _ATTEMPT_COST = 8  # in continuous time, as a multiple of that of an attempt on 
 _HIGHEST_RATE = 1.0  # of the skips along one node's meetings
 _WASTE = 3  # with a ceiling so many times the mean, going along all nodes can be quicker
 _SOURCE_COST = 8  # a meeting that must draw its source takes as long as passing so many nodes
+_MOST_FAILURES = 16  # after so many failed attempts for each node, the table is narrowed
+_PROGRESS = record(n_failed="i8", is_narrow="?")
 
 
 class Strangers(NamedTuple):
@@ -49,13 +51,16 @@ class Strangers(NamedTuple):
     sums: np.ndarray  # the running sums of those, each times its source's degree
     takes: np.ndarray  # the susceptibilities, once all nodes are gone along
     read_at: np.ndarray  # the number of disturbances when those were read
+    progress: np.ndarray
 
 
 def scratch(contacts: Contacts, tables: aliases.Aliases) -> Strangers:
     """Return a worker's arrays."""
     fewest = max(len(contacts.targets) - contacts.most_contacts, 1)
     chances, sums, takes = np.zeros((3, contacts.n_nodes + 1))
-    return Strangers(fewest, tables, chances, sums, takes[:-1], np.zeros(1, np.int64))
+    return Strangers(
+        fewest, tables, chances, sums, takes[:-1], np.zeros(1, np.int64), np.zeros(1, _PROGRESS)
+    )
 
 
 @inline
@@ -221,12 +226,16 @@ def spread(run: RunState, rules: Rules, own: Strangers, movers: Movers, sources:
 
 
 @compact
-def _build_table(run: RunState, tables: aliases.Aliases) -> float:
-    """Give each node its ceiling times d′ / (D − d′), and return their sum, or −1 in place of 0."""
+def _build_table(run: RunState, rules: Rules, tables: aliases.Aliases, is_narrow: bool) -> float:
+    """Give each node its ceiling times d′ / (D − d′), and return their sum, or −1 in place of 0.
+
+    A narrow table leaves out those who cannot be infected now.
+    """
     cells, total = tables.cells[0], 0.0
     for node in range(len(run.state)):
         cell, own = cells[node], degree(run, node)
-        weight = own / (len(run.targets) - own) if has_contacts(run, node) else 0.0
+        is_in = has_contacts(run, node) and (rules.states[run.state[node]].catches or not is_narrow)
+        weight = own / (len(run.targets) - own) if is_in else 0.0
         cell.own_share = weight * tables.ceilings[node]
         cell.other_arc = cell.other_target = node
         total += cell.own_share
@@ -248,7 +257,7 @@ def attempt_rate(run: RunState, rules: Rules, own: Strangers, source: Any) -> fl
     tables, meetings = own.aliases, degree(run, source)
     if tables.status[0].uses_tables:
         if tables.totals[0, 0] == 0:
-            tables.totals[0, 0] = _build_table(run, tables)
+            tables.totals[0, 0] = _build_table(run, rules, tables, own.progress[0].is_narrow)
         reach = tables.totals[0, 0]
     else:
         reach = product(
@@ -281,6 +290,35 @@ def attempt(run: RunState, rules: Rules, own: Strangers, source: int) -> tuple[i
 
 
 @inline
+def widen(run: RunState, own: Strangers) -> bool:
+    """Put everyone back in the table, and tell whether anyone had been left out."""
+    progress = own.progress[0]
+    was_narrow = progress.is_narrow
+    progress.is_narrow = False
+    if was_narrow:
+        aliases.give_own_ceilings(run, own.aliases)
+    return was_narrow
+
+
+@inline
+def begin(run: RunState, rules: Rules, own: Strangers) -> None:
+    """Get ready for a run, or to go on after a change from outside."""
+    own.progress[0].n_failed = 0
+    widen(run, own)
+    aliases.begin(run, rules, own.aliases)
+
+
+@inline
 def lowers_ceilings(run: RunState, own: Strangers) -> bool:
-    """Count a failed attempt, and tell whether all must now be drawn again at lower ceilings."""
+    """Count a failed attempt, and tell whether all must now be drawn again at lower ceilings.
+
+    The most susceptible are infected first, and would go on drawing nearly all attempts. So where
+    susceptibilities differ, the table is narrowed now and then.
+    """
+    progress = own.progress[0]
+    progress.n_failed += 1
+    if progress.n_failed > _MOST_FAILURES * len(run.state) and len(own.aliases.ceilings):
+        progress.n_failed, progress.is_narrow = 0, True
+        aliases.give_own_ceilings(run, own.aliases)
+        return True
     return aliases.count_attempts(run, own.aliases, _ATTEMPT_COST)
