@@ -14,6 +14,7 @@ from typing import Any
 
 SERVE = ("mesa_contagion.cli", "serve", "--no-open")
 SOLARA = ("solara", "run", "--host=127.0.0.1", "--production", "--no-open", "--no-check-version")
+_windows: list[Any] = []  # those that are open
 
 
 def what_is_missing() -> str:
@@ -49,6 +50,9 @@ def serving(*command: str) -> Iterator[str]:
                 time.sleep(0.1)
             yield address
         finally:
+            for tab in (tab for window in _windows for tab in window.pages):
+                if tab.url.startswith(address):  # or it would log that its server has gone
+                    tab.close()
             server.kill()
 
 
@@ -72,5 +76,7 @@ def chromium(refused: list[str]) -> Iterator[Any]:
         browser = playwright.chromium.launch(executable_path=path, args=[no_lookups])
         window = browser.new_context(viewport={"width": 1280, "height": 800})
         window.route(lambda url: not url.startswith("http://127.0.0.1:"), refuse)
+        _windows.append(window)
         yield window
+        _windows.remove(window)
         browser.close()

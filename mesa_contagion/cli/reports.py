@@ -28,7 +28,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def columns(arguments: argparse.Namespace) -> dict[str, str]:
     """Read `--columns`."""
-    names = {}
+    names: dict[str, str] = {}
     for text in arguments.columns or ():
         theirs, _, ours = text.rpartition("=")
         if not (theirs and ours):

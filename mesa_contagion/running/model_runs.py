@@ -1,6 +1,7 @@
 """Many runs of a Mesa model, shared out among processes."""
 
 import math
+import multiprocessing
 import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -91,6 +92,7 @@ def share_out(make: Callable[[int], Made], runs: range, workers: int) -> Iterato
         each = (time.perf_counter() - started) / done
     if done < len(runs):
         from joblib import Parallel, delayed, effective_n_jobs
+        from joblib.externals import loky
 
         fair_share = (len(runs) - done) / effective_n_jobs(workers)
         chunks_each = math.ceil(fair_share / (_RUNS_PER_MODEL if spares else 1))
@@ -101,6 +103,8 @@ def share_out(make: Callable[[int], Made], runs: range, workers: int) -> Iterato
             for start in range(done, len(runs), size)
         ):
             yield from chunk
+        if multiprocessing.parent_process():  # which could not end while joblib kept its workers
+            loky.get_reusable_executor(reuse=True).shutdown()
 
 
 def _record(model_class: Any, scenario: Scenario, seed: int, run: int) -> Records:

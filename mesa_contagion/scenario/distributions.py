@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable
 from functools import lru_cache
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -49,13 +50,30 @@ def own_copy(distribution: Any) -> Any:
     if is_own_copy(distribution):
         return distribution
     if _is_variable(distribution):
-        from mesa_contagion.scenario.variables import as_distribution  # which loads scipy.stats
-
-        distribution = as_distribution(distribution)
+        distribution = _tabulated(distribution)
     made = (copy.copy if is_scipys_own(distribution) else copy.deepcopy)(distribution)
     made.args, keywords = copy.deepcopy(arguments(distribution))
     made.kwds = FrozenDict(keywords)
     return made
+
+
+def _tabulated(variable: Any) -> Any:
+    """Return a table in place of a random variable, since scipy copies a `Normal` wrongly."""
+    name, lowest = " ".join(str(variable).split()), variable.support()[0]
+    if np.ndim(lowest) or math.isnan(lowest):
+        raise ValueError(f"the parameters of {name} are not valid")
+    law = SimpleNamespace(name=name, support=variable.support, cdf=variable.cdf, ppf=variable.icdf)
+    if hasattr(variable, "pmf") and variable.pmf(variable.median()) > 0:
+        law.pmf = variable.pmf
+        return sys.modules["scipy.stats"].rv_discrete(values=atoms(law), name=name)
+    return from_quantiles(*quantiles(law), name=name)
+
+
+def from_quantiles(levels: Any, values: Any, **options: Any) -> Any:
+    """Return the distribution whose `quantiles` these are."""
+    from scipy import stats
+
+    return stats.rv_histogram((np.diff(levels), np.array(values)), density=False, **options)
 
 
 def is_discrete(distribution: Any) -> bool:
@@ -155,11 +173,12 @@ def describe(value: Any) -> str:
         return "..."
     if not is_distribution(value):
         return f"{value:g}" if is_number(value) else repr(value)
-    if _is_variable(variable := getattr(value, "variable", value)):
-        return str(variable)
+    if _is_variable(value):
+        return str(value)
     positional, keywords = arguments(value)
     written = [*map(describe, positional), *(f"{k}={describe(v)}" for k, v in keywords.items())]
-    return f"{family(value).name}({', '.join(written)})"
+    name = family(value).name
+    return name if "(" in name else f"{name}({', '.join(written)})"
 
 
 def atoms(distribution: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -191,7 +210,7 @@ def quantiles(value: Any) -> tuple[np.ndarray, np.ndarray]:
     Numbers, uniform and discrete distributions come out exact. For the others, each interval is
     cut in three until the line is within `TOLERANCE` of the distribution function.
     """
-    if not is_distribution(value):
+    if is_number(value):
         return np.array([0.0, 1.0]), np.array([value, value], dtype=float)
     if is_discrete(value):
         values, chances = atoms(value)

@@ -132,5 +132,5 @@ def _decode_distribution(value: dict[str, Any]) -> Any:
         case {"atoms": [values, chances]}:
             return stats.rv_discrete(values=(values, chances))
         case {"quantiles": [levels, values]}:
-            return stats.rv_histogram((np.diff(levels), np.array(values)), density=False)
+            return distributions.from_quantiles(levels, values)
     raise ValueError(f"cannot read the saved value {str(value)[:80]}")

@@ -141,6 +141,10 @@ class Content:
         is_library = package in sys.stdlib_module_names or package == "mesa_contagion"
         return not (is_library or file.startswith(_LIBRARIES))
 
+    def _counts_in_full(self, value: Any) -> bool:
+        """Tell whether a name is too little to know it by, as when a function has made it."""
+        return self.is_own(value) or "<locals>" in getattr(value, "__qualname__", "")
+
     def _digest(self, value: Any) -> str:
         if isinstance(value, _PLAIN) and not isinstance(value, Enum):
             return repr(value)
@@ -172,14 +176,14 @@ class Content:
                 return list(value.items())
             case pd.Series():
                 return [value.name, value.index.to_numpy(), value.to_numpy()]
-            case FunctionType() if self.is_own(value) or "<locals>" in value.__qualname__:
+            case FunctionType() if self._counts_in_full(value):
                 return list(self._of_function(value))
             case Enum():
                 return [kind, value.name]
             case type() if issubclass(value, Enum):
                 members = {name: each.value for name, each in value.__members__.items()}
                 return [value.__bases__, members, self._attributes(value, vars(value))]
-            case type() | ModuleType() if self.is_own(value):
+            case type() | ModuleType() if self._counts_in_full(value):
                 bases = getattr(value, "__bases__", None)
                 return [value.__name__, bases, self._attributes(value, vars(value))]
             case type() | ModuleType() | FunctionType():
@@ -199,7 +203,7 @@ class Content:
         reduced = value.__reduce_ex__(4)
         if isinstance(reduced, str):  # the name of a built-in function or of a constant
             return [getattr(value, "__module__", None), reduced]
-        maker, arguments, state, items, pairs, *_ = *reduced, None, None, None
+        maker, arguments, state, items, pairs = [*reduced, None, None, None][:5]
         state = self._attributes(value, state) if type(state) is dict else state
         return [maker, arguments, state, list(items or ()), list(pairs or ())]
 

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -129,3 +130,30 @@ def test_a_flag_for_the_output_gets_a_warning_without_a_folder(command, capsys):
 def test_the_command_runs_without_docstrings():
     arguments = f"-OO -m mesa_contagion.cli run si --p 1 {ON} --engine agents".split()
     assert "final size" in subprocess.check_output([sys.executable, *arguments], text=True)
+
+
+@pytest.mark.parametrize("command", ["run", "sweep"])
+def test_interventions_add_up_and_are_listed(command, capsys):
+    plan = "--interventions Vaccinate(9,time=0) --interventions Vaccinate(5,time=0)"
+    assert main([command, "si", "--network", "WellMixed(20)", "--p", "1", *plan.split()]) == 0
+    printed = capsys.readouterr().out
+    assert "Vaccinate(nodes=9, time=0)" in printed
+    assert "Vaccinate(nodes=5, time=0)" in printed
+    assert re.search(r"final size +6\n| 6\.00 ", printed)
+
+
+@pytest.mark.parametrize(
+    ("flags", "twice"),
+    [
+        (f"run si {ON} --p 0.1 --p=0.2", "--p"),
+        (f"run si {ON} --p 0.1 --initial-nodes 1 --initial-nodes 2", "--initial-nodes"),
+        (f"run threshold {ON} --threshold 1 --relative --no-relative", "--relative"),
+        (f"sweep si {ON} --p 0.1 0.2 --p 0.3", "--p"),
+        (f"validate --runs 5 si {ON} --p 0.1 --runs 6", "--runs"),
+        (f"run si {ON} --p 0.1 --interventions Vaccinate(1,time=1,time=2)", "time"),
+        (f"run si {ON} --p 0.1 --initial {{I:1,I:2}}", "I"),
+    ],
+)
+def test_anything_else_that_is_given_twice_is_refused(flags, twice, capsys):
+    assert main(flags.split()) == 2
+    assert f"{twice} is given twice" in capsys.readouterr().err

@@ -458,6 +458,29 @@ def test_a_stock_model_keeps_mesas_clock(dt):
     assert model.time == model.contagion.time == pytest.approx(4 + dt)
 
 
+@needs_a_scheduler
+@pytest.mark.parametrize("duration", [0.1, 0.25, 0.07])
+def test_run_for_keeps_one_clock_and_stops_at_until(duration, engine):
+    def make():
+        options = {"initial": 9, "dt": 0.1, "until": 5, "engine": engine, "rng": 1}
+        return mc.SISModel(nx.karate_club_graph(), beta=1, gamma=1, **options)
+
+    model, plain = make(), make()
+    for call in range(1, 101):
+        model.run_for(duration)
+        assert model.time == model.contagion.time == min(round(call * duration, 9), 5)
+    plain.run_model()
+    assert model.datacollector.model_vars == plain.datacollector.model_vars
+
+
+@needs_a_scheduler
+def test_run_until_takes_a_sum_of_floats_for_the_row_that_it_means():
+    model = mc.SISModel(nx.path_graph(3), beta=1, gamma=1, dt=0.1)
+    for step in range(1, 101):
+        model.run_until(model.time + 0.1)
+        assert (model.steps, model.contagion.time) == (step, step / 10)
+
+
 @pytest.mark.skipif(mesa.__version__ < "3.4", reason="this Mesa's models have no time")
 def test_a_stock_models_time_is_its_contagions_even_after_a_step_that_fails():
     model = mc.SISModel(nx.path_graph(3), beta=1, gamma=1, dt=0.25, until=0.6)

@@ -1,5 +1,6 @@
 """People who differ, among strangers and on timed contacts, against exact chances."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
@@ -16,6 +17,7 @@ from tests.kernels.helpers import (
     simulate,
 )
 from tests.kernels.test_trials import by_node
+from tests.tolerances import assert_mean
 
 both_kinds_of_time = pytest.mark.parametrize("continuous", [False, True])
 VALUES, SHARES = np.array([0, 0.2, 1, 30]), np.array([0.1, 0.4, 0.45, 0.05])
@@ -151,3 +153,27 @@ def test_timed_attempts_suit_the_factors_that_each_run_draws(is_fitted, drawn, c
     scales = (np.where((moments >= 700) & (moments < 2900), 0.2, 1) * (moments < until)).sum(axis=0)
     hazards = 0.005 * given[100:] * np.bincount(pairs, weights * scales)
     assert_reached(result, -np.expm1(-np.outer(hazards, values)) @ shares)
+
+
+@pytest.mark.parametrize(
+    "susceptibility", [stats.lognorm(3), {0: 1e-9, 1: 1e9}], ids=["drawn", "given"]
+)
+def test_the_least_susceptible_stranger_is_reached_in_the_end(susceptibility):
+    flu = mc.SI(beta=1, susceptibility=susceptibility)
+    result = mc.simulate(flu, mc.WellMixed(300), runs=100, dt=1e6, rng=1)
+    assert set(result.summary["final_size"]) == {300}
+
+
+@pytest.mark.parametrize("gamma", [None, 1])
+def test_strangers_who_differ_widely_meet_as_on_the_complete_graph(gamma):
+    """Those who are left out of the table must be back in it as soon as they recover."""
+    values = dict(enumerate(np.geomspace(0.05, 300, 6)))
+
+    def cases(contacts, beta, rng):
+        own = {"beta": beta, "susceptibility": values}
+        process = mc.SIS(gamma=gamma, **own) if gamma else mc.SI(**own)
+        result = mc.simulate(process, contacts, initial=[0, 5], until=6, dt=6, runs=40_000, rng=rng)
+        return result.counts.xs(6, level="time")["new"]
+
+    exact = cases(nx.complete_graph(6), 1 / 5, 1)
+    assert_mean(cases(mc.WellMixed(6), 1, 2), exact.mean(), exact.sem())

@@ -7,7 +7,7 @@ function is given each question that the kernel sampled, or that the compiled ru
 
 import math
 import traceback
-from collections import namedtuple
+from types import SimpleNamespace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -20,7 +20,6 @@ from mesa_contagion.scenario.process import traits_of
 
 _ROUNDING = 1e-6  # two rates, or two draws, that are this close differ by a float32's rounding
 _MOST_LINES = 12
-_Cursor: Any = namedtuple("_Cursor", CURSOR.names)  # type: ignore[misc]
 
 
 class _Question(nodes.Recorded):
@@ -30,7 +29,8 @@ class _Question(nodes.Recorded):
         super().__init__(self._draw)
         members = traits_of(process).members
         self.process = process
-        self.asked = asked = _Cursor(*sample.questions.item(row))
+        fields = zip(CURSOR.names or (), sample.questions.item(row), strict=True)
+        self.asked = asked = SimpleNamespace(**dict(fields))
         self.state = members[asked.state]
         self.degree = asked.degree
         self.counts = dict(zip(members, sample.counts[row].tolist(), strict=True))
