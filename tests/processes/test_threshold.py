@@ -6,6 +6,7 @@ from scipy import stats
 import mesa_contagion as mc
 from mesa_contagion.running.job import Job
 from mesa_contagion.studies.simulating import run_job
+from tests.tolerances import assert_chance, runs_for
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -78,3 +79,11 @@ def test_a_small_cascade_leaves_nothing_behind_for_the_next_run():
     pairs = nx.Graph([(node, node + 1) for node in range(0, 300, 2)])  # and here it always is
     result = mc.simulate(mc.Threshold(1), pairs, runs=2000, rng=1, workers=1)
     assert set(result.summary["final_size"]) == {2}
+
+
+@pytest.mark.parametrize(("relative", "chance"), [(False, 0.2), (True, 0.4)])
+def test_the_linear_threshold_model_takes_weights_as_they_are(relative, chance, engine):
+    graph = nx.DiGraph([("a", "c", {"weight": 0.2}), ("b", "c", {"weight": 0.3})])
+    process = mc.Threshold(stats.uniform(0, 1), weight="weight", relative=relative)
+    result = mc.simulate(process, graph, initial=["a"], runs=runs_for(engine), engine=engine, rng=1)
+    assert_chance(result.summary["final_size"] == 2, chance)
