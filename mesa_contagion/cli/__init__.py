@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,16 +16,6 @@ COMMANDS = ("run", "validate", "compare", "sweep", "calibrate", "info", "serve")
 _REPEATABLE = ("interventions", "layers", "nobody", "source", "target", "versus", "break-when")
 
 
-def _flags_with_values(words: Sequence[str]) -> list[list[str]]:
-    groups: list[list[str]] = []
-    for word in words:
-        if word.startswith("--"):
-            groups.append(word.split("=", 1))
-        elif groups:
-            groups[-1].append(word)
-    return groups
-
-
 class _Parser(argparse.ArgumentParser):
     """Takes no abbreviations, which a later flag would break, and reports errors in one line."""
 
@@ -35,13 +26,10 @@ class _Parser(argparse.ArgumentParser):
     def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
         """Refuse a flag that is given again with another value, which would replace the first."""
         parsed = super().parse_args(args, namespace)
-        given: dict[str, list[str]] = {}
-        for flag, *values in _flags_with_values(args):
-            name = flag.removeprefix("--").removeprefix("no-")
-            if name not in _REPEATABLE and given.setdefault(name, [flag, *values]) != [
-                flag,
-                *values,
-            ]:
+        given: dict[str, str] = {}
+        for words in "\0".join(["", *args]).split("\0--")[1:]:  # each flag with its values
+            name = re.split("[=\0]", words)[0].removeprefix("no-")
+            if name not in _REPEATABLE and given.setdefault(name, words) != words:
                 self.error(f"--{name} is given twice: give it once, after the process if any")
         return parsed
 

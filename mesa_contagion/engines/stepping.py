@@ -257,7 +257,8 @@ class Stepped:
         """
         if isinstance(value, float | int):
             return value
-        key = value if distributions.is_own_copy(value) else fingerprint(value)
+        is_fixed = distributions.is_own_copy(value)
+        key = value if is_fixed else (value, fingerprint(distributions.arguments(value)))
         if not self._draws.get(key):  # a batch at a time, because one alone is slow
             batch = distributions.draw(distributions.own_copy(value), 64, self._model.rng)
             self._draws[key] = batch.tolist()

@@ -188,7 +188,7 @@ class ContagionModel(compatibility.Clocked):
             time = row  # a sum of floats may fall just short of it
         if time != self.time:
             run_events(time)
-        if time > (start := run.time):  # between two rows
+        if time > (start := run.time) >= rows.time(self.steps):  # on from one row towards the next
             self.contagion.step_to(time)
             self._new_so_far += run.new * (run.time > start)
 
@@ -215,13 +215,11 @@ class ContagionModel(compatibility.Clocked):
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Refuse a new value for a parameter or an option, since the run would not follow it."""
-        if name in self._given and value is not (given := self._given[name]):
-            is_number = checks.is_number(given)
-            if is_number and checks.is_number(value) and value == given:
-                pass  # it only keeps what it was given
-            elif type(self).__module__.startswith("mesa_contagion."):
+        given = self._given.get(name, value)
+        if not (value is given or (checks.is_number(value) and value == given)):
+            if type(self).__module__.startswith("mesa_contagion."):
                 raise AttributeError(f"{name} cannot be set on a model: {HOW_TO_CHANGE}")
-            elif is_number:  # a subclass may have its own use for the name
+            if checks.is_number(given):  # a subclass may have its own use for the name
                 checks.warn(f"setting {name} does not change the contagion: {HOW_TO_CHANGE}")
         super().__setattr__(name, value)
 

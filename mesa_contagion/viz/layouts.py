@@ -1,6 +1,5 @@
 """Where to draw the nodes of a network. Neighbouring places are about one unit apart."""
 
-import hashlib
 import math
 import random
 import threading
@@ -8,13 +7,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
+from mesa_contagion.scenario.fingerprints import fingerprint
+
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _MOST_IN_THIS_PROCESS = 6000  # nodes and edges; igraph holds the interpreter's lock while it works
 _MOST_EXACT = 500  # nodes; among more, only those in nearby cells of a grid repel each other
 _MOST_KEPT = 8
 
 _lock = threading.Lock()
-_kept: dict[bytes, Future[np.ndarray]] = {}
+_kept: dict[str, Future[np.ndarray]] = {}
 _background = ThreadPoolExecutor(2, thread_name_prefix="layout")
 
 
@@ -27,7 +28,7 @@ def known(places: np.ndarray) -> Future[np.ndarray]:
 
 def laid_out(n_nodes: int, edges: np.ndarray) -> Future[np.ndarray]:
     """Begin to lay a network out in the background, unless that has been done lately."""
-    key = hashlib.sha256(np.append(edges, n_nodes).astype(np.int64).tobytes()).digest()
+    key = fingerprint([n_nodes, edges.astype(np.int64)])
     with _lock:
         earlier = _kept.pop(key, None)  # and put back last, as the latest
         _kept[key] = earlier or _background.submit(_anywhere, n_nodes, edges)

@@ -29,21 +29,22 @@ def checksum(path: Path) -> str:
     That is the kind of line ending, those at the end of the file, and the layout of JSON.
     """
     if path.suffix == ".json":
-        return _digest(json.loads(path.read_bytes()))
+        return digest(json.loads(path.read_bytes()), sort_keys=False)
     with path.open("rb") as file:
         if path.suffix != ".csv":
             return hashlib.file_digest(file, "sha256").hexdigest()
-        digest, held_back = hashlib.sha256(), b""
+        hashed, held_back = hashlib.sha256(), b""
         while block := file.read(2**20):
             block = held_back + block.replace(b"\r", b"")
-            digest.update(lines := block.rstrip(b"\n"))
+            hashed.update(lines := block.rstrip(b"\n"))
             held_back = block[len(lines) :]
-    digest.update(b"\n")
-    return digest.hexdigest()
+    hashed.update(b"\n")
+    return hashed.hexdigest()
 
 
-def _digest(value: Any, **layout: Any) -> str:
-    return hashlib.sha256(json.dumps(value, **layout).encode()).hexdigest()
+def digest(value: Any, *, sort_keys: bool = True) -> str:
+    """Return the SHA-256 of a value that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=sort_keys).encode()).hexdigest()
 
 
 def describe(job: Job) -> dict[str, Any]:
@@ -82,7 +83,7 @@ def write(folder: Path, job: Job, entries: dict[str, Any]) -> dict[str, Any]:
         **entries,
         "files": {path.name: checksum(path) for path in sorted(folder.iterdir())},
     }
-    manifest["checksum"] = _digest(manifest, sort_keys=True)
+    manifest["checksum"] = digest(manifest)
     (folder / MANIFEST).write_bytes(json.dumps(manifest, indent=1).encode() + b"\n")
     return manifest
 
@@ -98,7 +99,7 @@ def read(path: Path) -> dict[str, Any]:
     if manifest["format"] == 1 and "checksum" not in manifest:
         _check_against_description(manifest)
         return manifest | {"made_by": manifest["package_version"], "kept_runs": []}
-    if manifest.pop("checksum") != _digest(manifest, sort_keys=True):
+    if manifest.pop("checksum") != digest(manifest):
         raise ValueError(f"{MANIFEST} has changed since it was saved")
     return manifest
 

@@ -16,13 +16,14 @@ import numpy as np
 import pandas as pd
 
 from mesa_contagion.results.storage import folders
+from mesa_contagion.results.storage.manifests import digest
 from mesa_contagion.results.storage.tables import write_csv
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.encoding import encode
 from mesa_contagion.scenario.fingerprints import Content, fingerprint
 from mesa_contagion.scenario.seeds import as_seed
 from mesa_contagion.studies.sweeping.contacts import Contacts
-from mesa_contagion.studies.sweeping.grid import Point, comparable, digest
+from mesa_contagion.studies.sweeping.grid import Point, comparable
 from mesa_contagion.studies.sweeping.pieces import Columns, Piece
 from mesa_contagion.version import __version__
 

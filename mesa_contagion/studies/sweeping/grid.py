@@ -1,7 +1,5 @@
 """From a grid to its points, each checked and given a seed of its own."""
 
-import hashlib
-import json
 import math
 import re
 from collections import Counter
@@ -15,6 +13,7 @@ import numpy as np
 
 from mesa_contagion.engines.records import check_rows
 from mesa_contagion.networks import Layers
+from mesa_contagion.results.storage.manifests import digest
 from mesa_contagion.running.job import Job
 from mesa_contagion.scenario import checks
 from mesa_contagion.scenario.distributions import describe
@@ -50,11 +49,6 @@ class Point:
     meaning: dict[str, Any]
     seed: int
     model: Any = None
-
-
-def digest(value: Any) -> str:
-    """Return the SHA-256 of a value that JSON can hold."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 def comparable(value: Any) -> Any:
@@ -131,7 +125,7 @@ def _seed_of(meaning: dict[str, Any], seed: int, process: Process, values: dict[
         lasting |= {
             f"grid {name}": comparable(value)
             for name, value in values.items()
-            if not (checks.is_number(value) and given.get(name) == value)
+            if comparable(value) != comparable(given.get(name))
         }
     return int(digest([str(seed), meaning | {"parameters": lasting}]), 16)
 
