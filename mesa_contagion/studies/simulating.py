@@ -44,7 +44,7 @@ def simulate(
     """Run a process on a network, many times.
 
     Run i depends only on `rng` and i: not on `runs`, `workers` or `dt`. The first fast run of a
-    kind of process compiles its code, which can take 15 seconds and is then cached on disk.
+    kind of process compiles its code, which can take 20 seconds and is then cached on disk.
     The result takes memory in proportion to the runs times their rows.
 
     Args:

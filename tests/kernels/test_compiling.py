@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import pytest
 
-from mesa_contagion.engines.fast import compiling, lowering, remembering
+from mesa_contagion.engines.fast import compiling
 from mesa_contagion.engines.fast.compiling import entry_point, inline
 from mesa_contagion.engines.fast.references import keep_apart
 
@@ -121,11 +121,8 @@ def test_tuples_within_tuples_are_handed_over(as_kernel):
     assert compiled(Box(Box(np.array([[1, 2], [30, 4]]))), (1, 0.5), True) == 31.5
 
 
-@pytest.mark.parametrize(
-    ("owner", "name"), [(lowering._Lower, "_address"), (remembering._Function, "get_call_type")]
-)
-def test_a_shortcut_that_numba_does_not_allow_costs_only_time(as_kernel, monkeypatch, owner, name):
-    monkeypatch.setattr(owner, name, None)
+def test_a_shortcut_that_numba_does_not_allow_costs_only_time(as_kernel, monkeypatch):
+    monkeypatch.setattr(compiling._Pipeline, "define_pipelines", None)
     assert as_kernel(exchanging())(np.arange(3), -1, 0) == 2
 
 
@@ -140,8 +137,6 @@ def test_other_functions_are_compiled_without_the_shortcuts(as_kernel, monkeypat
 
     assert as_kernel(share)(np.ones(2), 0, 2.0) == math.inf
     monkeypatch.setattr(compiling, "_translate", None)
-    monkeypatch.setattr(lowering._Lower, "lower_getitem", None)
-    monkeypatch.setattr(remembering._Function, "get_call_type", None)
     with pytest.raises(ZeroDivisionError):
         numba.njit(share)(np.ones(2), 0, 2.0)
 
@@ -151,5 +146,9 @@ def test_the_shortcuts_suit_this_numba(as_kernel, monkeypatch):
         array[index] = max(array[index], value)
         return len(array[:index])
 
-    monkeypatch.setattr(compiling, "cpu_target", None)  # which only the slow way uses
+    pipelines, translate = [], compiling._translate
+    monkeypatch.setattr(
+        compiling, "_translate", lambda *given: pipelines.append(given[-1]) or translate(*given)
+    )
     assert as_kernel(use_all)(np.ones(3), 2, 2.0) == 2
+    assert set(pipelines) == {compiling._Pipeline}

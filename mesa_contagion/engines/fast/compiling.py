@@ -23,9 +23,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin
 
-from mesa_contagion.engines.fast.lowering import ShortLowering
 from mesa_contagion.engines.fast.references import Reference
-from mesa_contagion.engines.fast.remembering import contexts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,11 +66,7 @@ class _Pipeline(compiler.CompilerBase):
 
     def define_pipelines(self) -> list[Any]:
         pipeline: Any = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (ShortLowering if each.name() == "native_lowering" else each, description)
-            for each, description in pipeline.passes
-            if each.name() not in _UNUSED_PASSES
-        ]
+        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in _UNUSED_PASSES]
         pipeline.finalize()
         return [pipeline]
 
@@ -82,23 +76,22 @@ def _compile_part(
 ) -> tuple[Any, list[Any]]:
     """Translate a function the quick way, or numba's own way if this numba does not allow that."""
     try:
-        return _translate(function, attribute, arguments, contexts(), _Pipeline)
+        return _translate(function, attribute, arguments, _Pipeline)
     except errors.TypingError:  # which is the function's own fault
         raise
     except Exception:
-        usual = cpu_target.typing_context, cpu_target.target_context
-        return _translate(function, attribute, arguments, usual, compiler.Compiler)
+        return _translate(function, attribute, arguments, compiler.Compiler)
 
 
 def _translate(
-    function: Any, attribute: str | None, arguments: Any, both: tuple[Any, Any], pipeline: Any
+    function: Any, attribute: str | None, arguments: Any, pipeline: Any
 ) -> tuple[Any, list[Any]]:
     """Translate a function for some types of argument, and list the libraries that it needs.
 
     numba would optimise every part, with all that it calls, and make machine code of it, only to do
     so again for its caller. Here that is left to the entry point, and so is done once.
     """
-    typing, context = both
+    typing, context = cpu_target.typing_context, cpu_target.target_context
     libraries = [library := context.codegen().create_library(function.__name__)]
     library.finalize, library.add_linking_library = lambda: None, libraries.append
     library._optimize_functions, add_module = lambda module: None, library.add_ir_module
@@ -238,7 +231,7 @@ def entry_point(body: Callable[..., Any], name: str, module: str) -> Any:
 
 class _Notice(event.Listener):
     def __init__(self, name: str) -> None:
-        self.message = f"Compiling the {name} kernel; this is done once and may take 15 seconds."
+        self.message = f"Compiling the {name} kernel; this is done once and may take 20 seconds."
 
     def on_start(self, _: Any) -> None:
         if self.message:
