@@ -16,7 +16,8 @@ from mesa_contagion.engines.records import Records, add_up, check_rows
 from mesa_contagion.engines.run import Run
 from mesa_contagion.engines.stepping import run_of
 from mesa_contagion.running.model import ContagionModel, bare_model, build_model
-from mesa_contagion.running.workers import may_start_processes
+from mesa_contagion.running.workers import is_same_there, may_start_processes
+from mesa_contagion.scenario.fingerprints import fingerprint
 from mesa_contagion.scenario.scenario import Scenario, columns
 from mesa_contagion.scenario.seeds import model_seed
 
@@ -79,8 +80,8 @@ def _make_all(make: Callable[[int], Made], chunk: range, spares: dict[Any, Any])
         _spares.reset(token)
 
 
-def share_out(make: Callable[[int], Made], runs: range, workers: int) -> Iterator[Made]:
-    """Yield `make(run)` in order: in this process, and in others once the work proves long."""
+def share_out(make: Callable[[int], Made], model: Any, runs: range, workers: int) -> Iterator[Made]:
+    """Yield a model's `make(run)` in order: here, and in other processes once work proves long."""
     spares: dict[Scenario, ContagionModel] = {}
     workers = workers if may_start_processes() else 1
     started, done, each = time.perf_counter(), 0, 0.0
@@ -94,11 +95,14 @@ def share_out(make: Callable[[int], Made], runs: range, workers: int) -> Iterato
         from joblib import Parallel, delayed, effective_n_jobs
         from joblib.externals import loky
 
-        fair_share = (len(runs) - done) / effective_n_jobs(workers)
+        workers = effective_n_jobs(workers)
+        ask = partial(Parallel(workers, max_nbytes=None), [delayed(fingerprint)(model)] * workers)
+        fair_share = (len(runs) - done) / workers
         chunks_each = math.ceil(fair_share / (_RUNS_PER_MODEL if spares else 1))
         size = max(int(_CHUNK_SECONDS / each), math.ceil(fair_share / chunks_each))
         spares.clear()
-        for chunk in Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)(
+        used = workers if is_same_there(model, ask) else 1
+        for chunk in Parallel(used, return_as="generator", max_nbytes=None, batch_size=1)(
             delayed(_make_all)(make, runs[start : start + size], {})
             for start in range(done, len(runs), size)
         ):
@@ -124,7 +128,7 @@ def run_models(
 
     def reported() -> Iterator[Records]:
         make = partial(_record, model_class, scenario, seed)
-        for record in share_out(make, range(first, runs), workers):
+        for record in share_out(make, model_class, range(first, runs), workers):
             report(1)
             yield record
 

@@ -63,7 +63,7 @@ def _tabulated(variable: Any) -> Any:
     if np.ndim(lowest) or math.isnan(lowest):
         raise ValueError(f"the parameters of {name} are not valid")
     law = SimpleNamespace(name=name, support=variable.support, cdf=variable.cdf, ppf=variable.icdf)
-    if hasattr(variable, "pmf") and variable.pmf(variable.median()) > 0:
+    if "DiscreteDistribution" in [base.__name__ for base in type(variable).__mro__]:
         law.pmf = variable.pmf
         return sys.modules["scipy.stats"].rv_discrete(values=atoms(law), name=name)
     return from_quantiles(*quantiles(law), name=name)

@@ -7,6 +7,7 @@ functions and classes count by name. Code is taken as bytecode, since it may hav
 its fingerprint differs from one version of Python to the next.
 """
 
+import copyreg
 import dis
 import hashlib
 import os
@@ -34,7 +35,9 @@ ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, np.generic)
 _COLLECTIONS = (tuple, list, set, frozenset, Mapping, np.ndarray)
-_BOOKKEEPING = re.compile("_(.*_|.*cache|abc_impl|random_state)")
+_BOOKKEEPING = re.compile(
+    "_(.*_|.*cache|abc_impl|random_state|has_canonical_format|has_sorted_indices)"
+)
 """The names of attributes in which Python or a library keeps notes of its own."""
 
 
@@ -173,9 +176,9 @@ class Content:
             case np.ndarray():
                 return [str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest()]
             case pd.DataFrame():
-                return list(value.items())
+                return [value.attrs, *value.items()]
             case pd.Series():
-                return [value.name, value.index.to_numpy(), value.to_numpy()]
+                return [value.name, value.attrs, value.index.to_numpy(), value.to_numpy()]
             case FunctionType() if self._counts_in_full(value):
                 return list(self._of_function(value))
             case Enum():
@@ -200,11 +203,13 @@ class Content:
         """Take any other object apart as `copy` and `pickle` would."""
         if isinstance(value, (*GENERATORS, type(os.environ))):
             raise TypeError("it is not the same from one moment, or one process, to the next")
-        reduced = value.__reduce_ex__(4)
+        reduce = copyreg.dispatch_table.get(type(value))
+        reduced = reduce(value) if reduce else value.__reduce_ex__(4)
         if isinstance(reduced, str):  # the name of a built-in function or of a constant
             return [getattr(value, "__module__", None), reduced]
         maker, arguments, state, items, pairs = [*reduced, None, None, None][:5]
-        state = self._attributes(value, state) if type(state) is dict else state
+        if type(state) is dict:
+            state = self._attributes(value, state) or None
         return [maker, arguments, state, list(items or ()), list(pairs or ())]
 
     def _attributes(self, owner: Any, attributes: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import functools
 import os
 import pickle
 import subprocess
@@ -15,7 +16,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 import mesa_contagion as mc
 from mesa_contagion.scenario.fingerprints import Content, fingerprint
@@ -180,6 +181,8 @@ def test_a_rule_is_saved_as_it_was_when_it_ran(tmp_path):
         (lambda: stats.Uniform(a=1, b=5), 0.75),
         (lambda: stats.Normal(mu=2.1, sigma=0.1), stats.norm.cdf(1)),
         (lambda: stats.make_distribution(stats.gamma)(a=2) * 2, stats.gamma(2).sf(1)),
+        (lambda: stats.truncate(stats.Normal(mu=2, sigma=2), lb=0), 0.5 / stats.norm.cdf(1)),
+        (lambda: stats.exp(stats.Normal()), stats.norm.sf(np.log(2))),
         (lambda: stats.Binomial(n=4, p=0.5), 5 / 16),
     ],
 )
@@ -252,3 +255,22 @@ def test_sides_that_only_read_alike_are_told_apart(tmp_path):
 def test_classes_that_a_library_makes_under_one_name_are_told_apart():
     one, other = (stats.make_distribution(each)(a=2) for each in (stats.gamma, stats.invgamma))
     assert fingerprint(one) != fingerprint(other)
+
+
+def test_reading_an_object_does_not_change_it():
+    class Lazy:
+        @functools.cached_property
+        def total(self):
+            return 1
+
+    things = Lazy(), sparse.csr_array(np.eye(3)), np.sin
+    before = Content(things)
+    assert (things[0].total, things[1].sum()) == (1, 3)
+    assert Content(things) == before
+
+
+def test_a_table_counts_with_its_attrs():
+    table = pd.DataFrame({"a": [1]})
+    before = fingerprint(table)
+    table.attrs["unit"] = "days"
+    assert fingerprint(table) != before

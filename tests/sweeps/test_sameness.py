@@ -151,3 +151,24 @@ def test_code_is_not_added_to_under_another_python(tmp_path):
         pytest.raises(ValueError, match="Python"),
     ):
         with_model(tmp_path, Own)
+
+
+@pytest.mark.parametrize("weights", [[0], [0, 1], [1, 0]])
+def test_a_function_that_edits_the_graph_is_refused(weights):
+    graph = nx.path_graph(4)
+    nx.set_edge_attributes(graph, 1, "weight")
+
+    def make(w):
+        nx.set_edge_attributes(graph, w, "weight")
+        return mc.SIR(p=1, duration=1, weight="weight")
+
+    with pytest.raises(ValueError, match="edits the graph"):
+        mc.sweep(make, graph, {"w": weights}, **SMALL)
+
+
+def test_a_count_stays_a_count_beside_a_share():
+    grid = {"p": 0, "duration": 1, "initial": [1, 0.5]}
+    table = mc.sweep(mc.SIR, PATH, grid, **SMALL)
+    assert [repr(each) for each in table["initial"]] == ["1", "1", "0.5", "0.5"]
+    one_and_all = mc.sweep(mc.SIR, PATH, grid | {"initial": [1, 1.0]}, **SMALL)
+    assert list(one_and_all["final_size"]) == [1, 1, 6, 6]

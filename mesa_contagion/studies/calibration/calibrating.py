@@ -16,6 +16,7 @@ from mesa_contagion.studies.calibration.candidates import Candidate
 from mesa_contagion.studies.calibration.observations import Observations
 from mesa_contagion.studies.calibration.problem import Problem
 from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress_bar, simulate
+from mesa_contagion.studies.sweeping.contacts import require_same_graph
 from mesa_contagion.studies.sweeping.executors import capacity
 from mesa_contagion.studies.sweeping.running import sweep
 
@@ -112,7 +113,7 @@ def calibrate(
     if until is not None and checks.non_negative("until", until) < observations.times[-1]:
         raise ValueError(f"until is {until:g}, but data goes on to {observations.times[-1]:g}")
     rows = {name: value for name, value in (("until", until), ("dt", dt)) if value is not None}
-    network = None if network is None else as_population(network)
+    population = None if network is None else as_population(network)
     shared = {
         "initial": initial,
         "immune": immune,
@@ -122,9 +123,11 @@ def calibrate(
     shared = {name: value for name, value in shared.items() if value is not None}
 
     def candidate(make: Any, given: Any) -> Candidate:
-        return Candidate(make, network, given, shared, options, observations)
+        return Candidate(make, population, given, shared, options, observations)
 
     problem = Problem(_candidates(process, parameters, candidate), observations, distance, rows)
+    if not isinstance(process, type):
+        require_same_graph(network, population)
     try:
         from mesa_contagion.studies.calibration.inference import infer
         from mesa_contagion.studies.calibration.workers import Workers

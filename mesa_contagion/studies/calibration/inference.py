@@ -8,6 +8,7 @@ skewed or of whole numbers, and also suits a posterior far out in the prior's ta
 import logging
 import math
 import os
+import random
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -21,10 +22,12 @@ from scipy import special, stats
 from mesa_contagion.studies.calibration.problem import Problem
 from mesa_contagion.studies.calibration.workers import Proposal, Workers
 
-_had_limit = "OMP_NUM_THREADS" in os.environ
+# Importing pyabc draws from Python's stream, and sets a limit for every program started later.
+_stream, _had_limit = random.getstate(), "OMP_NUM_THREADS" in os.environ
 import pyabc  # noqa: E402
 
-if not _had_limit:  # importing pyabc sets one, for every program that the user starts later
+random.setstate(_stream)
+if not _had_limit:
     os.environ.pop("OMP_NUM_THREADS", None)
 
 _KEPT = 1 / 3  # each tolerance is this quantile of the last generation's distances
@@ -187,7 +190,9 @@ def infer(
         history = sampler.history = smc.new("sqlite://", {"distance": 0.0})
         history.stores_sum_stats = False
         smc.run()
-    return _posterior(history, names)
+    posterior = _posterior(history, names)
+    history._engine.dispose()  # SQLite complains if another thread is left to close it
+    return posterior
 
 
 def _distance(simulated: dict[str, float], observed: dict[str, float]) -> float:

@@ -29,6 +29,10 @@ class Problem:
         self.candidates, self.observations, self._distance = candidates, observations, distance
         self.rows = rows
 
+    def code(self) -> list[object]:
+        """Return all that may be a user's function or class."""
+        return [self._distance, *((c.make, c.fixed, c.options) for c in self.candidates.values())]
+
     def distance(self, simulated: np.ndarray, observed: np.ndarray | None = None) -> float:
         """Return the distance of a run from the data, or from another run in their place."""
         observations = self.observations

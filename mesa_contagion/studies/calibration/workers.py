@@ -9,14 +9,22 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Generator, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
+from joblib import wrap_non_picklable_objects
 from scipy import special
 
-from mesa_contagion.running.workers import may_start_processes, require_version, wait_for_one
+from mesa_contagion.running.workers import (
+    fingerprints_there,
+    is_same_there,
+    may_start_processes,
+    require_version,
+    wait_for_one,
+)
 from mesa_contagion.scenario import checks
 from mesa_contagion.studies.calibration.problem import Problem
 from mesa_contagion.version import __version__
@@ -67,10 +75,21 @@ class Workers:
     """This process, until the work proves long, and then others; or the user's executor."""
 
     def __init__(self, problem: Problem, executor: Any, count: int) -> None:
-        self._problem, self._executor, self._count = problem, executor, count
+        self._problem, self._count = problem, count
+        self._executor: Any = None
         self._own: Any = None
         self._key, self._pickled = uuid.uuid4().hex, b""
         self._seconds_here, self._seconds_each = 0.0, _SECONDS_A_BATCH
+        if executor is not None:
+            self._use(executor)
+
+    def _use(self, executor: Any) -> None:
+        code = self._problem.code()
+        sent = wrap_non_picklable_objects(code, keep_wrapper=False)
+        if is_same_there(code, partial(fingerprints_there, sent, executor, self._count)):
+            self._executor = executor
+        else:
+            self._count = 1
 
     def measure(self, proposals: Iterator[Proposal]) -> Measured:
         """Yield each proposal with its distance. Closing the generator calls off the rest."""
@@ -82,7 +101,8 @@ class Workers:
             if is_long and self._count > 1 and may_start_processes():
                 from joblib.externals.loky import ProcessPoolExecutor
 
-                self._executor = self._own = ProcessPoolExecutor(self._count, timeout=300)
+                self._own = ProcessPoolExecutor(self._count, timeout=300)
+                self._use(self._own)
             yield proposal, distance
         yield from self._from_executor(proposals)
 

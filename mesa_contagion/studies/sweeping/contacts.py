@@ -7,8 +7,19 @@ from typing import Any
 import numpy as np
 
 from mesa_contagion.networks import as_population
+from mesa_contagion.networks.network import is_instance
 from mesa_contagion.results.storage.populations import fingerprint
 from mesa_contagion.scenario import checks
+
+
+def require_same_graph(given: Any, read: Any) -> None:
+    """Refuse a networkx graph that has been edited since it was read as a population."""
+    is_graph = is_instance(given, "networkx", "Graph")
+    if is_graph and fingerprint(as_population(given)) != fingerprint(read):
+        raise ValueError(
+            "making the process edits the graph, which has been read already: "
+            "give each value a graph of its own, or an edge attribute of its own"
+        )
 
 
 class Contacts:
@@ -17,14 +28,13 @@ class Contacts:
     Attributes:
         name: Its key among several, else None.
         drawn: Whether each run has a network of its own.
-        function: The function as it was given, if there is one.
+        given: The network or the function as it was given.
         source: What a worker needs: the population or the function.
         sample: The population, or one that the function drew, to check the points against.
     """
 
     def __init__(self, name: Any, given: Any) -> None:
-        self.name, self.drawn = name, callable(given)
-        self.function = given if self.drawn else None
+        self.name, self.given, self.drawn = name, given, callable(given)
         if not self.drawn:
             self.source = self.sample = None if given is None else as_population(given)
             return

@@ -9,7 +9,13 @@ from concurrent import futures
 from functools import partial
 from typing import Any
 
-from mesa_contagion.running.workers import is_dask, may_start_processes, wait_for_one
+from mesa_contagion.running.workers import (
+    fingerprints_there,
+    is_dask,
+    is_same_there,
+    may_start_processes,
+    wait_for_one,
+)
 from mesa_contagion.studies.simulating import count_workers
 from mesa_contagion.studies.sweeping.contacts import Contacts
 from mesa_contagion.studies.sweeping.pieces import Columns, Piece, run_piece
@@ -41,6 +47,11 @@ def run_pieces(
         return _on_this_machine(pieces, networks, workers)
     if isinstance(executor, futures.ThreadPoolExecutor):
         return _on_threads(pieces, networks, executor)
+    model = pieces[0].point.model
+    drawn = [each for each in networks if each.drawn]
+    ask = partial(fingerprints_there, [model, *(each.source for each in drawn)], executor, workers)
+    if not is_same_there([model, *(each.given for each in drawn)], ask):
+        return _on_this_machine(pieces, networks, 1)
     if isinstance(executor, futures.Executor):
         return _on_processes(pieces, networks, executor, workers)
     return _on_dask(pieces, networks, executor)
@@ -71,7 +82,7 @@ def _on_this_machine(pieces: list[Piece], networks: list[Contacts], workers: int
 
         processes = ProcessPoolExecutor(min(workers, len(left)), timeout=300)
         try:
-            yield from _on_processes(list(left), networks, processes, workers)
+            yield from run_pieces(list(left), networks, processes, workers)
         finally:
             processes.shutdown(kill_workers=True)
 

@@ -68,7 +68,7 @@ def _describe_model(model: Any) -> Any:
 def _describe(points: list[Point], networks: list[Contacts]) -> dict[str, Any]:
     """Return the manifest's entries on what is simulated, and warn of what they cannot show."""
     model = points[0].model
-    code = {"model": model, "network": [each.function for each in networks if each.drawn]}
+    code = {"model": model, "network": [each.given for each in networks if each.drawn]}
     if unknown := Content([code, [(each.process, each.keywords) for each in points]]).unknown:
         checks.warn(
             f"the sweep reads a value of the type {', '.join(sorted(unknown))}, which cannot be "

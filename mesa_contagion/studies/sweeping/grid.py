@@ -21,9 +21,10 @@ from mesa_contagion.scenario.encoding import encode, given_parameters
 from mesa_contagion.scenario.fingerprints import fingerprint
 from mesa_contagion.scenario.process import Process, parameters_of, require_unchanged
 from mesa_contagion.scenario.scenario import Scenario
-from mesa_contagion.studies.sweeping.contacts import Contacts
+from mesa_contagion.studies.sweeping.contacts import Contacts, require_same_graph
 
 OF_THE_RUN = ("initial", "immune", "until", "interventions")
+COUNT_OR_SHARE = ("initial", "immune")  # where 1 is one node, and 1.0 is everyone
 _OF_SUMMARY = ("final_size", "peak", "peak_time", "end_time", "finished", "time_isolated")
 OUTCOMES = ("run", "rng", "n_nodes", *_OF_SUMMARY)
 _SEEDS = 10**15  # a spreadsheet keeps 15 digits
@@ -93,6 +94,8 @@ def _axis(name: Any, given: Any, layers: set[str]) -> list[tuple[Any, Any]]:
         raise ValueError(f"the grid has no values for {name}")
     cells = [_cell(name, value, layers) for value in values]
     keys = [each if checks.is_number(each) else digest(comparable(each)) for each in values]
+    if name in COUNT_OR_SHARE:
+        keys = [key and repr(key) for key in keys]
     same, alike = Counter(keys), Counter(cells)
     if repeated := [cell for cell, key in zip(cells, keys, strict=True) if same[key] > 1]:
         raise ValueError(f"the grid has {name}={repeated[0]} twice; for more runs, raise runs")
@@ -128,6 +131,14 @@ def _seed_of(meaning: dict[str, Any], seed: int, process: Process, values: dict[
             if comparable(value) != comparable(given.get(name))
         }
     return int(digest([str(seed), meaning | {"parameters": lasting}]), 16)
+
+
+def _shared(make: Any, model: Any, networks: list[Contacts]) -> str:
+    """Return the fingerprint of the code that all points share, and refuse an edited graph."""
+    if not isinstance(make, type):
+        for each in networks:
+            require_same_graph(each.given, each.sample)
+    return fingerprint([model, *(each.given for each in networks if each.drawn)])
 
 
 def _check_together(points: list[Point], *, is_shared_unchanged: bool) -> None:
@@ -187,7 +198,6 @@ def checked_points(
     size = len(networks) * math.prod(map(len, axes)) * runs
     check_rows(size, "the size of the table (points × runs)")
     points: list[Point] = []
-    shared = [model, *(each.function for each in networks)]
     for (position, contacts), *chosen in product(enumerate(networks), *axes):
         cells = {} if contacts.name is None else {"network": contacts.name}
         cells |= {name: cell for name, (cell, _) in zip(grid, chosen, strict=True)}
@@ -199,12 +209,12 @@ def checked_points(
             if paired and engine == "fast" and scenario.plan.interventions:
                 _ = job.layout  # which warns if the runs cannot be paired
         if not points:
-            at_first = fingerprint(shared)
+            at_first = _shared(make, model, networks)
         _check_columns(cells, scenario)
         meaning = _meaning(scenario, contacts)
         own_seed = (seed if paired else _seed_of(meaning, seed, scenario.process, values)) % _SEEDS
         points.append(
             Point(cells, scenario.process, position, scenario.keywords, meaning, own_seed, model)
         )
-    _check_together(points, is_shared_unchanged=fingerprint(shared) == at_first)
+    _check_together(points, is_shared_unchanged=_shared(make, model, networks) == at_first)
     return points

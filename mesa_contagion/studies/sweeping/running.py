@@ -17,7 +17,7 @@ from mesa_contagion.studies.simulating import USUAL_ENGINE, engine_for, progress
 from mesa_contagion.studies.sweeping import executors
 from mesa_contagion.studies.sweeping.contacts import as_contacts
 from mesa_contagion.studies.sweeping.folder import Folder, seed_for
-from mesa_contagion.studies.sweeping.grid import OUTCOMES, Point, checked_points
+from mesa_contagion.studies.sweeping.grid import COUNT_OR_SHARE, OUTCOMES, Point, checked_points
 from mesa_contagion.studies.sweeping.pieces import Columns, split
 from mesa_contagion.version import __version__
 
@@ -149,4 +149,8 @@ def _table(points: list[Point], runs: int, done: list[tuple[int, Columns]]) -> p
                 outcomes["time_isolated"][position * runs : (position + 1) * runs] = np.nan
     outcomes = {name: outcomes[name] for name in OUTCOMES if name in outcomes} | outcomes
     cells = pd.DataFrame([point.cells for point in points])
+    for name in cells.columns.intersection(COUNT_OR_SHARE):
+        given = pd.Series([point.cells[name] for point in points], dtype=object)
+        if len({type(each) for each in given if each}) > 1:
+            cells[name] = given
     return cells.loc[cells.index.repeat(runs)].reset_index(drop=True).assign(**outcomes)

@@ -171,7 +171,9 @@ class _OwnRuns:
         done = sum(len(each.outcomes) for each in self.records)
 
         def events() -> Iterator[np.ndarray]:
-            for events, records in share_out(job.again, range(done, total), self.workers):
+            for events, records in share_out(
+                job.again, job.model, range(done, total), self.workers
+            ):
                 self.records.append(records)
                 if len(self.records) > 100:  # each holds a number for every node
                     self.records = [Records.join(self.records)]
@@ -193,11 +195,11 @@ class _ForeignRuns:
     ) -> None:
         self.make = partial(foreign.run_foreign, model, seed, len(times))
         self.read = partial(foreign.foreign_side, times=times, columns=columns, name=name)
-        self.seed, self.workers, self.runs = seed, workers, list[Any]()
+        self.model, self.seed, self.workers, self.runs = model, seed, workers, list[Any]()
 
     def grow(self, total: int, fast: ResultSide, watch: Watch) -> tuple[Side, Traced | None]:
         """Make runs until there are so many."""
-        for run in share_out(self.make, range(len(self.runs), total), self.workers):
+        for run in share_out(self.make, self.model, range(len(self.runs), total), self.workers):
             self.runs.append(run)
             watch(1)
         return replace(self.read(self.runs, fast=fast), seed=self.seed), None

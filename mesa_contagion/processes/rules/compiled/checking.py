@@ -123,5 +123,6 @@ def _refuse(question: _Question, *, fails: bool = False) -> NoReturn:
         f"{question.state.name} (degree {question.degree}, contacts {seen}{given}) "
         f"{difference} when compiled. The cause is in the lines that Python ran for it:\n{where}\n"
         "Look for a tie after round or **, a float32 or a small integer type, arithmetic on bools, "
-        'or a division of an array\'s item by 0. Mend that, or use engine="agents".'
+        "an int to a negative power, or a division of an array's item by 0. "
+        'Mend that, or use engine="agents".'
     )
