@@ -10,6 +10,7 @@ its fingerprint differs from one version of Python to the next.
 import copyreg
 import dis
 import hashlib
+import inspect
 import os
 import random
 import re
@@ -208,6 +209,9 @@ class Content:
         if isinstance(reduced, str):  # the name of a built-in function or of a constant
             return [getattr(value, "__module__", None), reduced]
         maker, arguments, state, items, pairs = [*reduced, None, None, None][:5]
+        match state:
+            case (None, dict() as slots):  # cloudpickle makes plain attributes of these
+                state = slots
         if type(state) is dict:
             state = self._attributes(value, state) or None
         return [maker, arguments, state, list(items or ()), list(pairs or ())]
@@ -219,6 +223,7 @@ class Content:
             for name, value in attributes.items()
             if isinstance(value, FunctionType) or not _BOOKKEEPING.fullmatch(name)
             if not isinstance(getattr(type(owner), name, None), cached_property)
+            if not inspect.ismemberdescriptor(value)
         }
         is_large = isinstance(owner, type | ModuleType) or is_instance(owner, "mesa", "Model")
         if is_large and self._names is not None:

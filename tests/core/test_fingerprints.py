@@ -274,3 +274,18 @@ def test_a_table_counts_with_its_attrs():
     before = fingerprint(table)
     table.attrs["unit"] = "days"
     assert fingerprint(table) != before
+
+
+def test_a_class_with_slots_is_the_same_in_a_worker():
+    @dataclasses.dataclass(slots=True)
+    class Settings:
+        scale: float
+
+    script = (
+        "import pickle, sys; from mesa_contagion.scenario.fingerprints import fingerprint; "
+        "print(fingerprint(pickle.load(sys.stdin.buffer)))"
+    )
+    there = subprocess.check_output(
+        [sys.executable, "-c", script], input=cloudpickle.dumps(Settings(1.0))
+    )
+    assert there.decode().strip() == fingerprint(Settings(1.0)) != fingerprint(Settings(2.0))
