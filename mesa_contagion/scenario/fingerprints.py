@@ -210,8 +210,8 @@ class Content:
             return [getattr(value, "__module__", None), reduced]
         maker, arguments, state, items, pairs = [*reduced, None, None, None][:5]
         match state:
-            case (None, dict() as slots):  # cloudpickle makes plain attributes of these
-                state = slots
+            case (None | dict() as own, dict() as slots):  # cloudpickle moves slots to the dict
+                state = (own or {}) | slots
         if type(state) is dict:
             state = self._attributes(value, state) or None
         return [maker, arguments, state, list(items or ()), list(pairs or ())]
