@@ -190,9 +190,7 @@ def infer(
         history = sampler.history = smc.new("sqlite://", {"distance": 0.0})
         history.stores_sum_stats = False
         smc.run()
-    posterior = _posterior(history, names)
-    history._engine.dispose()  # SQLite complains if another thread is left to close it
-    return posterior
+    return _posterior(history, names)
 
 
 def _distance(simulated: dict[str, float], observed: dict[str, float]) -> float:

@@ -9,6 +9,7 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
@@ -76,11 +77,11 @@ class Workers:
 
     def __init__(self, problem: Problem, executor: Any, count: int) -> None:
         self._problem, self._count = problem, count
-        self._executor: Any = None
+        self._executor: Any = executor if isinstance(executor, ThreadPoolExecutor) else None
         self._own: Any = None
         self._key, self._pickled = uuid.uuid4().hex, b""
         self._seconds_here, self._seconds_each = 0.0, _SECONDS_A_BATCH
-        if executor is not None:
+        if executor is not self._executor:
             self._use(executor)
 
     def _use(self, executor: Any) -> None:
