@@ -30,7 +30,7 @@ GIVEN |= {mc.theory.BassFit, mc.theory.CascadeCondition, mc.theory.FixedPoint, m
 EXPORTED = {getattr(module, name) for module in (mc, mc.theory) for name in module.__all__}
 EXPORTED |= {getattr(viz, name).f for name in viz.__all__}  # the function of each component
 PUBLIC = sorted(filter(callable, EXPORTED | GIVEN), key=lambda each: each.__name__)
-HOOKS_FOR_MESA = ("register_agent", "deregister_agent")
+HOOKS_FOR_MESA = ("register_agent", "deregister_agent", "run_for", "run_until")
 
 
 def members(kind):

@@ -150,7 +150,9 @@ class Content:
         return self.is_own(value) or "<locals>" in getattr(value, "__qualname__", "")
 
     def _digest(self, value: Any) -> str:
-        if isinstance(value, _PLAIN) and not isinstance(value, Enum):
+        if isinstance(value, Enum):
+            return f"{self._digest(type(value))}.{value.name}"
+        if isinstance(value, _PLAIN):
             return repr(value)
         if id(value) not in self._seen:
             self._seen[id(value)] = "itself", value  # in case it holds itself
@@ -182,8 +184,6 @@ class Content:
                 return [value.name, value.attrs, value.index.to_numpy(), value.to_numpy()]
             case FunctionType() if self._counts_in_full(value):
                 return list(self._of_function(value))
-            case Enum():
-                return [kind, value.name]
             case type() if issubclass(value, Enum):
                 members = {name: each.value for name, each in value.__members__.items()}
                 return [value.__bases__, members, self._attributes(value, vars(value))]

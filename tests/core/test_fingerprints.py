@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import enum
 import functools
 import os
 import pickle
@@ -289,3 +290,10 @@ def test_a_class_with_slots_is_the_same_in_a_worker():
         [sys.executable, "-c", script], input=cloudpickle.dumps(Settings(1.0))
     )
     assert there.decode().strip() == fingerprint(Settings(1.0)) != fingerprint(Settings(2.0))
+
+
+def test_a_set_of_states_counts_whichever_comes_first():
+    state = enum.IntEnum("State", {"A": 0, "B": 8})  # these two hashes collide in a small set
+    one, other = {state.A, state.B}, {state.B, state.A}
+    assert list(one) != list(other)
+    assert fingerprint(one) == fingerprint(other) != fingerprint({state.A})
