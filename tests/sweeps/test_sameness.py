@@ -14,6 +14,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import mesa_contagion as mc
 from tests.rules.examples import Health
@@ -172,3 +173,15 @@ def test_a_count_stays_a_count_beside_a_share():
     assert [repr(each) for each in table["initial"]] == ["1", "1", "0.5", "0.5"]
     one_and_all = mc.sweep(mc.SIR, PATH, grid | {"initial": [1, 1.0]}, **SMALL)
     assert list(one_and_all["final_size"]) == [1, 1, 6, 6]
+
+
+def test_a_calibration_whose_function_edits_the_graph_is_refused():
+    graph = nx.path_graph(4)
+    nx.set_edge_attributes(graph, 2, "weight")
+
+    def make(w):
+        nx.set_edge_attributes(graph, w, "weight")
+        return mc.SIR(p=0.5, duration=1, weight="weight")
+
+    with pytest.raises(ValueError, match="edits the graph"):
+        mc.calibrate(make, graph, pd.Series([1], [1], name="I"), {"w": stats.uniform()})

@@ -95,7 +95,7 @@ def _axis(name: Any, given: Any, layers: set[str]) -> list[tuple[Any, Any]]:
     cells = [_cell(name, value, layers) for value in values]
     keys = [each if checks.is_number(each) else digest(comparable(each)) for each in values]
     if name in COUNT_OR_SHARE:
-        keys = [key and repr(key) for key in keys]
+        keys = [(type(key), key) if key else 0 for key in keys]  # 0 and 0.0 both mean nobody
     same, alike = Counter(keys), Counter(cells)
     if repeated := [cell for cell, key in zip(cells, keys, strict=True) if same[key] > 1]:
         raise ValueError(f"the grid has {name}={repeated[0]} twice; for more runs, raise runs")
@@ -133,7 +133,7 @@ def _seed_of(meaning: dict[str, Any], seed: int, process: Process, values: dict[
     return int(digest([str(seed), meaning | {"parameters": lasting}]), 16)
 
 
-def _shared(make: Any, model: Any, networks: list[Contacts]) -> str:
+def _shared_fingerprint(make: Any, model: Any, networks: list[Contacts]) -> str:
     """Return the fingerprint of the code that all points share, and refuse an edited graph."""
     if not isinstance(make, type):
         for each in networks:
@@ -209,12 +209,13 @@ def checked_points(
             if paired and engine == "fast" and scenario.plan.interventions:
                 _ = job.layout  # which warns if the runs cannot be paired
         if not points:
-            at_first = _shared(make, model, networks)
+            at_first = _shared_fingerprint(make, model, networks)
         _check_columns(cells, scenario)
         meaning = _meaning(scenario, contacts)
         own_seed = (seed if paired else _seed_of(meaning, seed, scenario.process, values)) % _SEEDS
         points.append(
             Point(cells, scenario.process, position, scenario.keywords, meaning, own_seed, model)
         )
-    _check_together(points, is_shared_unchanged=_shared(make, model, networks) == at_first)
+    at_last = _shared_fingerprint(make, model, networks)
+    _check_together(points, is_shared_unchanged=at_last == at_first)
     return points
